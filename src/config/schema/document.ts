@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { api } from './api.js';
+import { profile } from './auth.js';
+import { credential } from './credential.js';
+import { id } from './fields.js';
+import { metric, policy } from './metering.js';
+import { ruleLists } from './rule.js';
+import { test } from './sample.js';
+
+const apiIds = z.array(z.union([z.literal('*'), id]));
+
+export const product = z
+  .strictObject({
+    id,
+    name: z.string().optional(),
+    description: z.string().optional(),
+    type: z
+      .enum(['periodic', 'payasyougo'])
+      .optional()
+      .describe('Read as `context.planType`. Default `payasyougo` if a metric is prepaid or priced, else `periodic`.'),
+    apis: apiIds.optional().describe('The APIs it grants, or `["*"]`.'),
+    policy: id.optional(),
+    ...ruleLists,
+    metrics: z.array(metric).optional().describe('What its calls are charged in.'),
+  })
+  .meta({ id: 'Product' });
+export type Product = z.infer<typeof product>;
+
+export const client = z
+  .strictObject({
+    id,
+    name: z.string().optional(),
+    email: z.string().optional(),
+    product: id.optional(),
+    apis: apiIds.optional().describe('APIs granted besides the product\'s, or `["*"]`.'),
+    policy: id.optional().describe("Used instead of the product's."),
+    since: z
+      .union(
+        [z.iso.date(), z.iso.datetime({ offset: true })],
+        'expected a date such as 2026-01-15 or 2026-01-15T09:00:00Z',
+      )
+      .optional()
+      .describe('When its windows start. Default the Unix epoch.'),
+    portal: z.boolean().optional().describe('It may sign in to the developer portal.'),
+    limits: z.record(z.string(), z.int().min(0)).optional().describe('Its own hard limits, by metric label.'),
+    profiles: z.array(profile).optional().describe('The ways it can prove who it is.'),
+  })
+  .meta({ id: 'Client' });
+export type Client = z.infer<typeof client>;
+
+export const document = z.strictObject({
+  $schema: z.string().optional().describe('For editors; Weir ignores it.'),
+  version: z.literal(1, 'this release reads "version: 1"').describe('The version of this format.'),
+  apis: z.array(api).optional(),
+  products: z.array(product).optional(),
+  policies: z.array(policy).optional(),
+  clients: z.array(client).optional(),
+  credentials: z.array(credential).optional(),
+  tests: z.array(test).optional().describe('Run by `weir test`.'),
+});
+export type Config = z.infer<typeof document>;

@@ -1,0 +1,12 @@
+import type { Environment } from './environment.js';
+import type { Client, Config } from './schema/document.js';
+
+/** A checked change of configuration, as the supervisor sends it to its workers. */
+export interface ConfigUpdate {
+  revision: number;
+  environment: Environment;
+  /** Everything but the clients. Left out when only clients changed, so that nothing is recompiled. */
+  catalog?: Omit<Config, 'clients'>;
+  /** With `all`, `put` is the whole list. Left out when no client changed. */
+  clients?: { all?: boolean; put: Client[]; remove?: string[] };
+}
