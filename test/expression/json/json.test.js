@@ -1,0 +1,85 @@
+import fc from 'fast-check';
+import t from 'tap';
+import { parseJson } from '#weir/expression/json/parse';
+import { stringifyJson } from '#weir/expression/json/stringify';
+import { fromPlain, getKey, keysOf, numberText, objectOf, toNumber, typeOf } from '#weir/expression/json/value';
+
+const parse = (text) => parseJson(text, 512);
+const again = (text) => stringifyJson(parse(text));
+
+t.test('what passes through is unchanged', async (t) => {
+  for (const text of [
+    '[12345678901234567890,9007199254740993,1.10,1e3,1E-7,-0,-0.0,0.00001,1e999,0.1234567890123456789,37.774929500000006]',
+    '{"b":[],"10":{},"2":1,"__proto__":{"x":1.0},"toJSON":1,"constructor":2}',
+    '["12.50","a, 1.0, b","{\\"1\\":1.0}","\\\\",2.50]',
+    '{"\x7f":"1.0","\x7f1":"\x7f","a":["\x7fb","{","\x7f"],"b":{"\x7f":"2"}}',
+    '12.50',
+  ]) {
+    t.equal(again(text), text);
+  }
+});
+
+t.test('keys', async (t) => {
+  t.equal(again('{"b":1, "\\u0031" : 2, "_\\u005fproto__":3}'), '{"b":1,"1":2,"__proto__":3}', 'may be escaped');
+  t.equal(again('{"a":1,"1":2,"a":3,"1":4}'), '{"a":3,"1":4}', 'when repeated keep the first place and the last value');
+  const object = parse('{"b":1,"0":2,"__proto__":3}');
+  t.same(keysOf(object), ['b', '0', '__proto__']);
+  t.strictSame(
+    ['0', '__proto__', 'constructor'].map((key) => getKey(object, key)),
+    [2, 3, undefined],
+  );
+  t.equal(
+    stringifyJson(
+      objectOf([
+        ['z', 1],
+        ['1', 2],
+      ]),
+    ),
+    '{"z":1,"1":2}',
+  );
+  t.equal(stringifyJson(fromPlain({ 1: [1e21], '\x7f': 'x' })), '{"1":[1e+21],"\x7f":"x"}');
+});
+
+t.test('a literal is a number', async (t) => {
+  const price = parse('12.50');
+  t.strictSame([typeOf(price), toNumber(price), numberText(price)], ['number', 12.5, '12.50']);
+});
+
+t.test('depth is limited, and brackets in strings do not count', async (t) => {
+  t.doesNotThrow(() => parseJson('[{"a":["[[[{{{",1.0]},[[]]]', 3));
+  t.throws(() => parseJson('[{"a":[[]]}]', 3), { reason: 'depth' });
+  t.throws(() => parse('['.repeat(1e6)), { reason: 'depth' });
+});
+
+t.test('any document survives', async (t) => {
+  const string = fc
+    .string({ unit: fc.constantFrom(...'"\\{},:\x7f01.a😀', '__proto__'), maxLength: 4 })
+    .map((text) => JSON.stringify(text));
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 4 },
+      fc.stringMatching(/^-?(0|[1-9][019]{0,20})(\.[0015]{1,18})?([eE][+-]?[0-9]{1,3})?$/),
+      string,
+      fc.array(tie('value'), { maxLength: 4 }).map((items) => `[${items}]`),
+      fc
+        .uniqueArray(fc.tuple(string, tie('value')), { maxLength: 4, selector: ([key]) => key })
+        .map((entries) => `{${entries.map((entry) => entry.join(':'))}}`),
+    ),
+  }));
+  const survives = fc.property(value, (text) => again(text) === text);
+  t.doesNotThrow(() => fc.assert(survives, { seed: 1, numRuns: 2000 }));
+});
+
+t.test('it accepts exactly what JSON.parse accepts', async (t) => {
+  const accepts = (read, text) => {
+    try {
+      read(text);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  const soup = fc.string({ unit: fc.constantFrom(...'[]{}:,"\\-+.e001 ', '1.0', '"1"'), maxLength: 7 });
+  const agrees = fc.property(soup, (text) => accepts(parse, text) === accepts(JSON.parse, text));
+  t.doesNotThrow(() => fc.assert(agrees, { seed: 1, numRuns: 20_000 }));
+});
