@@ -1,0 +1,73 @@
+import type { Transform } from 'node:stream';
+import zlib from 'node:zlib';
+import { type HeaderList, headerTokens, headerValue } from './headers.js';
+
+/** `raw` is deflate without its zlib wrapper, which some senders use under the name `deflate`. */
+export type Coding = 'gzip' | 'deflate' | 'raw' | 'br';
+
+interface Codec {
+  decode(bytes: Uint8Array, options: { maxOutputLength: number; chunkSize: number }): Buffer;
+  encode(bytes: Uint8Array): Buffer;
+  stream(): Transform;
+}
+
+// Bodies are compressed on every call, so the quick levels win: brotli's default costs over a hundred times as much.
+const QUICK = { level: 1 };
+const QUICK_BROTLI = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
+// A stream that was cut short still gives up what it held.
+const LENIENT = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
+
+export const CODECS: Record<Coding, Codec> = {
+  gzip: {
+    decode: zlib.gunzipSync,
+    encode: (bytes) => zlib.gzipSync(bytes, QUICK),
+    stream: () => zlib.createGunzip(LENIENT),
+  },
+  deflate: {
+    decode: zlib.inflateSync,
+    encode: (bytes) => zlib.deflateSync(bytes, QUICK),
+    stream: () => zlib.createInflate(LENIENT),
+  },
+  raw: {
+    decode: zlib.inflateRawSync,
+    encode: (bytes) => zlib.deflateRawSync(bytes, QUICK),
+    stream: () => zlib.createInflateRaw(LENIENT),
+  },
+  br: {
+    decode: zlib.brotliDecompressSync,
+    encode: (bytes) => zlib.brotliCompressSync(bytes, QUICK_BROTLI),
+    stream: () => zlib.createBrotliDecompress({ finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH }),
+  },
+};
+
+const NAMES = new Map<string, Coding>([
+  ['gzip', 'gzip'],
+  ['x-gzip', 'gzip'],
+  ['deflate', 'deflate'],
+  ['br', 'br'],
+]);
+
+// Each layer may expand to the body limit, so their number bounds the work of decoding.
+const MOST_LAYERS = 4;
+
+/** A message's content codings in the order they were applied, or undefined if Weir cannot undo them. */
+export function codingsOf(headers: HeaderList): Coding[] | undefined {
+  if (headerValue(headers, 'content-encoding') === undefined) return [];
+  const codings = headerTokens(headers, 'content-encoding')
+    .filter((name) => name !== 'identity')
+    .map((name) => NAMES.get(name));
+  return codings.length <= MOST_LAYERS && codings.every((coding) => coding !== undefined) ? codings : undefined;
+}
+
+/** Tells the two kinds of deflate apart by the zlib header's method and check bits (RFC 1950, section 2.2). */
+export function actualCoding(coding: Coding, start: Uint8Array): Coding {
+  const [first = 0, second = 0] = start;
+  const wrapped = (first & 0x8f) === 8 && (start.length < 2 || (first * 256 + second) % 31 === 0);
+  return coding === 'deflate' && !wrapped ? 'raw' : coding;
+}
+
+/** An Accept-Encoding value with only those of the offered codings that Weir can decode. */
+export function decodableOffer(headers: HeaderList): string {
+  const offers = headerTokens(headers, 'accept-encoding');
+  return offers.filter((offer) => NAMES.has(offer.replace(/\s*;.*/, ''))).join(', ') || 'identity';
+}
