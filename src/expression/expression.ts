@@ -84,3 +84,16 @@ export class ExpressionError extends Error {}
 export function touches(reads: readonly Read[], ...place: string[]): boolean {
   return reads.some((read) => read.every((part, i) => i >= place.length || part === place[i]));
 }
+
+const OVER_BUDGET = new Handover('it needs more work than the compiled tier is allowed here');
+
+/** Pays for work before it is done. */
+export function spend(budget: Budget, steps: number): void {
+  budget.steps -= steps;
+  if (!(budget.steps >= 0)) throw OVER_BUDGET;
+}
+
+/** The most that one expression may spend, whatever its budget: its limits on time and memory, in steps. */
+export function stepLimit(limits: Limits): number {
+  return Math.floor(Math.min(limits.expressionMs * 100_000, limits.expressionBytes / 16));
+}

@@ -1,0 +1,40 @@
+import { type Budget, spend } from './expression.js';
+import { JsonError } from './json/parse.js';
+
+/** Parsing or writing JSON costs a step for this many characters. */
+export const JSON_CHARACTERS_PER_STEP = 8;
+const CONTAINER_STEPS = 4;
+
+/**
+ * Pays for a value as if it were written out, so a part that occurs many times costs many times. This is what makes the
+ * native JSON functions safe to call. Throws JsonError if it is nested more than `maxDepth` deep, as any cycle is.
+ */
+export function payForJson(value: unknown, maxDepth: number, budget: Budget): void {
+  if (typeof value !== 'object' || value === null) spend(budget, lengthOf(value) / JSON_CHARACTERS_PER_STEP);
+  else if (!visit(value, maxDepth, budget)) {
+    throw new JsonError(`the JSON is nested more than ${maxDepth} levels deep`, 'depth');
+  }
+}
+
+const lengthOf = (scalar: unknown) => (typeof scalar === 'string' ? scalar.length + 3 : JSON_CHARACTERS_PER_STEP);
+
+function visit(container: object, levels: number, budget: Budget): boolean {
+  if (levels === 0) return false;
+  let characters = 0;
+  if (Array.isArray(container)) {
+    for (let i = 0; i < container.length; i++) {
+      const item: unknown = container[i];
+      if (typeof item !== 'object' || item === null) characters += lengthOf(item);
+      else if (!visit(item, levels - 1, budget)) return false;
+    }
+  } else {
+    for (const key in container) {
+      const item = (container as Record<string, unknown>)[key];
+      characters += key.length;
+      if (typeof item !== 'object' || item === null) characters += lengthOf(item);
+      else if (!visit(item, levels - 1, budget)) return false;
+    }
+  }
+  spend(budget, CONTAINER_STEPS + Math.ceil(characters / JSON_CHARACTERS_PER_STEP));
+  return true;
+}

@@ -1,0 +1,170 @@
+// Reads variables as values of one language. The table is walked at load, and only what is selected is ever built.
+import { type HeaderList, headerText } from '../http/headers.js';
+import { pairName, pairValue, queryValues, splitQuery } from '../http/query.js';
+import { type Body, ifJson } from './body.js';
+import { type Budget, type Read, spend } from './expression.js';
+import { HeaderView, type NodeValue, Parsed, type Scope } from './scope.js';
+import { type Selection, select, selectedEntries, within } from './selection.js';
+import { VARIABLES, type Variable } from './variables.js';
+
+/** How one language holds values. */
+export interface View<V> {
+  /** The templates' way: a repeated header or parameter is its first value, and a header is found in any case. */
+  readonly simpleFields: boolean;
+  scalar(value: string | number | boolean | null): V;
+  array(items: V[]): V;
+  object(entries: [string, V][], ofHeaders: boolean): V;
+  /** Throws JsonError. */
+  json(body: Body, budget: Budget): V;
+}
+
+/** Gives undefined for what is absent. Throws Handover past the budget, and JsonError for a body nested too deeply. */
+export type Reader<V> = (scope: Scope, budget: Budget) => V | undefined;
+
+const MEMBER_STEPS = 4;
+
+/**
+ * Binds the part of `path` that the table knows; `rest` is left for the language's own member access.
+ * The value holds all that `reads` cover below it, and perhaps nothing else.
+ */
+export function bindVariable<V>(
+  path: Read,
+  view: View<V>,
+  reads: readonly Read[] = [path],
+): { read: Reader<V>; rest: Read } {
+  let variable = VARIABLES;
+  let present: ((scope: Scope) => boolean) | undefined;
+  let depth = 0;
+  while (variable.kind === 'group' && depth < path.length) {
+    const member = variable.members.get(path[depth] as string);
+    if (!member) break;
+    if (depth === 1) present = variable.present;
+    variable = member;
+    depth++;
+  }
+  const name = path[depth];
+  const field = name === undefined ? undefined : fieldReader(variable, name, view);
+  const read = field ?? readerOf(variable, select(reads, path.slice(0, depth)) ?? new Map(), view);
+  const rest = path.slice(field ? depth + 1 : depth);
+  if (!present) return { read, rest };
+  const isPresent = present;
+  return { read: (scope, budget) => (isPresent(scope) ? read(scope, budget) : undefined), rest };
+}
+
+/** One header or parameter, found without building the others. */
+function fieldReader<V>(variable: Variable, name: string, view: View<V>): Reader<V> | undefined {
+  if (variable.kind === 'headers') {
+    const { get, lists } = variable;
+    const wanted = view.simpleFields ? name.toLowerCase() : name;
+    return (scope, budget) => fieldValue(headerTexts(get(scope), wanted, budget), lists, view);
+  }
+  if (variable.kind !== 'query') return undefined;
+  const { get, lists } = variable;
+  return (scope, budget) => {
+    const query = get(scope);
+    spend(budget, query?.length ?? 0);
+    return fieldValue(queryValues(query, name), lists, view);
+  };
+}
+
+function headerTexts(headers: HeaderList, name: string, budget: Budget): string[] {
+  const texts: string[] = [];
+  let steps = headers.length >> 2;
+  for (let i = 0; i < headers.length; i += 2) {
+    if (headers[i] !== name) continue;
+    const value = headers[i + 1] as string;
+    steps += value.length >> 4;
+    texts.push(headerText(value));
+  }
+  spend(budget, steps);
+  return texts;
+}
+
+function fieldValue<V>(values: string[], lists: boolean, view: View<V>): V | undefined {
+  const first = values[0];
+  if (first === undefined) return undefined;
+  if (lists || (values.length > 1 && !view.simpleFields)) return view.array(values.map(view.scalar));
+  return view.scalar(first);
+}
+
+function readerOf<V>(variable: Variable, selection: Selection, view: View<V>): Reader<V> {
+  switch (variable.kind) {
+    case 'scalar': {
+      const { get } = variable;
+      const { scalar } = view;
+      return (scope) => scalar(get(scope));
+    }
+    case 'data':
+      return (scope, budget) => {
+        const value = variable.get(scope);
+        return value === undefined ? undefined : convert(value, selection, view, budget);
+      };
+    case 'json':
+      return (scope, budget) => {
+        const body = variable.get(scope);
+        return (body && ifJson(() => view.json(body, budget))) ?? view.scalar(null);
+      };
+    case 'headers':
+      return (scope, budget) => headerObject(variable.get(scope), variable.lists, view, budget);
+    case 'query':
+      return (scope, budget) => {
+        const pairs = splitQuery(variable.get(scope)).filter(Boolean);
+        const fields = pairs.flatMap((pair) => [pairName(pair), pairValue(pair)]);
+        return view.object(fieldEntries(fields, variable.lists, view, budget), false);
+      };
+    case 'group':
+      return groupReader(variable, selection, view);
+  }
+}
+
+function groupReader<V>(group: Variable & { kind: 'group' }, selection: Selection, view: View<V>): Reader<V> {
+  const members = [...group.members].flatMap(([name, member]) => {
+    const selected = within(selection, name);
+    return selected ? [{ name, read: readerOf(member, selected, view) }] : [];
+  });
+  return (scope, budget) => {
+    if (!group.present(scope)) return undefined;
+    spend(budget, members.length * MEMBER_STEPS);
+    const entries: [string, V][] = [];
+    for (const { name, read } of members) {
+      const value = read(scope, budget);
+      if (value !== undefined) entries.push([name, value]);
+    }
+    return view.object(entries, false);
+  };
+}
+
+function headerObject<V>(headers: HeaderList, lists: boolean, view: View<V>, budget: Budget): V {
+  return view.object(fieldEntries(headers.map(headerText), lists, view, budget), true);
+}
+
+/** `fields` is `[name, value, name, value, ...]`. */
+function fieldEntries<V>(fields: string[], lists: boolean, view: View<V>, budget: Budget): [string, V][] {
+  const byName = new Map<string, string[]>();
+  for (let i = 0; i < fields.length; i += 2) {
+    const name = fields[i] as string;
+    const value = fields[i + 1] as string;
+    spend(budget, 4 * MEMBER_STEPS + ((name.length + value.length) >> 2));
+    const values = byName.get(name);
+    if (values) values.push(value);
+    else byName.set(name, [value]);
+  }
+  return Array.from(byName, ([name, values]) => [name, fieldValue(values, lists, view) as V]);
+}
+
+/** Always a copy, so a program that modifies it cannot reach claims or node results that others share. */
+function convert<V>(value: NodeValue, selection: Selection, view: View<V>, budget: Budget): V {
+  spend(budget, MEMBER_STEPS);
+  if (typeof value !== 'object' || value === null) return view.scalar(value);
+  if (value instanceof HeaderView) return headerObject(value.headers, false, view, budget);
+  if (value instanceof Parsed) {
+    const json = ifJson(() => view.json(value.body, budget));
+    return json === undefined ? view.scalar(value.body.text) : json;
+  }
+  if (Array.isArray(value)) return view.array(value.map((item) => convert(item ?? null, 'all', view, budget)));
+  const entries: [string, V][] = [];
+  for (const [key, member, selected] of selectedEntries(value as Record<string, NodeValue | undefined>, selection)) {
+    if (member !== undefined) entries.push([key, convert(member, selected, view, budget)]);
+  }
+  return view.object(entries, false);
+}
