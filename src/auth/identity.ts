@@ -27,8 +27,8 @@ export interface Identity {
   readonly member: Member | undefined;
   /** `request.auth`. */
   readonly claims: Record<string, unknown> | null;
-  /** The header, or the query parameter, that carried the secret; it is not forwarded. */
-  readonly secretHeader: string | undefined;
+  /** The headers, or the query parameter, that carried the secret; they are not forwarded. */
+  readonly secretHeaders: readonly string[];
   readonly secretParameter: string | undefined;
 }
 
