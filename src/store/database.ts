@@ -1,17 +1,30 @@
 export type SqlValue = string | number | null;
 
+export type Dialect = 'sqlite' | 'postgres';
+
 export interface Queryable {
+  readonly dialect: Dialect;
   /** One statement, with `?` for each value. Integers come back as numbers. */
   query<Row = Record<string, SqlValue>>(sql: string, values?: readonly SqlValue[]): Promise<Row[]>;
 }
 
 /** SQLite or PostgreSQL, migrated to the current schema. Calls reject with StoreUnavailable while it cannot be reached. */
 export interface Database extends Queryable {
-  readonly dialect: 'sqlite' | 'postgres';
-  /** Commits if `work` resolves, else rolls back. */
-  transaction<T>(work: (transaction: Queryable) => Promise<T>): Promise<T>;
+  /**
+   * Commits if `work` resolves, else rolls back. Inside `work` use only `transaction`: on SQLite, other calls wait for
+   * it to end. SQLite runs one transaction at a time; PostgreSQL runs them side by side, at READ COMMITTED.
+   */
+  transaction<T>(work: (transaction: Queryable) => Promise<T>, options?: TransactionOptions): Promise<T>;
   close(): Promise<void>;
 }
+
+export interface TransactionOptions {
+  /** What it writes matters only to processes that are running, so SQLite, which dies with them, need not sync it. */
+  transient?: boolean;
+}
+
+/** The statements that take the schema from one version to the next. Never edited once released. */
+export type Migration = (dialect: Dialect) => string[];
 
 export interface StoreOptions {
   /** A `postgres://` URL; without one, SQLite in `dataDir`. */
