@@ -27,6 +27,7 @@ export interface Identity {
   readonly member: Member | undefined;
   /** `request.auth`. */
   readonly claims: Record<string, unknown> | null;
+  readonly scopes: readonly string[];
   /** The headers, or the query parameter, that carried the secret; they are not forwarded. */
   readonly secretHeaders: readonly string[];
   readonly secretParameter: string | undefined;

@@ -56,6 +56,9 @@ export const apiAuth = z.union([
   ]),
 ]);
 export type ApiAuth = z.infer<typeof apiAuth>;
+/** An API's own check, for callers with no client record. */
+export type TokenAuth = Exclude<ApiAuth, string>;
+export type AuthorizerAuth = Extract<ApiAuth, { type: 'authorizer' }>;
 
 export const endpointAccess = {
   anonymous: z.boolean().optional().describe("Let callers with no valid token through the API's `auth`."),
@@ -97,6 +100,9 @@ export const profile = z
   })
   .meta({ id: 'Profile' });
 export type Profile = z.infer<typeof profile>;
+export type JwtAuth = Extract<Profile['auth'], { type: 'jwt' }>;
+export type OidcAuth = Extract<Profile['auth'], { type: 'oidc' }>;
+export type MtlsAuth = Extract<Profile['auth'], { type: 'mtls' }>;
 
 export const cors = z
   .strictObject({

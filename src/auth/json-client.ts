@@ -1,0 +1,80 @@
+import { Agent } from 'undici';
+import { messageOf, Problem } from '../http/problem.js';
+
+/** Far more than any key set or verdict needs. */
+const MAX_REPLY_BYTES = 1 << 20;
+
+export interface JsonCall {
+  /** What a caller is told has failed, such as "The token's issuer". */
+  party: string;
+  url: string;
+  timeoutMs: number;
+  /** JSON text. With it the call is a POST. */
+  body?: string;
+}
+
+export interface JsonReply {
+  status: number;
+  /** Undefined unless the body is a JSON object. */
+  json: Record<string, unknown> | undefined;
+}
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+function parseObject(text: string): JsonReply['json'] {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isRecord(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** For the log. The query is left out, as it may hold a key. */
+const reasonFor = ({ url }: JsonCall, what: string) => `${url.split('?', 1)[0]}: ${what}`;
+
+export function unusableReply(call: JsonCall, why: string): Problem {
+  return new Problem('upstream_invalid', `${call.party} gave an answer that cannot be used.`, {
+    reason: reasonFor(call, why),
+  });
+}
+
+/** Calls issuers and authorizers, within a deadline and a size. It follows no redirect, and rejects with a Problem. */
+export class JsonClient {
+  readonly #agent = new Agent({ maxResponseSize: MAX_REPLY_BYTES });
+
+  async send(call: JsonCall): Promise<JsonReply> {
+    const { origin, pathname, search } = new URL(call.url);
+    const { body } = call;
+    const signal = AbortSignal.timeout(call.timeoutMs);
+    // undici notices a signal only once it has a connection, so the deadline is raced as well.
+    const deadline = new Promise<never>((_, reject) => signal.addEventListener('abort', reject));
+    const exchange = async () => {
+      const reply = await this.#agent.request({
+        origin,
+        path: pathname + search,
+        method: body === undefined ? 'GET' : 'POST',
+        headers: { accept: 'application/json', 'user-agent': 'weir', 'content-type': body && 'application/json' },
+        body,
+        signal,
+      });
+      return { status: reply.statusCode, json: parseObject(await reply.body.text()) };
+    };
+    try {
+      return await Promise.race([exchange(), deadline]);
+    } catch (error) {
+      if (signal.aborted)
+        throw new Problem('upstream_timeout', `${call.party} did not answer in time.`, {
+          reason: reasonFor(call, `no answer in ${call.timeoutMs} ms`),
+        });
+      throw new Problem('upstream_unreachable', `${call.party} cannot be reached.`, {
+        reason: reasonFor(call, messageOf(error)),
+      });
+    }
+  }
+
+  close(): void {
+    void this.#agent.destroy();
+  }
+}

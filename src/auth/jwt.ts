@@ -1,0 +1,134 @@
+import { decodeProtectedHeader, errors, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
+import { LRUCache } from 'lru-cache';
+import { milliseconds } from '../config/duration.js';
+import { type Environment, reveal } from '../config/environment.js';
+import type { JwtAuth, OidcAuth } from '../config/schema/auth.js';
+import { messageOf, type Problem } from '../http/problem.js';
+import { type Grant, scopeList } from './claims.js';
+import type { JsonClient } from './json-client.js';
+import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey, type VerificationKey } from './keys.js';
+import { invalidToken } from './refusal.js';
+import { issuerSpellings, type KeyLocation, RemoteKeys } from './remote-keys.js';
+
+/** Synchronous for a token it has already verified. Rejects with a Problem. */
+export type VerifyToken = (token: string) => Grant | Promise<Grant>;
+
+interface Verified extends Grant {
+  readonly token: string;
+  readonly expiresAt: number;
+  /** The keys in force when it was verified. Once they change, it is verified again. */
+  readonly keys: readonly VerificationKey[];
+}
+
+const MAX_TOKENS = 20_000;
+const MAX_TOKEN_CHARACTERS = 16 << 20;
+const MAX_ISSUERS = 10_000;
+/** The cache is keyed by the end of the signature: hashing a whole token would cost more than the rest of the check. */
+const TAIL = 24;
+
+function refusalFor(error: unknown): Problem {
+  if (error instanceof errors.JWTExpired) return invalidToken('The token has expired.');
+  if (!(error instanceof errors.JWTClaimValidationFailed)) return invalidToken(undefined, messageOf(error));
+  if (error.claim === 'nbf') return invalidToken('The token is not valid yet.');
+  return invalidToken(`The token's "${error.claim}" claim is missing or not accepted.`);
+}
+
+function headerOf(token: string): { alg: string; kid: unknown } {
+  try {
+    const { alg = 'none', kid } = decodeProtectedHeader(token);
+    return { alg, kid };
+  } catch {
+    throw invalidToken('The token is not a JWT.');
+  }
+}
+
+/** The claims, or undefined if none of the keys signed the token. */
+async function verifyWith(token: string, keys: readonly VerificationKey[], checks: JWTVerifyOptions) {
+  const header = headerOf(token);
+  for (const { key, algorithms, kid } of keys) {
+    if (!algorithms.includes(header.alg)) continue;
+    if (kid !== undefined && header.kid !== undefined && kid !== header.kid) continue;
+    try {
+      return (await jwtVerify(token, key, { ...checks, algorithms })).payload;
+    } catch (error) {
+      if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw refusalFor(error);
+    }
+  }
+  return undefined;
+}
+
+function verified(token: string, claims: JWTPayload, keys: Verified['keys'], skewSeconds: number): Verified {
+  const expiresAt = claims.exp === undefined ? Number.POSITIVE_INFINITY : (claims.exp + skewSeconds) * 1000;
+  return { token, claims, scopes: scopeList(claims.scope ?? claims.scp), expiresAt, keys };
+}
+
+/** The issuers whose tokens a check accepts; undefined for any. */
+export function acceptedIssuers(auth: JwtAuth | OidcAuth): string[] | undefined {
+  if (auth.type === 'oidc') return issuerSpellings(auth.issuer);
+  return auth.issuer === undefined ? undefined : [auth.issuer].flat();
+}
+
+/** Makes JWT verifiers that share issuers' keys and one bounded cache, in which each sees only its own tokens. */
+export class JwtVerifiers {
+  readonly #issuers = new LRUCache<string, RemoteKeys>({ max: MAX_ISSUERS });
+  readonly #tokens = new LRUCache<string, Verified>({
+    max: MAX_TOKENS,
+    maxSize: MAX_TOKEN_CHARACTERS,
+    sizeCalculation: ({ token }) => token.length,
+  });
+  #made = 0;
+
+  constructor(private readonly client: JsonClient) {}
+
+  create(auth: JwtAuth | OidcAuth, environment: Environment): VerifyToken {
+    const source = this.#keySource(auth, environment);
+    const skewSeconds = auth.clockSkew ? milliseconds(auth.clockSkew) / 1000 : 0;
+    const checks: JWTVerifyOptions = {
+      issuer: acceptedIssuers(auth),
+      audience: auth.audience,
+      subject: auth.subject,
+      clockTolerance: skewSeconds,
+      requiredClaims: auth.type === 'oidc' ? ['exp'] : [],
+    };
+    const own = `${this.#made++} `;
+
+    const verify = async (token: string, cacheKey: string): Promise<Grant> => {
+      // Whatever is not a JWT is refused before it can cost a call to the issuer.
+      headerOf(token);
+      const known = source.current(Date.now());
+      let keys = known ?? (await source.load());
+      let claims = await verifyWith(token, keys, checks);
+      if (!claims && known) {
+        keys = (await source.lookAgain()) ?? source.current(Date.now()) ?? known;
+        if (keys !== known) claims = await verifyWith(token, keys, checks);
+      }
+      if (!claims) throw invalidToken('The token is not signed by a trusted key.');
+      const entry = verified(token, claims, keys, skewSeconds);
+      this.#tokens.set(cacheKey, entry);
+      return entry;
+    };
+
+    return (token) => {
+      const cacheKey = own + token.slice(-TAIL);
+      const entry = this.#tokens.get(cacheKey);
+      const now = Date.now();
+      if (entry?.token === token && now < entry.expiresAt && entry.keys === source.current(now)) return entry;
+      return verify(token, cacheKey);
+    };
+  }
+
+  #keySource(auth: JwtAuth | OidcAuth, environment: Environment): KeySource {
+    if (auth.type === 'oidc') return this.#remoteKeys({ issuer: auth.issuer });
+    if (auth.jwksUrl) return this.#remoteKeys({ jwksUrl: auth.jwksUrl });
+    if (auth.secret) return fixedKeys([sharedKey(reveal(auth.secret, environment))]);
+    if (auth.publicKey) return fixedKeys([pemKey(reveal(auth.publicKey, environment))]);
+    return fixedKeys((auth.keys ?? []).map(jwkKey));
+  }
+
+  #remoteKeys(location: KeyLocation): RemoteKeys {
+    const name = JSON.stringify(location);
+    const keys = this.#issuers.get(name) ?? new RemoteKeys(location, this.client);
+    this.#issuers.set(name, keys);
+    return keys;
+  }
+}

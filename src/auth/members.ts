@@ -1,0 +1,182 @@
+// Identifies a client by one of its profiles.
+import { decodeJwt, type JWTPayload } from 'jose';
+import type { Environment } from '../config/environment.js';
+import type { Profile } from '../config/schema/auth.js';
+import { headerText } from '../http/headers.js';
+import { Problem } from '../http/problem.js';
+import { AddressList } from './addresses.js';
+import type { Grant } from './claims.js';
+import { type Presented, readPresented } from './credentials.js';
+import type { Directory, Listing } from './directory.js';
+import type { Identity, Visitor } from './identity.js';
+import { acceptedIssuers, type JwtVerifiers } from './jwt.js';
+import { certificateVerifier } from './mtls.js';
+import { invalidToken, missingCredential } from './refusal.js';
+import { tokenDigest } from './token.js';
+
+/** Verifies what was presented for one profile, and gives the identity. Throws or rejects with a Problem. */
+type Proof = (visitor: Visitor, presented: Presented) => Identity | Promise<Identity>;
+
+const NO_HEADERS: readonly string[] = [];
+const AUTHORIZATION = ['authorization'];
+const API_KEY = ['x-api-key'];
+const BOTH = [...AUTHORIZATION, ...API_KEY];
+const NO_GRANT = { claims: null, scopes: [] };
+
+const noToken = () => missingCredential('Send a token as "Authorization: Bearer <token>" or in X-API-Key.');
+
+const digestOf = (value: string) => tokenDigest(headerText(value));
+
+function carriersOf(secret: string, { bearer, apiKey }: Presented): readonly string[] {
+  if (secret !== bearer) return API_KEY;
+  return secret === apiKey ? BOTH : AUTHORIZATION;
+}
+
+const isNamed = ({ client, profile }: Listing, { clientId, profileId }: Presented) =>
+  (clientId === undefined || clientId === client.id) && (profileId === undefined || profileId === profile.id);
+
+function unverifiedClaims(token: string): JWTPayload {
+  try {
+    return token.includes('.') ? decodeJwt(token) : {};
+  } catch {
+    return {};
+  }
+}
+
+/** Whether a token says that it is for this profile. That only chooses the profile, which then verifies it. */
+function isAddressedTo({ auth }: Profile, { iss = '', aud = [] }: JWTPayload): boolean {
+  if (auth.type !== 'jwt' && auth.type !== 'oidc') return false;
+  const audiences = [aud].flat();
+  return (
+    (acceptedIssuers(auth)?.includes(iss) ?? true) &&
+    (auth.audience === undefined || [auth.audience].flat().some((audience) => audiences.includes(audience)))
+  );
+}
+
+function checkMethod(methods: readonly string[], method: string): void {
+  if (methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))) return;
+  const allowed = new Set(methods.flatMap((one) => (one === 'GET' ? [one, 'HEAD'] : one)));
+  throw new Problem('method_not_allowed', `This profile may not use ${method}.`, {
+    headers: ['allow', [...allowed].join(', ')],
+  });
+}
+
+export class Members {
+  // Both are filled on a profile's first call, so that loading a client parses no key and no range.
+  readonly #proofs = new WeakMap<Listing, { environment: Environment; proof: Proof }>();
+  readonly #addresses = new WeakMap<Listing, AddressList>();
+
+  constructor(
+    private readonly directory: Directory,
+    private readonly verifiers: JwtVerifiers,
+  ) {}
+
+  identify(visitor: Visitor): Identity | Promise<Identity> {
+    const presented = readPresented(visitor.headers);
+    const named = this.#named(presented);
+    if (named) return this.#proofFor(named)(visitor, presented);
+
+    const { bearer, apiKey } = presented;
+    const identity = this.#byToken(bearer, visitor, presented) ?? this.#byToken(apiKey, visitor, presented);
+    if (identity) return identity;
+    const token = bearer ?? apiKey;
+    const bound = token && this.#bySubject(token, presented);
+    if (bound) return this.#proofFor(bound)(visitor, presented);
+    if (presented.clientId !== undefined)
+      throw missingCredential("Send one of this client's tokens, or name its profile in X-Profile-ID.");
+    throw token ? invalidToken() : noToken();
+  }
+
+  /** The profile that the caller's headers single out, if they do. */
+  #named({ clientId, profileId }: Presented): Listing | undefined {
+    if (clientId === undefined) return undefined;
+    const listings = this.directory.profilesOf(clientId);
+    if (listings && profileId === undefined) return listings.length === 1 ? listings[0] : undefined;
+    const listing = listings?.find(({ profile }) => profile.id === profileId);
+    if (!listing) throw new Problem('forbidden', 'The client or its profile is not known.');
+    return listing;
+  }
+
+  // Only digests are compared, so the time taken says nothing about a token.
+  #byToken(token: string | undefined, visitor: Visitor, presented: Presented): Identity | undefined {
+    if (token === undefined) return undefined;
+    const listing = this.directory.withDigest(digestOf(token));
+    return listing && isNamed(listing, presented)
+      ? this.#admit(listing, visitor, carriersOf(token, presented))
+      : undefined;
+  }
+
+  #bySubject(token: string, presented: Presented): Listing | undefined {
+    const claims = unverifiedClaims(token);
+    if (typeof claims.sub !== 'string') return undefined;
+    const [listing, rival] = this.directory
+      .boundTo(claims.sub)
+      .filter((bound) => isNamed(bound, presented) && isAddressedTo(bound.profile, claims));
+    if (rival) throw missingCredential('Name the profile for this token in X-Client-ID and X-Profile-ID.');
+    return listing;
+  }
+
+  #proofFor(listing: Listing): Proof {
+    const { environment } = this.directory;
+    let made = this.#proofs.get(listing);
+    if (made?.environment !== environment) {
+      made = { environment, proof: this.#makeProof(listing, environment) };
+      this.#proofs.set(listing, made);
+    }
+    return made.proof;
+  }
+
+  #makeProof(listing: Listing, environment: Environment): Proof {
+    const { auth } = listing.profile;
+    switch (auth.type) {
+      case 'none':
+        return (visitor) => this.#admit(listing, visitor, NO_HEADERS);
+      case 'token':
+        return (visitor, presented) => {
+          const { bearer, apiKey } = presented;
+          const token = [bearer, apiKey].find((sent) => sent !== undefined && digestOf(sent) === listing.digest);
+          if (token === undefined) throw (bearer ?? apiKey) ? invalidToken() : noToken();
+          return this.#admit(listing, visitor, carriersOf(token, presented));
+        };
+      case 'mtls': {
+        const verify = certificateVerifier(auth, environment);
+        return (visitor) => {
+          verify(visitor.certificates);
+          return this.#admit(listing, visitor, NO_HEADERS);
+        };
+      }
+      default: {
+        const verify = this.verifiers.create(auth, environment);
+        return (visitor, presented) => {
+          const token = presented.bearer ?? presented.apiKey;
+          if (token === undefined) throw noToken();
+          const carriers = carriersOf(token, presented);
+          const grant = verify(token);
+          return grant instanceof Promise
+            ? grant.then((verified) => this.#admit(listing, visitor, carriers, verified))
+            : this.#admit(listing, visitor, carriers, grant);
+        };
+      }
+    }
+  }
+
+  /** Applies a profile's own limits, which only a caller who has proved itself gets to learn of. */
+  #admit(listing: Listing, visitor: Visitor, secretHeaders: readonly string[], grant?: Grant): Identity {
+    const { status, ips, methods } = listing.profile;
+    if (status === 'inactive') throw new Problem('forbidden', 'This profile is inactive.');
+    if (ips && !this.#addressesOf(listing, ips).has(visitor.ip))
+      throw new Problem('forbidden', 'This profile may not be used from your address.');
+    if (methods) checkMethod(methods, visitor.method);
+    const { claims, scopes } = grant ?? NO_GRANT;
+    return { member: listing, claims, scopes, secretHeaders, secretParameter: undefined };
+  }
+
+  #addressesOf(listing: Listing, ips: readonly string[]): AddressList {
+    let addresses = this.#addresses.get(listing);
+    if (!addresses) {
+      addresses = new AddressList(ips);
+      this.#addresses.set(listing, addresses);
+    }
+    return addresses;
+  }
+}
