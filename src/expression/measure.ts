@@ -38,3 +38,8 @@ function visit(container: object, levels: number, budget: Budget): boolean {
   spend(budget, CONTAINER_STEPS + Math.ceil(characters / JSON_CHARACTERS_PER_STEP));
   return true;
 }
+
+/** Pays for the worst case of looking for `needle` in `text`, which compares most of it at every position. */
+export function payForSearch(budget: Budget, text: string, needle: string): void {
+  spend(budget, (text.length >> 4) * (1 + (needle.length >> 4)));
+}

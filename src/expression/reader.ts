@@ -3,7 +3,7 @@ import { type HeaderList, headerText } from '../http/headers.js';
 import { pairName, pairValue, queryValues, splitQuery } from '../http/query.js';
 import { type Body, ifJson } from './body.js';
 import { type Budget, type Read, spend } from './expression.js';
-import { HeaderView, type NodeValue, Parsed, type Scope } from './scope.js';
+import { HeaderView, type NodeValue, Parsed, QueryView, type Scope } from './scope.js';
 import { type Selection, select, selectedEntries, within } from './selection.js';
 import { VARIABLES, type Variable } from './variables.js';
 
@@ -107,11 +107,7 @@ function readerOf<V>(variable: Variable, selection: Selection, view: View<V>): R
     case 'headers':
       return (scope, budget) => headerObject(variable.get(scope), variable.lists, view, budget);
     case 'query':
-      return (scope, budget) => {
-        const pairs = splitQuery(variable.get(scope)).filter(Boolean);
-        const fields = pairs.flatMap((pair) => [pairName(pair), pairValue(pair)]);
-        return view.object(fieldEntries(fields, variable.lists, view, budget), false);
-      };
+      return (scope, budget) => queryObject(variable.get(scope), variable.lists, view, budget);
     case 'group':
       return groupReader(variable, selection, view);
   }
@@ -138,6 +134,12 @@ function headerObject<V>(headers: HeaderList, lists: boolean, view: View<V>, bud
   return view.object(fieldEntries(headers.map(headerText), lists, view, budget), true);
 }
 
+function queryObject<V>(query: string | undefined, lists: boolean, view: View<V>, budget: Budget): V {
+  spend(budget, query?.length ?? 0);
+  const fields = splitQuery(query).flatMap((pair) => (pair ? [pairName(pair), pairValue(pair)] : []));
+  return view.object(fieldEntries(fields, lists, view, budget), false);
+}
+
 /** `fields` is `[name, value, name, value, ...]`. */
 function fieldEntries<V>(fields: string[], lists: boolean, view: View<V>, budget: Budget): [string, V][] {
   const byName = new Map<string, string[]>();
@@ -157,6 +159,7 @@ function convert<V>(value: NodeValue, selection: Selection, view: View<V>, budge
   spend(budget, MEMBER_STEPS);
   if (typeof value !== 'object' || value === null) return view.scalar(value);
   if (value instanceof HeaderView) return headerObject(value.headers, false, view, budget);
+  if (value instanceof QueryView) return queryObject(value.query, false, view, budget);
   if (value instanceof Parsed) {
     const json = ifJson(() => view.json(value.body, budget));
     return json === undefined ? view.scalar(value.body.text) : json;

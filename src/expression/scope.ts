@@ -56,9 +56,17 @@ export interface Scope {
   nodes: Readonly<Record<string, NodeValue>> | undefined;
 }
 
-/** Plain JSON data in which two wrappers may stand anywhere; each language unwraps them its own way. */
+/** Plain JSON data in which the wrappers below may stand anywhere; each language unwraps them its own way. */
 export type NodeValue =
-  null | boolean | number | string | Parsed | HeaderView | readonly NodeValue[] | { readonly [key: string]: NodeValue };
+  | null
+  | boolean
+  | number
+  | string
+  | Parsed
+  | HeaderView
+  | QueryView
+  | readonly NodeValue[]
+  | { readonly [key: string]: NodeValue };
 
 /** Reads as the body's JSON value, parsed on first use, or as its text if that is not JSON. */
 export class Parsed {
@@ -68,4 +76,9 @@ export class Parsed {
 /** Reads like `request.headers`. */
 export class HeaderView {
   constructor(readonly headers: HeaderList) {}
+}
+
+/** Reads like `request.query`. */
+export class QueryView {
+  constructor(readonly query: string | undefined) {}
 }

@@ -1,9 +1,16 @@
 // A scope on its way to a pool thread: only what is read, in a form that survives a structured clone.
-import type { HeaderList } from '../http/headers.js';
-import { filterHeaders } from '../http/headers.js';
+import { filterHeaders, type HeaderList } from '../http/headers.js';
 import { Body } from './body.js';
 import { type Read, touches } from './expression.js';
-import { HeaderView, type NodeValue, Parsed, type RequestScope, type ResponseScope, type Scope } from './scope.js';
+import {
+  HeaderView,
+  type NodeValue,
+  Parsed,
+  QueryView,
+  type RequestScope,
+  type ResponseScope,
+  type Scope,
+} from './scope.js';
 import { type Selection, select, selectedEntries } from './selection.js';
 import { bodyReads, RENDERED_ROOTS } from './variables.js';
 
@@ -75,6 +82,7 @@ function packData(value: NodeValue, selection: Selection): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Parsed) return new Map([['text', value.body.text]]);
   if (value instanceof HeaderView) return new Map([['headers', value.headers]]);
+  if (value instanceof QueryView) return new Map([['query', value.query]]);
   if (Array.isArray(value)) return value.map((item) => packData(item, 'all'));
   const members = selectedEntries(value as Record<string, NodeValue>, selection);
   return Object.fromEntries(members.map(([key, member, selected]) => [key, packData(member, selected)]));
@@ -83,7 +91,8 @@ function packData(value: NodeValue, selection: Selection): unknown {
 function unpackData(value: unknown): NodeValue {
   if (typeof value !== 'object' || value === null) return value as NodeValue;
   if (value instanceof Map) {
-    return value.has('text') ? new Parsed(new Body(value.get('text'))) : new HeaderView(value.get('headers'));
+    if (value.has('text')) return new Parsed(new Body(value.get('text')));
+    return value.has('query') ? new QueryView(value.get('query')) : new HeaderView(value.get('headers'));
   }
   if (Array.isArray(value)) return value.map(unpackData);
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, unpackData(member)]));

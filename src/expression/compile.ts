@@ -1,0 +1,12 @@
+import type { Compile, Language } from './expression.js';
+import { compileJs } from './js/compile.js';
+import { compileTemplate } from './template/compile.js';
+
+const compileJq: Compile = () => {
+  throw new Error('this build has no jq');
+};
+
+const COMPILERS: Record<Language, Compile> = { js: compileJs, jq: compileJq, template: compileTemplate };
+
+/** Throws CompileError. It loads neither reference engine. */
+export const compile: Compile = (spec, limits) => COMPILERS[spec.language](spec, limits);

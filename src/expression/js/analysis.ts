@@ -1,0 +1,156 @@
+// What any program can read, compiled or not. QuickJS gets the variables as parameters, so a program can reach them only
+// by name or through `eval`; they are also globals only for a program found here to look for them that way.
+import { analyze, type Variable } from 'eslint-scope';
+import type * as ES from 'estree';
+import { didYouMean } from '../../config/fault.js';
+import type { ExpressionSpec, Read } from '../expression.js';
+import { ROOT_NAMES } from '../variables.js';
+
+export interface Analysis {
+  reads: Read[];
+  /** The variable that each use or declaration of a name means. A global has none. */
+  variables: ReadonlyMap<ES.Node, Variable>;
+  /** Every node of the program. */
+  nodes: readonly ES.Node[];
+}
+
+const EVERYTHING: Read = [];
+const MAX_READS = 1000;
+const WAYS_TO_GLOBALS = ['eval', 'Function', 'globalThis'];
+
+/** The names by which a program reaches the scope, each with its place. */
+export function rootsOf(spec: ExpressionSpec): Map<string, string> {
+  const roots = new Map(ROOT_NAMES.map((name) => [name, name]));
+  return spec.nodes ? roots.set('input', 'nodes') : roots;
+}
+
+/** The key of a member access or property, if it is known at load. */
+export function staticKey(node: ES.MemberExpression | ES.Property | ES.AssignmentProperty): string | undefined {
+  const key = node.type === 'MemberExpression' ? node.property : node.key;
+  if (key.type === 'Identifier') return node.computed ? undefined : key.name;
+  if (key.type === 'TemplateLiteral' && key.expressions.length === 0) return key.quasis[0]?.value.cooked ?? undefined;
+  const known = key.type === 'Literal' && (typeof key.value === 'string' || typeof key.value === 'number');
+  return known ? String(key.value) : undefined;
+}
+
+export function childrenOf(node: ES.Node): ES.Node[] {
+  return Object.values(node)
+    .flat()
+    .filter((child) => typeof child?.type === 'string');
+}
+
+export function analyzeProgram(tree: ES.Program, spec: ExpressionSpec): Analysis {
+  const parents = new Map<ES.Node, ES.Node>();
+  const nodes: ES.Node[] = [tree];
+  for (const node of nodes) {
+    for (const child of childrenOf(node)) {
+      parents.set(child, node);
+      nodes.push(child);
+    }
+  }
+
+  const { scopes } = analyze(tree, { ecmaVersion: 2024, nodejsScope: true, ignoreEval: true, fallback: 'iteration' });
+  const variables = new Map<ES.Node, Variable>();
+  for (const variable of scopes.flatMap((scope) => scope.variables)) {
+    for (const name of variable.identifiers) variables.set(name, variable);
+    for (const { identifier } of variable.references) variables.set(identifier as ES.Identifier, variable);
+  }
+
+  const roots = rootsOf(spec);
+  const uses = new Uses(
+    parents,
+    variables,
+    nodes.some((node) => node.type === 'WithStatement'),
+  );
+  for (const { identifier } of scopes.flatMap((scope) => scope.references)) {
+    const name = identifier as ES.Identifier;
+    // A local named eval may be the real one, and then a call of it sees every variable.
+    if (name.name === 'eval') uses.add(EVERYTHING);
+    if (variables.has(name)) continue;
+    const root = roots.get(name.name);
+    if (root) uses.follow(name, [root]);
+    else if (WAYS_TO_GLOBALS.includes(name.name) && mayReachVariables(name, parents, roots)) uses.add(EVERYTHING);
+    else if (isMisspeltRoot(name, parents)) uses.add([name.name]);
+  }
+  if (nodes.some((node) => node.type === 'ThisExpression' && mayReachVariables(node, parents, roots)))
+    uses.add(EVERYTHING);
+  return { reads: uses.reads(), variables, nodes };
+}
+
+/** False only for a harmless member of the global object, as in `globalThis.count` or `this.total`. */
+function mayReachVariables(node: ES.Node, parents: Map<ES.Node, ES.Node>, roots: Map<string, string>): boolean {
+  const parent = parents.get(node);
+  if (parent?.type === 'UnaryExpression' && parent.operator === 'typeof') return false;
+  if (node.type === 'Identifier' && node.name !== 'globalThis') return true;
+  const key = parent?.type === 'MemberExpression' && parent.object === node ? staticKey(parent) : undefined;
+  return key === undefined || roots.has(key) || WAYS_TO_GLOBALS.includes(key) || key in Object.prototype;
+}
+
+/** Such a name is listed among the reads, so that the check at load can name it. */
+function isMisspeltRoot(node: ES.Identifier, parents: Map<ES.Node, ES.Node>): boolean {
+  const isObject = parents.get(node)?.type === 'MemberExpression';
+  return isObject && node.name.length > 4 && !(node.name in globalThis) && didYouMean(node.name, ROOT_NAMES) !== '';
+}
+
+/** Follows a variable through member accesses, destructuring and `const` aliases, to where its value is really used. */
+class Uses {
+  readonly #found = new Map<string, Read>();
+  #visits = 0;
+
+  constructor(
+    private readonly parents: ReadonlyMap<ES.Node, ES.Node>,
+    private readonly variables: ReadonlyMap<ES.Node, Variable>,
+    /** Inside `with`, the uses of a name cannot be listed. */
+    private readonly hasWith: boolean,
+  ) {}
+
+  add(read: Read): void {
+    this.#found.set(JSON.stringify(read), read);
+  }
+
+  reads(): Read[] {
+    return this.#found.has('[]') ? [EVERYTHING] : [...this.#found.values()];
+  }
+
+  /** `node` evaluates to the value at `place`. */
+  follow(node: ES.Node, place: Read): void {
+    const parent = this.parents.get(node);
+    const key = parent?.type === 'MemberExpression' && parent.object === node ? staticKey(parent) : undefined;
+    if (parent && isData(key) && !this.#isCalled(parent)) this.follow(parent, [...place, key]);
+    else if (parent?.type === 'ChainExpression') this.follow(parent, place);
+    else if (parent?.type === 'VariableDeclarator' && parent.init === node) this.#bind(parent.id, place);
+    else this.add(place);
+  }
+
+  /** A method gets its whole object as `this`. */
+  #isCalled(node: ES.Node): boolean {
+    const parent = this.parents.get(node);
+    if (parent?.type === 'ChainExpression') return this.#isCalled(parent);
+    if (parent?.type === 'TaggedTemplateExpression') return parent.tag === node;
+    return parent?.type === 'CallExpression' && parent.callee === node;
+  }
+
+  #bind(pattern: ES.Pattern, place: Read): void {
+    if (pattern.type === 'Identifier') this.#alias(pattern, place);
+    else if (pattern.type !== 'ObjectPattern' || pattern.properties.length === 0) this.add(place);
+    else {
+      for (const property of pattern.properties) {
+        const key = property.type === 'Property' ? staticKey(property) : undefined;
+        if (property.type === 'Property' && isData(key)) this.#bind(property.value, [...place, key]);
+        else this.add(place);
+      }
+    }
+  }
+
+  #alias(name: ES.Identifier, place: Read): void {
+    const variable = this.variables.get(name);
+    const declaration = variable?.defs[0]?.parent;
+    const isConstant = declaration?.type === 'VariableDeclaration' && declaration.kind === 'const';
+    const uses = variable?.references.filter((reference) => !reference.init) ?? [];
+    if (!variable || !isConstant || this.hasWith || uses.length === 0 || ++this.#visits > MAX_READS) this.add(place);
+    else for (const { identifier } of uses) this.follow(identifier as ES.Identifier, place);
+  }
+}
+
+/** An inherited name, such as `hasOwnProperty` or `__proto__`, leads away from the data. */
+const isData = (key: string | undefined): key is string => key !== undefined && !(key in Object.prototype);

@@ -1,0 +1,89 @@
+import type { Limits } from '../../config/limits.js';
+import {
+  CompileError,
+  type Expression,
+  ExpressionError,
+  type ExpressionSpec,
+  type Result,
+  stepLimit,
+} from '../expression.js';
+import { JsonError } from '../json/parse.js';
+import { conditionTemplate, inCondition } from './condition.js';
+import { Compiler } from './evaluate.js';
+import { isJsonBody, jsonBody } from './json-body.js';
+import { parseTemplate } from './parser.js';
+import type { Hole, Part } from './syntax.js';
+import { pathText, urlText } from './target.js';
+import { plainText } from './text.js';
+import { isTruthy, jsonOf, type Run, textOf } from './values.js';
+
+export function compileTemplate(spec: ExpressionSpec, limits: Limits): Expression {
+  const compiler = new Compiler(spec, limits);
+  const write = writerFor(parseWithinLimits(spec, limits), compiler);
+  const mostSteps = stepLimit(limits);
+  return {
+    spec,
+    reads: compiler.reads,
+    slowBecause: undefined,
+    run(scope, budget) {
+      const allowed = Math.min(budget.steps, mostSteps);
+      const run: Run = { scope, limits, steps: allowed };
+      try {
+        return write(run);
+      } catch (error) {
+        throw error instanceof JsonError ? new ExpressionError(error.message) : error;
+      } finally {
+        budget.steps -= allowed - Math.max(0, run.steps);
+      }
+    },
+  };
+}
+
+function parseWithinLimits({ source, nodes }: ExpressionSpec, limits: Limits): Part[] {
+  const { templateCharacters, templateExpressions } = limits;
+  if (source.length > templateCharacters && Array.from(source).length > templateCharacters) {
+    throw new CompileError(`a template can have at most ${templateCharacters} characters`);
+  }
+  const parts = parseTemplate(source, nodes);
+  const extra = parts.filter((part) => typeof part !== 'string')[templateExpressions];
+  if (extra) throw new CompileError(`a template can have at most ${templateExpressions} expressions`, extra.start);
+  return parts;
+}
+
+function writerFor(parts: Part[], compiler: Compiler): (run: Run) => Result {
+  const only = parts.length === 1 && typeof parts[0] === 'object' ? parts[0] : undefined;
+  switch (compiler.spec.destination) {
+    case 'path':
+      return pathText(parts, compiler);
+    case 'url':
+      return urlText(parts, compiler);
+    case 'body':
+      return isJsonBody(parts) ? jsonBody(parts, compiler) : plainText(parts, compiler);
+    case 'condition': {
+      const evaluate = only ? compiler.compile(only.node) : compileCondition(compiler);
+      return (run) => isTruthy(evaluate(run), run);
+    }
+    case 'json': {
+      const evaluate = only ? compiler.compile(only.node) : plainText(parts, compiler);
+      return (run) => jsonOf(evaluate(run), run);
+    }
+    case 'text': {
+      const evaluate = only ? compiler.compile(only.node) : plainText(parts, compiler);
+      return (run) => {
+        const value = evaluate(run);
+        return value === null ? undefined : textOf(value, run);
+      };
+    }
+  }
+}
+
+/** Read as text, `{{ a }} == 1` would never be empty and so always hold. */
+function compileCondition(compiler: Compiler) {
+  const { source, nodes } = compiler.spec;
+  const [hole] = parseTemplate(conditionTemplate(source, nodes), nodes);
+  try {
+    return compiler.compile((hole as Hole).node);
+  } catch (error) {
+    throw error instanceof CompileError ? inCondition(error, source) : error;
+  }
+}
