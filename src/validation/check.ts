@@ -4,7 +4,7 @@ import { messageOf } from '../http/problem.js';
 import { demandOf, errorPath } from './complaint.js';
 import { isSchema, referenced, type Schema, standardize, subschemas } from './dialect.js';
 import { compileSchema, metaErrors } from './engine.js';
-import { compilePattern } from './pattern.js';
+import { nativePattern } from './pattern.js';
 
 /** With any of these, only ajv can say where a reference leads. */
 const NAMING_KEYWORDS = ['$id', '$anchor', '$dynamicAnchor', '$dynamicRef', '$recursiveRef', '$recursiveAnchor'];
@@ -34,7 +34,7 @@ function keywordFaults(part: Schema, path: FieldPath): Fault[] {
   const sources: [string, FieldPath][] = patterns.map((source) => [source, [...path, 'patternProperties', source]]);
   if (typeof part.pattern === 'string') sources.push([part.pattern, [...path, 'pattern']]);
   const faults = sources.flatMap(([source, at]): Fault[] => {
-    const message = thrownBy(() => compilePattern(source));
+    const message = thrownBy(() => nativePattern(source));
     return message ? [{ path: at, message }] : [];
   });
   if (Array.isArray(part.enum) && part.enum.length === 0)

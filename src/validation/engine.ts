@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import type { Ajv, ErrorObject, Options, ValidateFunction } from 'ajv';
 import type { FormatsPlugin } from 'ajv-formats';
+import Big from 'big.js';
 import { isSchema, type Schema, type Side, standardize } from './dialect.js';
 import { compilePattern } from './pattern.js';
 
@@ -15,8 +16,6 @@ const OPTIONS: Options = {
   strictNumbers: true,
   // Or `required: [constructor]` would be met by every object.
   ownProperties: true,
-  // Or 19.99 would not be a multiple of 0.01.
-  multipleOfPrecision: 6,
   code: { regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' }) },
 };
 
@@ -47,6 +46,14 @@ export function compileSchema(written: Schema, side: Side): ValidateFunction {
     errors: false,
     error: { message: 'must not have duplicate items' },
     validate: (wanted: boolean, items: unknown[]) => !wanted || allDiffer(items),
+  });
+  // In binary arithmetic, 19.99 is not a multiple of 0.01.
+  ajv.removeKeyword('multipleOf').addKeyword({
+    keyword: 'multipleOf',
+    type: 'number',
+    errors: false,
+    error: { message: ({ schema: step }) => `must be a multiple of ${step}` },
+    validate: (step: number, value: number) => new Big(value).mod(step).eq(0),
   });
   return ajv.compile(schema);
 }

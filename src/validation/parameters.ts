@@ -29,18 +29,17 @@ function partsOf(schema: unknown, root: Schema, seen = new Set<Schema>()): Schem
   return [...seen];
 }
 
+/** The types that a value may have: those declared, and those of the values listed. */
 function typesOf(parts: Schema[]): unknown[] {
-  const declared = parts.flatMap(({ type }) => type ?? []);
-  if (declared.length) return declared;
-  return parts.flatMap((part) => [part.enum ?? part.const ?? []].flat().map((value) => typeof value));
+  return parts.flatMap((part) => part.type ?? [part.enum ?? part.const ?? []].flat().map((value) => typeof value));
 }
 
-/** Reads text as the first of the types that it fits, for the check alone: what goes upstream is not touched. */
-function scalarReader(types: unknown[]): { read(text: string): unknown; expected: string } {
+/** Reads text as each of the types that it fits, for the check alone: what goes upstream is not touched. */
+function scalarReader(types: unknown[]): { readings(text: string): unknown[]; expected: string } {
   const known = [...READERS].filter(([type]) => types.includes(type));
-  if (known.length === 0) return { read: (text) => text, expected: 'string' };
+  if (known.length === 0) return { readings: (text) => [text], expected: 'string' };
   return {
-    read: (text) => known.map(([, read]) => read(text)).find((value) => value !== undefined),
+    readings: (text) => known.map(([, read]) => read(text)).filter((value) => value !== undefined),
     expected: known.map(([type]) => type).join(' or '),
   };
 }
@@ -63,7 +62,7 @@ export function parameterInspector(parameter: Parameter): InspectParameter {
   const parts = partsOf(schema, schema);
   const types = parameter.type ? [parameter.type] : typesOf(parts);
   const isList = types.includes('array');
-  const { read, expected } = scalarReader(
+  const { readings, expected } = scalarReader(
     isList ? typesOf(parts.flatMap(({ items }) => partsOf(items, schema))) : types,
   );
   const inspect = parameter.schema && inspector(schema, 'request');
@@ -71,12 +70,18 @@ export function parameterInspector(parameter: Parameter): InspectParameter {
 
   function complaintAbout(sent: string[]): string | undefined {
     if (sent.length === 0) return parameter.required ? `${name} is required` : undefined;
-    const values = (isList ? listItems(sent, parameter.in) : sent).map(read);
-    const unreadable = values.indexOf(undefined);
+    const values = (isList ? listItems(sent, parameter.in) : sent).map(readings);
+    const unreadable = values.findIndex((ways) => ways.length === 0);
     if (unreadable >= 0) return `${name}${isList ? `[${unreadable}]` : ''} must be of type ${expected}`;
-    if (isList) return inspect?.(values, name);
+    if (!inspect) return undefined;
+    if (isList)
+      return inspect(
+        values.map(([preferred]) => preferred),
+        name,
+      );
     // Backends differ on which of a repeated parameter's values they take, so each must be good.
-    return inspect && values.map((value) => inspect(value, name)).find(Boolean);
+    const refused = values.find((ways) => ways.every((value) => inspect(value, name)));
+    return refused && inspect(refused[0], name);
   }
 
   return (params, query, headers) => {
