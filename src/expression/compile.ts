@@ -1,10 +1,7 @@
 import type { Compile, Language } from './expression.js';
+import { compileJq } from './jq/compile.js';
 import { compileJs } from './js/compile.js';
 import { compileTemplate } from './template/compile.js';
-
-const compileJq: Compile = () => {
-  throw new Error('this build has no jq');
-};
 
 const COMPILERS: Record<Language, Compile> = { js: compileJs, jq: compileJq, template: compileTemplate };
 

@@ -4,7 +4,7 @@ import type { Scope } from './scope.js';
 
 const LOADERS: Record<Language, (limits: Limits) => Promise<Engines>> = {
   js: async (limits) => (await import('./js/reference.js')).loadQuickJs(limits),
-  jq: () => Promise.reject(new Error('this build has no jq')),
+  jq: async (limits) => (await import('./jq/reference.js')).loadJq(limits),
   template: async (limits) => ({ broken: false, run: (template, scope) => runTemplate(template, scope, limits) }),
 };
 

@@ -1,0 +1,97 @@
+import type { Limits } from '../../config/limits.js';
+import {
+  CompileError,
+  type Destination,
+  type Expression,
+  type ExpressionSpec,
+  Handover,
+  type Read,
+  type Result,
+  stepLimit,
+} from '../expression.js';
+import { JsonError } from '../json/parse.js';
+import type { Json } from '../json/value.js';
+import { compileProgram } from './compiled/compiler.js';
+import { Failure, isTruthy, Run } from './compiled/run.js';
+import { toJsonText, toText } from './compiled/text.js';
+import { bindEnv, bindInput } from './input.js';
+import { type Ast, parseProgram } from './parser.js';
+import { readsOf, readsOfUnparsed } from './reads.js';
+import { leadingTokens, Unsupported } from './tokens.js';
+
+/** Real jq is handed the program on its stack, which is 1 MiB. */
+const MAX_SOURCE_LENGTH = 100_000;
+
+/**
+ * Throws CompileError for what no tier may run. A program that it cannot parse or compile goes to the slow tier, valid
+ * or not: only real jq can tell, through `loadJqChecker`.
+ */
+export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
+  rejectUnrunnable(spec.source);
+  let reads: readonly Read[] | undefined;
+  try {
+    const program = parseProgram(spec.source);
+    reads = readsOf(program);
+    return { spec, reads, slowBecause: undefined, run: runner(program, reads, spec.destination, limits) };
+  } catch (error) {
+    if (!(error instanceof Unsupported || error instanceof RangeError)) throw error;
+    const what = error instanceof Unsupported ? error.message : 'a program nested this deeply';
+    const handover = new Handover(`the compiled tier does not take ${what}`);
+    const run = () => {
+      throw handover;
+    };
+    return { spec, reads: reads ?? readsOfUnparsed(spec.source), slowBecause: handover.reason, run };
+  }
+}
+
+function rejectUnrunnable(source: string): void {
+  if (source.length > MAX_SOURCE_LENGTH) {
+    throw new CompileError(`a jq program may have at most ${MAX_SOURCE_LENGTH} characters`);
+  }
+  if (source.includes('\0')) throw new CompileError('a NUL character must be written \\u0000', source.indexOf('\0'));
+  const [first] = leadingTokens(source);
+  if (first?.type === 'kw' && ['import', 'include', 'module'].includes(first.value)) {
+    throw new CompileError('jq modules are not available: define the functions in the program', first.offset);
+  }
+}
+
+function runner(program: Ast, reads: readonly Read[], destination: Destination, limits: Limits): Expression['run'] {
+  const { single, each } = compileProgram(program);
+  const readInput = bindInput(reads, limits);
+  const readEnv = bindEnv(reads, limits);
+  const mostSteps = stepLimit(limits);
+
+  function onlyOutput(input: Json, run: Run): Json | undefined {
+    let output: Json | undefined;
+    each(input, run, (value) => {
+      if (output !== undefined) throw new Handover('it gives more than one output');
+      output = value;
+    });
+    return output;
+  }
+  const evaluate = single ?? onlyOutput;
+
+  return (scope, budget) => {
+    const granted = Math.min(budget.steps, mostSteps);
+    const run = new Run(granted, scope, limits.jsonDepth, readEnv);
+    try {
+      return resultOf(evaluate(readInput(scope, run) ?? null, run), destination, run);
+    } catch (error) {
+      // Real jq words the error. A RangeError is the host's stack, or its longest string, running out.
+      if (error instanceof Failure) throw new Handover('it raises an error');
+      throw error instanceof JsonError || error instanceof RangeError ? new Handover(error.message) : error;
+    } finally {
+      budget.steps -= granted - run.steps;
+    }
+  };
+}
+
+function resultOf(output: Json | undefined, destination: Destination, run: Run): Result {
+  if (destination === 'condition') return output !== undefined && isTruthy(output);
+  if (output === undefined) {
+    if (destination === 'body') throw new Handover('it gives no output');
+    return undefined;
+  }
+  if (destination === 'json') return toJsonText(output, run);
+  return output === null && destination !== 'body' ? undefined : toText(output, run);
+}

@@ -1,0 +1,120 @@
+// jq keeps a number that was written down as a decimal, and turns to doubles once it calculates. The two print and
+// compare differently.
+import Big from 'big.js';
+import { isNumber, isOrdinary, type Json, type Literal, MARK, numberOf, numberText } from '../../json/value.js';
+import { fail, handOver } from './run.js';
+
+export type JqNumber = number | Literal;
+
+/** Ends the text of a calculated number, so that it is still known once it is JSON text. `Number` ignores it. */
+const AS_IS = ' ';
+
+/** A double that would be mistaken for a decimal: a very large or small one, or zero, whose negation has a sign. */
+class Calculated implements Literal {
+  readonly [MARK]: string;
+
+  constructor(text: string) {
+    this[MARK] = text + AS_IS;
+  }
+}
+
+const ZERO = new Calculated('0');
+const DECIMAL = /^(-?)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,8}))?$/;
+const ALREADY_SPELT = /^-?(?:[1-9]\d{0,40}(?:\.\d{1,40})?|0\.\d{1,6})$/;
+const MAX_LITERAL_LENGTH = 100;
+/** jq rounds a longer decimal to this many digits before it makes a double, so it rounds twice. */
+const DOUBLE_DIGITS = 17;
+/** Decimals this short are in the same order as their doubles. */
+const SAFE_LENGTH = 15;
+
+export function calculated(double: number): JqNumber {
+  if (double === 0) return Object.is(double, 0) ? ZERO : new Calculated('-0');
+  if (isOrdinary(double)) return double;
+  if (!Number.isFinite(double)) handOver('a number that is not finite');
+  const [mantissa = '', power] = double.toExponential().split('e');
+  const digits = mantissa.replace(/\D/g, '');
+  const exponent = Number(power);
+  if (exponent > 0 && exponent < digits.length + 15) {
+    return new Calculated((double < 0 ? '-' : '') + digits.padEnd(exponent + 1, '0'));
+  }
+  return new Calculated(`${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`);
+}
+
+export function toDouble(number: JqNumber): number {
+  if (typeof number === 'number') return number;
+  const text = number[MARK];
+  if (text.length > DOUBLE_DIGITS && !(number instanceof Calculated)) {
+    if (partsOf(text).digits.replace(/0+$/, '').length > DOUBLE_DIGITS) handOver('arithmetic on a long decimal');
+  }
+  return Number(text);
+}
+
+/** Fails on any other type. */
+export function doubleOf(value: Json): number {
+  return isNumber(value) ? toDouble(value) : fail();
+}
+
+export function integerOf(number: JqNumber): number {
+  const double = toDouble(number);
+  return (double | 0) === double ? double : handOver('an index that is not a small integer');
+}
+
+function partsOf(text: string) {
+  const parts = text.length <= MAX_LITERAL_LENGTH ? DECIMAL.exec(text) : null;
+  const [, sign = '', whole = '', fraction = '', power = '0'] = parts ?? handOver('a number of extreme size');
+  return { sign, digits: (whole + fraction).replace(/^0+(?=\d)/, ''), exponent: Number(power) - fraction.length };
+}
+
+/** How jq prints a decimal: `1.10` stays, `1e3` is `1E+3`, `0.0000001` is `1E-7`. */
+export function spellDecimal(text: string): string {
+  const { sign, digits, exponent } = partsOf(text);
+  const adjusted = exponent + digits.length - 1;
+  if (exponent > 0 || adjusted < -6) {
+    const fraction = digits.length > 1 ? `.${digits.slice(1)}` : '';
+    return `${sign}${digits[0]}${fraction}E${adjusted < 0 ? '' : '+'}${adjusted}`;
+  }
+  if (exponent === 0) return sign + digits;
+  const padded = digits.padStart(1 - exponent, '0');
+  return `${sign}${padded.slice(0, exponent)}.${padded.slice(exponent)}`;
+}
+
+export function spellLiteral(text: string): string {
+  if (text.endsWith(AS_IS)) return text.slice(0, -1);
+  return ALREADY_SPELT.test(text) ? text : spellDecimal(text);
+}
+
+export function spell(number: JqNumber): string {
+  return typeof number === 'number' ? String(number) : spellLiteral(number[MARK]);
+}
+
+export function negate(number: JqNumber): JqNumber {
+  if (typeof number === 'number') return number === 0 ? 0 : -number;
+  if (number instanceof Calculated) return calculated(-toDouble(number));
+  const text = spell(number);
+  if (text.startsWith('-')) return numberOf(text.slice(1));
+  return partsOf(text).digits === '0' ? number : numberOf(`-${text}`);
+}
+
+export function magnitude(number: JqNumber): JqNumber {
+  return numberText(number).startsWith('-') ? negate(number) : number;
+}
+
+export function compareNumbers(a: JqNumber, b: JqNumber): number {
+  if (typeof a === 'number' && typeof b === 'number') return a - b;
+  if (isShort(a) && isShort(b)) return toDouble(a) - toDouble(b);
+  const [x, y] = [spell(a), spell(b)];
+  if (isDecimal(a) && isDecimal(b)) return new Big(x).cmp(y);
+  // jq compares as doubles unless both were written down, which a plain number does not record.
+  const difference = Number(x) - Number(y);
+  const isClear = Math.abs(difference) > 1e-300 + 1e-14 * Math.min(Math.abs(Number(x)), Math.abs(Number(y)));
+  return isClear ? difference : handOver('numbers too close for a double to tell apart');
+}
+
+function isDecimal(number: JqNumber): boolean {
+  return typeof number !== 'number' && !(number instanceof Calculated);
+}
+
+function isShort(number: JqNumber): boolean {
+  if (typeof number === 'number' || number instanceof Calculated) return true;
+  return number[MARK].length <= SAFE_LENGTH && !/e/i.test(number[MARK]);
+}

@@ -1,0 +1,126 @@
+// Compiles a filter to say where its outputs lie, for `path`, `del`, `pick` and assignments.
+import { spend } from '../../expression.js';
+import { isArray, type Json } from '../../json/value.js';
+import type { Ast, Node } from '../parser.js';
+import { elseBranch } from '../parser.js';
+import { Unsupported } from '../tokens.js';
+import { getIndex, keysIn, required, valuesOf } from './access.js';
+import { binding, branch, chain, concat, guard, orElse, recurse, until } from './combinators.js';
+import { type Context, simpleBinding } from './context.js';
+import type { Path } from './edits.js';
+import { expandCall } from './prelude.js';
+import { fail, type Run, type Stream } from './run.js';
+import { keyFilter, type Step } from './steps.js';
+
+export interface Located {
+  readonly value: Json;
+  readonly key: Json;
+  readonly parent: Located | undefined;
+}
+
+export type PathFilter = Stream<Located>;
+
+const jsonOf = ({ value }: Located) => value;
+const IDENTITY: PathFilter = (input, _run, emit) => emit(input);
+
+export function eachPath(filter: PathFilter, root: Json, run: Run, emit: (path: Path, value: Json) => void): void {
+  filter({ value: root, key: null, parent: undefined }, run, (found) => {
+    const path: Json[] = [];
+    for (let at = found; at.parent; at = at.parent) path.push(at.key);
+    spend(run, 3 + path.length);
+    emit(path.reverse(), found.value);
+  });
+}
+
+export function compilePath(node: Ast, context: Context): PathFilter {
+  switch (node.type) {
+    case 'identity':
+      return IDENTITY;
+    case 'recursiveDescent':
+      return recurse(members(true));
+    case 'index':
+    case 'slice':
+    case 'iterator':
+      return step(node, false, context);
+    case 'try':
+      if (node.catch) break;
+      return node.short ? step(node.body as Step, true, context) : guard(context.path(node.body));
+    case 'binary':
+      if (node.operator === '|') return chain(context.path(node.left), context.path(node.right));
+      if (node.operator === ',') return concat(context.path(node.left), context.path(node.right));
+      if (node.operator === '//') return orElse(context.path(node.left), context.path(node.right), jsonOf);
+      break;
+    case 'if':
+      return branch(context.filter(node.cond), context.path(node.then), context.path(elseBranch(node)), jsonOf);
+    case 'varDeclaration': {
+      if (node.destructuring[0]?.type !== 'var') break;
+      const { source, variable, body } = simpleBinding(node);
+      const { slot, inner } = context.declare(variable);
+      return binding(context.filter(source), slot, inner.path(body), jsonOf);
+    }
+    case 'def': {
+      const { body, inner } = context.define(node);
+      return inner.path(body);
+    }
+    case 'filter':
+      return call(node, context);
+  }
+  throw new Unsupported('this kind of expression as a path');
+}
+
+function members(isOptional: boolean): PathFilter {
+  return (parent, run, emit) => {
+    const values = valuesOf(parent.value, run) ?? (isOptional ? [] : fail());
+    for (const [i, key] of (keysIn(parent.value, run) ?? []).entries()) emit({ value: values[i] as Json, key, parent });
+  };
+}
+
+function step(node: Step, isOptional: boolean, context: Context): PathFilter {
+  const target = context.path(node.expr);
+  if (node.type === 'iterator') return chain(target, members(isOptional));
+  const keys = keyFilter(node, context).each;
+  return (input, run, emit) =>
+    keys(input.value, run, (key) =>
+      target(input, run, (parent) => {
+        spend(run, 1);
+        const value = getIndex(parent.value, key, run);
+        if (value !== undefined || !isOptional) emit({ value: required(value), key, parent });
+      }),
+    );
+}
+
+function call(node: Node<'filter'>, context: Context): PathFilter {
+  const expanded = expandCall(node, context);
+  if (expanded) return expanded.inner.path(expanded.body);
+  const argument = node.args[0] as Ast;
+  switch (node.name) {
+    case 'empty/0':
+      return () => {};
+    case 'recurse/1':
+      return recurse(context.path(argument));
+    case 'first/1': {
+      const candidates = context.path(argument);
+      return (input, run, emit) =>
+        until(candidates, input, run, (found) => {
+          emit(found);
+          return true;
+        });
+    }
+    case 'getpath/1': {
+      const paths = context.filter(argument).each;
+      return (input, run, emit) =>
+        paths(input.value, run, (path) => {
+          if (!isArray(path)) fail();
+          spend(run, 1 + path.length * 3);
+          const descend = (parent: Located, key: Json) => ({
+            value: required(getIndex(parent.value, key, run)),
+            key,
+            parent,
+          });
+          emit(path.reduce(descend, input));
+        });
+    }
+    default:
+      throw new Unsupported(`${node.name} as a path`);
+  }
+}
