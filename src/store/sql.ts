@@ -22,7 +22,11 @@ export async function lock(transaction: Queryable, names: readonly string[]): Pr
 export const cappedSum = ({ dialect }: Queryable, a: string, b: string): string =>
   `${dialect === 'sqlite' ? 'MIN' : 'LEAST'}(${a} + ${b}, ${Number.MAX_SAFE_INTEGER})`;
 
-export type Columns = Readonly<Record<string, 'TEXT' | 'BIGINT'>>;
+/** The store's own time in milliseconds, on which all hosts agree. */
+export const storeClock = ({ dialect }: Queryable): string =>
+  `CAST(${dialect === 'sqlite' ? "unixepoch('subsec')" : 'EXTRACT(EPOCH FROM statement_timestamp())'} * 1000 AS BIGINT)`;
+
+type Columns = Readonly<Record<string, 'TEXT' | 'BIGINT'>>;
 
 /** Runs `sql` with `rows` as the table `input`. They travel as one JSON value, however many there are. */
 export async function queryWith<Row>(

@@ -1,0 +1,61 @@
+// What a worker (a "shard") says to the store that holds the counters of its limits, and what it hears back.
+
+/** Units for the ledger. `at` starts their bucket; `since` is where the client's billing periods start. */
+export type Charge = [client: string, metric: string, at: number, since: number, units: number];
+
+/** Units taken from one window of one limit. */
+export type Spend = [counter: string, ends: number, units: number];
+
+/** Applied at most once, however often it is sent. A shard sends its batches in order. */
+export interface Batch {
+  sequence: number;
+  charges: Charge[];
+  spends: Spend[];
+}
+
+/** Restates all that the shard holds of one counter, so it can be repeated safely, and may ask for more. */
+export interface Claim {
+  counter: string;
+  ends: number;
+  limit: number;
+  /** Reserved by calls in flight, or spent and in no batch yet. Kept whatever the limit. */
+  committed: number;
+  /** Leased earlier and not yet used. Also kept. */
+  spare: number;
+  /** What all waiting calls need, and what the cheapest of them does. */
+  need: number;
+  least: number;
+  /** The lease it would like besides, and the smallest that is worth holding. */
+  want: number;
+  smallest: number;
+}
+
+export interface Grant {
+  /** On top of what the claim kept. */
+  units: number;
+  /** What no shard has used or holds, after this grant. Negative once a limit is overshot or lowered. */
+  room: number;
+  /** Too little is left for leases: each call asks for its own units. */
+  tight: boolean;
+  othersHeld: number;
+  /** The part of `othersHeld` that may be unused. */
+  othersSpare: number;
+}
+
+export interface Exchange {
+  batch: Batch | undefined;
+  claims: Claim[];
+}
+
+export interface CounterStore {
+  /** Names the store in logs and metrics. */
+  readonly name: string;
+  /** Atomically applies the batch, then answers each claim. It also renews all of the shard's leases. */
+  exchange(exchange: Exchange): Promise<Grant[]>;
+  /** The counters of which this shard holds spare units that another one needs. */
+  recalled(): Promise<string[]>;
+  close(): Promise<void>;
+}
+
+/** How long a recall stands: long enough for every holder to look. */
+export const RECALL_MS = 2000;
