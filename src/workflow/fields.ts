@@ -1,0 +1,104 @@
+// A node's templated fields, compiled to functions of a task. A value only ever fills the place it was given.
+import type { FieldPath } from '../config/fault.js';
+import { parseJson } from '../expression/json/parse.js';
+import { stringifyJson } from '../expression/json/stringify.js';
+import { entriesOf, isArray, isObject, type Json } from '../expression/json/value.js';
+import { hasExpressions } from '../expression/template/parser.js';
+import type { Site } from './site.js';
+import type { Field } from './step.js';
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Fixed text and fields, end to end. */
+function joined(pieces: (string | Field<string>)[]): Field<string> {
+  return (task) => {
+    let text = '';
+    for (const piece of pieces) text += typeof piece === 'string' ? piece : piece(task);
+    return text;
+  };
+}
+
+/** Undefined where the template is one `{{ }}` with no value. */
+export function textField(site: Site, field: FieldPath, source: string | undefined, at = 0): Field<string | undefined> {
+  if (source === undefined || !hasExpressions(source)) return () => source;
+  return site.template(field, source, 'text', at) as Field<string | undefined>;
+}
+
+/** Text whose values pass through `escaped`, and whose fixed parts do not. */
+export function escapedField(
+  site: Site,
+  field: FieldPath,
+  source: string,
+  escaped: (value: string) => string,
+): Field<string> {
+  return joined(
+    site.split(source).map(({ text, offset, fixed }) => {
+      if (fixed) return text;
+      const value = textField(site, field, text, offset);
+      return (task) => escaped(value(task) ?? '');
+    }),
+  );
+}
+
+export const escapeMarkup = (text: string): string => text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+/** Given the place of a template within a field, a check for the JSON that it gives. */
+export type Guard = (place: FieldPath) => (json: string) => void;
+
+/** JSON whose strings are templates, as JSON text. Keys are fixed, and a missing value is null. */
+export function jsonField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<string> {
+  const pieces: (string | Field<string>)[] = [];
+  const write = (text: string) => {
+    if (typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += text;
+    else pieces.push(text);
+  };
+  const walk = (part: unknown, place: FieldPath): void => {
+    if (typeof part === 'string' && hasExpressions(part)) {
+      const result = site.template(place, part, 'json');
+      const check = guard?.(place);
+      pieces.push((task) => {
+        const json = (result(task) as string | undefined) ?? 'null';
+        check?.(json);
+        return json;
+      });
+    } else if (typeof part === 'object' && part !== null) {
+      const list = Array.isArray(part);
+      write(list ? '[' : '{');
+      Object.entries(part).forEach(([key, member], i) => {
+        if (hasExpressions(key))
+          site.fault([...place, key], 'a key cannot be a template; in YAML, quote a value that starts with {{');
+        write(`${i ? ',' : ''}${list ? '' : `${JSON.stringify(key)}:`}`);
+        walk(member, [...place, list ? i : key]);
+      });
+      write(list ? ']' : '}');
+    } else write(JSON.stringify(part ?? null));
+  };
+  walk(value, field);
+  return joined(pieces);
+}
+
+/** Like `jsonField`, parsed with numbers kept exact. */
+export function valueField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<Json> {
+  const json = jsonField(site, field, value, guard);
+  const { jsonDepth } = site.draft.limits;
+  return (task) => parseJson(json(task), jsonDepth);
+}
+
+/** A string as it is, anything else as JSON. */
+export const asText = (value: Json): string => (typeof value === 'string' ? value : stringifyJson(value));
+
+/** An object as names and values, for headers, a query or a form. A list repeats its name, and null writes nothing. */
+export function pairsField(site: Site, field: FieldPath, value: unknown): Field<[name: string, value: string][]> {
+  if (value === undefined) return () => [];
+  const object = valueField(site, field, value);
+  return (task) => {
+    const members = object(task) ?? {};
+    if (!isObject(members)) throw new Error(`"${field.join('.')}" must give an object of names and values`);
+    return entriesOf(members).flatMap(([name, member]) =>
+      (isArray(member) ? member : [member]).flatMap((item) =>
+        item === null ? [] : [[name, asText(item)] as [string, string]],
+      ),
+    );
+  };
+}

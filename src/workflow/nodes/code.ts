@@ -1,0 +1,12 @@
+import type { NodeOf } from '../../config/schema/workflow.js';
+import type { Site } from '../site.js';
+import { outputOf, type Step } from '../step.js';
+
+export function codeNode(node: NodeOf<'code_node'>, site: Site): Step<string> {
+  const result = site.expression(['code'], { language: 'js', source: node.code, destination: 'json' });
+  return {
+    input: (task) => (result(task) as string | undefined) ?? 'null',
+    run: (json) => outputOf(json),
+    show: () => node.code,
+  };
+}

@@ -1,0 +1,106 @@
+import type { NodeOf } from '../../config/schema/workflow.js';
+import { tooLarge } from '../../http/encoding.js';
+import { type HeaderList, headerValue } from '../../http/headers.js';
+import { withQuery } from '../../http/query.js';
+import type { Upstream, UpstreamRequest } from '../../upstream/network.js';
+import { pairsField, textField } from '../fields.js';
+import { repliesOf } from '../incoming.js';
+import { bodyField, encodePairs, headersField } from '../outgoing.js';
+import { showHeaders, showText } from '../report.js';
+import type { Site } from '../site.js';
+import type { Outcome, Step, Task } from '../step.js';
+import { urlField } from '../url.js';
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+type Request = UpstreamRequest & { origin: string; body: Buffer | undefined };
+
+function methodOf(text: string | undefined): string {
+  const method = text?.toUpperCase() ?? '';
+  if (!/^[A-Z][A-Z-]*$/.test(method) || method === 'CONNECT')
+    throw new Error('"method" must give an HTTP method other than CONNECT');
+  return method;
+}
+
+export function httpRequestNode(node: NodeOf<'http_request_node'>, site: Site): Step<Request> {
+  const targetOf = urlField(site, node.url);
+  const method = textField(site, ['method'], node.method ?? (node.body === undefined ? 'GET' : 'POST'));
+  const queryOf = pairsField(site, ['query'], node.query);
+  const headersOf = headersField(site, node.headers);
+  const bodyOf = node.body === undefined ? undefined : bodyField(site, node.body, node.headers);
+  const { received, canned } = repliesOf(site);
+  const { environment, limits, deadlineMs } = site.draft;
+  const spec = {
+    // The runner keeps the node's own time-out, so that nodes which differ only in that share connections.
+    timeoutMs: deadlineMs,
+    connectTimeoutMs: CONNECT_TIMEOUT_MS,
+    credential:
+      node.credential === undefined
+        ? undefined
+        : site.credential(node.credential, ['apiKey', 'basic', 'oauth2', 'mtls']),
+    ca: site.reveal(node.ca),
+    environment,
+  };
+  let last: { origin: string; upstream: Upstream } | undefined;
+
+  const send = (request: Request, task: Task) =>
+    new Promise<Outcome>((resolve, reject) => {
+      const chunks: Buffer[] = [];
+      let status = 0;
+      let headers: HeaderList = [];
+      let size = 0;
+      const { origin } = request;
+      if (last?.origin !== origin)
+        last = { origin, upstream: task.outside.network.upstream({ ...spec, urls: [origin] }) };
+      const call = last.upstream.send(request, {
+        onHead(code, list) {
+          status = code;
+          headers = list;
+        },
+        onData(chunk) {
+          size += chunk.length;
+          if (size <= limits.bodyBytes) chunks.push(chunk);
+          else {
+            call.abort();
+            reject(tooLarge('response', limits.bodyBytes));
+          }
+          return true;
+        },
+        onEnd() {
+          try {
+            resolve(
+              received(
+                { status, headers, body: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks) },
+                task,
+              ),
+            );
+          } catch (problem) {
+            reject(problem);
+          }
+        },
+        onError: reject,
+      });
+      task.work = call;
+    });
+
+  return {
+    input(task) {
+      const { origin, path, query: own } = targetOf(task);
+      const added = node.query === undefined ? '' : encodePairs(queryOf(task));
+      const headers = headersOf(task);
+      const body = bodyOf?.(task, headers);
+      if (headerValue(headers, 'x-request-id') === undefined)
+        headers.push('x-request-id', task.call.scope.context.requestId);
+      const query = own && added ? `${own}&${added}` : added || own;
+      return { method: methodOf(method(task)), origin, path, query, headers, body, bodyLength: body?.length ?? 0 };
+    },
+    run: send,
+    show: ({ method, origin, path, query, headers, body }) => ({
+      method,
+      url: origin + withQuery(path, query),
+      headers: showHeaders(headers),
+      body: body && showText(body),
+    }),
+    canned,
+  };
+}

@@ -1,0 +1,43 @@
+// What the gateway's pipeline sees of a workflow.
+import type { Language } from '../expression/expression.js';
+import type { Scope } from '../expression/scope.js';
+import type { Reply } from '../http/exchange.js';
+
+export interface CompiledWorkflow {
+  /** The request's body must be buffered, and given as `scope.request.body` and `bytes`. */
+  readonly readsBody: boolean;
+  /** It has a `proxy_node`. */
+  readonly proxies: boolean;
+  run(call: WorkflowCall): WorkflowRun;
+}
+
+export interface WorkflowCall {
+  /** The request after request rules; `trigger` is built from it. */
+  scope: Scope;
+  /** The request's body as it would be forwarded. Without it, `scope.request.body` is passed on as text. */
+  bytes?: Buffer;
+  /** The endpoint's ordinary forwarding, buffered. */
+  proxy(): { reply: Promise<Reply>; abort(): void };
+  /** Results by node id. When set, no service is contacted. */
+  canned?: Record<string, unknown>;
+  onNode?(report: NodeReport): void;
+}
+
+export interface WorkflowRun {
+  /** Rejects with a Problem, also on `abort`. */
+  readonly reply: Promise<Reply>;
+  abort(): void;
+  /** A backend or service was reached, or the workflow answered without needing one. */
+  readonly reached: boolean;
+}
+
+/** What one node did, as plain JSON that holds no credential. */
+export interface NodeReport {
+  id: string;
+  type: string;
+  outcome: 'done' | 'skipped' | 'failed';
+  input: unknown;
+  output: unknown;
+  note?: string;
+  expressions: { role: string; language: Language; tier: 'compiled' | 'quickjs' | 'jq'; why: string }[];
+}

@@ -1,0 +1,125 @@
+import { connect } from 'node:net';
+import type Pg from 'pg';
+import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { isArray, type Json } from '../../expression/json/value.js';
+import type { Site } from '../site.js';
+import { bindable, exactNumber, JsonText, type SqlDatabase, type Statement } from './rows.js';
+import { CONNECT_TIMEOUT_MS, cannotConnect, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
+
+const CANCEL_REQUEST = 80_877_102;
+
+const asWritten = (text: string) => text;
+const asJson = (text: string) => new JsonText(text);
+
+/** By type OID, with that of its array. The driver would round or quote numbers, and move dates into the host's time zone. */
+const PARSERS: [oid: number, arrayOid: number, parse: (text: string) => unknown][] = [
+  [20, 1016, exactNumber], // bigint
+  [700, 1021, exactNumber], // real
+  [701, 1022, exactNumber], // double precision
+  [1700, 1231, exactNumber], // numeric
+  [114, 199, asJson],
+  [3802, 3807, asJson],
+  [1082, 1182, asWritten], // date
+  [1114, 1115, (text) => text.replace(' ', 'T')], // timestamp without time zone
+  [1186, 1187, asWritten], // interval
+];
+const TEXT_ARRAY = 1009;
+
+function typesOf(pg: typeof Pg): Pg.CustomTypesConfig {
+  const types = new pg.TypeOverrides();
+  const split: (text: string) => unknown = types.getTypeParser(TEXT_ARRAY) as never;
+  for (const [oid, arrayOid, parse] of PARSERS) {
+    const each = (item: unknown): unknown =>
+      Array.isArray(item) ? item.map(each) : item === null ? null : parse(item as string);
+    types.setTypeParser(oid, parse);
+    types.setTypeParser(arrayOid, (text) => each(split(text)));
+  }
+  return types as Pg.CustomTypesConfig;
+}
+
+const parameter = (value: Json): unknown => (isArray(value) ? value.map(parameter) : bindable(value));
+
+/** The server does not notice a closed connection until the statement ends, so it is told on another. */
+function cancel(client: Pg.PoolClient): void {
+  const { host, port, processID, secretKey } = client as Pg.PoolClient &
+    Pg.Client & { processID: number; secretKey: number };
+  const request = Buffer.from(new Int32Array([16, CANCEL_REQUEST, processID, secretKey]).buffer).swap32();
+  const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+  socket
+    .on('error', () => {})
+    .setTimeout(CONNECT_TIMEOUT_MS, () => socket.destroy())
+    .resume()
+    .end(request);
+}
+
+async function query(pg: typeof Pg, pool: Pg.Pool, { text, params, rows }: Statement, signal: AbortSignal) {
+  const client = await pool.connect();
+  let broken = false;
+  let onError = (_: unknown) => {};
+  try {
+    signal.throwIfAborted();
+    return await new Promise<number | undefined>((resolve, reject) => {
+      const stop = (error: unknown) => {
+        if (!broken) cancel(client);
+        broken = true;
+        reject(error);
+      };
+      onError = stop;
+      client.on('error', onError);
+      signal.addEventListener('abort', onError);
+      // The extended protocol takes one statement, with or without parameters.
+      const config = { text, values: params.map(parameter), queryMode: 'extended', rowMode: 'array' };
+      client
+        .query(new pg.Query<unknown[]>(config))
+        .on('row', (cells, result) => {
+          try {
+            rows.add(cells.map((cell, i) => [result?.fields[i]?.name ?? '', cell]));
+          } catch (problem) {
+            stop(problem);
+          }
+        })
+        .on('error', (error) => {
+          broken ||= !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+          reject(error);
+        })
+        .on('end', (result) => resolve(result.rowCount ?? undefined));
+    });
+  } finally {
+    signal.removeEventListener('abort', onError);
+    client.off('error', onError);
+    client.release(broken);
+  }
+}
+
+export function postgres(credential: CredentialOf<'postgres'>, site: Site): Service<SqlDatabase> {
+  const url = site.reveal(credential.url);
+  const ca = site.reveal(credential.ca);
+  site.expectUrl(url, ['postgres', 'postgresql']);
+  return {
+    settings: { ...credential, url, ca },
+    secrets: [url],
+    // Classes 08, 28 and 57P are SQLSTATEs for connecting, signing in and shutting down.
+    unreachable: (error) => cannotConnect(error) || /^(08|28|57P)/.test(codeOf(error)),
+    async open() {
+      const [{ default: pg }, { parseIntoClientConfig }] = await Promise.all([
+        import('pg'),
+        import('pg-connection-string'),
+      ]);
+      const config = parseIntoClientConfig(url as string);
+      const pool = new pg.Pool({
+        ...config,
+        ...(ca && { ssl: { ca } }),
+        // Given none, the driver would send the gateway's own PGPASSWORD.
+        password: () => String(config.password ?? ''),
+        max: credential.poolSize ?? DEFAULT_POOL_SIZE,
+        connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        fallback_application_name: 'weir',
+        types: typesOf(pg),
+      });
+      // An idle connection that breaks is replaced on the next call.
+      pool.on('error', () => {});
+      (await pool.connect()).release();
+      return { query: (statement, signal) => query(pg, pool, statement, signal), close: () => pool.end() };
+    },
+  };
+}

@@ -1,0 +1,43 @@
+// A node's URL. The template language keeps a call's values out of its scheme, host and port.
+import { httpUrl } from '../config/schema/fields.js';
+import { splitTarget } from '../http/query.js';
+import type { Site } from './site.js';
+import type { Field } from './step.js';
+
+export interface Target {
+  origin: string;
+  path: string;
+  query: string | undefined;
+}
+
+const FIELD = ['url'];
+const VARIABLE = /^\{\{\s*env\.(\w+)\s*\}\}$/;
+const ORIGIN = /^[^/]*\/\/[^/?]*/;
+const EXPECTED = 'an http:// or https:// URL with no user name, password or fragment';
+
+/** The URL up to its first value that is not a plain variable; undefined where that may still be part of the origin. */
+function knownStart(site: Site, source: string): string | undefined {
+  let start = '';
+  for (const { text, fixed } of site.split(source)) {
+    const name = VARIABLE.exec(text)?.[1];
+    const value = fixed ? text : name && site.reveal({ env: name });
+    if (value === undefined) return /^[^:]*\/|\/\/.*[/?]/.test(start) ? start : undefined;
+    start += value;
+  }
+  return start;
+}
+
+export function urlField(site: Site, source: string): Field<Target> {
+  const rendered = site.template(FIELD, source, 'url');
+  const start = knownStart(site, source);
+  if (start !== undefined && !httpUrl.safeParse(start).success) site.fault(FIELD, `expected ${EXPECTED}`);
+  let checked: string | undefined;
+  return (task) => {
+    const url = rendered(task) as string;
+    const origin = ORIGIN.exec(url)?.[0] ?? '';
+    if (origin !== checked && !httpUrl.safeParse(origin).success) throw new Error(`"url" must give ${EXPECTED}`);
+    checked = origin;
+    const [path, query] = splitTarget(url.slice(origin.length));
+    return { origin, path: path || '/', query };
+  };
+}
