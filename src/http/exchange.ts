@@ -53,15 +53,17 @@ export interface Exchange {
   upgrade?(headers: HeaderList, peer: MessageSocket): void;
 }
 
+export interface MessageListener {
+  onMessage(data: Uint8Array, binary: boolean): void;
+  onClose(code: number, reason: string): void;
+  onDrain(): void;
+}
+
 /** One end of a WebSocket, as whole messages. It starts paused. */
 export interface MessageSocket {
   /** The subprotocol agreed on, or ''. */
   readonly protocol: string;
-  listen(listener: {
-    onMessage(data: Uint8Array, binary: boolean): void;
-    onClose(code: number, reason: string): void;
-    onDrain(): void;
-  }): void;
+  listen(listener: MessageListener): void;
   /** False asks for a pause until `onDrain`. */
   send(data: Uint8Array, binary: boolean): boolean;
   pause(): void;

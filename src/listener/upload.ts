@@ -1,0 +1,113 @@
+import { Readable } from 'node:stream';
+import { Problem } from '../http/problem.js';
+
+/** What is held for a consumer that is slow, or has not asked yet, before the caller is paused. */
+export const UPLOAD_WINDOW = 64 << 10;
+
+interface Reader {
+  limit: number;
+  resolve(body: Buffer): void;
+  reject(error: unknown): void;
+}
+
+const tooLarge = (limit: number) => new Problem('body_too_large', `The request body is larger than ${limit} bytes.`);
+const ignore = () => {};
+
+export const emptyStream = (): Readable => Readable.from([], { objectMode: false });
+
+/** A request body between the listener, which feeds it from the first byte, and a consumer that may come late. */
+export class Upload {
+  /** The last byte has arrived. */
+  complete = false;
+  private chunks: Buffer[] = [];
+  private held = 0;
+  private reader: Reader | undefined;
+  private readable: Readable | undefined;
+  private readableFull = false;
+  /** Set once the rest is being thrown away. */
+  private failure: string | undefined;
+
+  /** `onRoom` is called when `full` may have turned false. */
+  constructor(
+    private readonly length: number,
+    private readonly onRoom: () => void,
+  ) {}
+
+  /** The caller should be paused. */
+  get full(): boolean {
+    if (this.complete || this.reader || this.failure) return false;
+    return this.readable ? this.readableFull : this.held >= UPLOAD_WINDOW;
+  }
+
+  get discarding(): boolean {
+    return this.failure !== undefined;
+  }
+
+  push(chunk: Buffer): void {
+    if (this.failure) return;
+    if (this.readable) {
+      this.readableFull = !this.readable.push(chunk);
+      return;
+    }
+    this.chunks.push(chunk);
+    this.held += chunk.length;
+    if (this.reader) this.answer(this.reader);
+  }
+
+  finish(): void {
+    this.complete = true;
+    if (this.failure) return;
+    if (this.reader) this.answer(this.reader);
+    else this.readable?.push(null);
+  }
+
+  /** Fails the consumer and drops whatever else arrives. A body that has all arrived stays readable. */
+  discard(why: string): void {
+    if (this.complete || this.failure) return;
+    this.failure = why;
+    this.chunks = [];
+    this.reader?.reject(new Error(why));
+    this.readable?.destroy(new Error(why));
+    this.onRoom();
+  }
+
+  stream(): Readable {
+    const readable = new Readable({
+      highWaterMark: UPLOAD_WINDOW,
+      read: () => {
+        this.readableFull = false;
+        this.onRoom();
+      },
+      destroy: (error, done) => {
+        this.discard('the request body is no longer wanted');
+        done(error);
+      },
+    });
+    // The caller may leave while nobody is listening, as between two attempts to connect.
+    readable.on('error', ignore);
+    this.readable = readable;
+    if (this.failure) return readable.destroy(new Error(this.failure));
+    for (const chunk of this.chunks.splice(0)) this.push(chunk);
+    if (this.complete) readable.push(null);
+    return readable;
+  }
+
+  read(limit: number): Promise<Buffer> {
+    if (this.failure) return Promise.reject(new Error(this.failure));
+    return new Promise((resolve, reject) => {
+      this.reader = { limit, resolve, reject };
+      this.answer(this.reader);
+      this.onRoom();
+    });
+  }
+
+  private answer({ limit, resolve, reject }: Reader): void {
+    if (Math.max(this.held, this.length) > limit) {
+      reject(tooLarge(limit));
+      this.discard('the request body is too large');
+    } else if (this.complete) {
+      const chunks = this.chunks.splice(0);
+      resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.held));
+    }
+  }
+}

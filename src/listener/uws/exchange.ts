@@ -1,0 +1,216 @@
+import type { Readable } from 'node:stream';
+import type { HttpResponse } from '@btc-vision/uwebsockets.js';
+import type { Exchange, ExchangeWatcher } from '../../http/exchange.js';
+import type { HeaderList } from '../../http/headers.js';
+import { hasNoBody, statedLength } from '../head.js';
+import type { Traffic } from '../traffic.js';
+import { emptyStream, UPLOAD_WINDOW } from '../upload.js';
+import { Inflow } from './inflow.js';
+import { Outflow, type OutflowOwner } from './outflow.js';
+import { framedReply, replyHead } from './reply-head.js';
+import { peerAddress, type UwsHead } from './request.js';
+
+type Body = Uint8Array | string | undefined;
+
+/** A larger body goes out in pieces, so that the library does not copy it and a drain waits for it. */
+const WHOLE_BYTES = 256 << 10;
+/** The library's own patience with a caller that reads nothing, which pausing an upload switches off. */
+const STALL_MS = 30_000;
+/** Ends a chunked body through `writeHeader`, as `end` would give up the connection before we have closed it. */
+const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
+
+export class UwsExchange implements Exchange, OutflowOwner {
+  readonly method: string;
+  readonly path: string;
+  readonly query: string | undefined;
+  readonly headers: HeaderList;
+  readonly bodyLength: number;
+  readonly peerAddress: string;
+  readonly secure = false;
+  readonly certificates = undefined;
+
+  /** Undefined once the library has ended the call, after which any use of it would throw. */
+  protected res: HttpResponse | undefined;
+  private readonly lastCall: boolean;
+  private readonly inflow: Inflow | undefined;
+  private outflow: Outflow | undefined;
+  private watcher: ExchangeWatcher | undefined;
+  /** The gateway has no more to say. */
+  private replied = false;
+  private inFlight = true;
+  // A head waits for the first piece of its body, which often turns out to be all of it.
+  private status = 0;
+  private replyHeaders: HeaderList | undefined;
+  private owed = -1;
+
+  constructor(
+    res: HttpResponse,
+    head: UwsHead,
+    readonly localPort: number,
+    protected readonly traffic: Traffic,
+  ) {
+    this.method = head.method;
+    this.path = head.path;
+    this.query = head.query;
+    this.headers = head.headers;
+    this.bodyLength = head.bodyLength;
+    this.lastCall = head.lastCall;
+    this.peerAddress = peerAddress(res);
+    this.res = res;
+    traffic.calls++;
+    res.onAborted(() => this.onAborted());
+    if (head.bodyLength !== 0) this.inflow = new Inflow(res, head.bodyLength, () => this.flushWhilePaused());
+  }
+
+  streamBody(): Readable {
+    return this.inflow?.upload.stream() ?? emptyStream();
+  }
+
+  readBody(limit: number): Promise<Buffer> {
+    return this.inflow?.upload.read(limit) ?? Promise.resolve(Buffer.alloc(0));
+  }
+
+  watch(watcher: ExchangeWatcher): void {
+    this.watcher = watcher;
+  }
+
+  send(status: number, headers: HeaderList, body?: Uint8Array | string, length?: number): void {
+    if (this.replied) return;
+    this.replied = true;
+    // A small body usually follows in the same read, and then the reply is not an early one after all.
+    if (this.uploading) setImmediate(() => this.sendWhole(status, headers, body, length));
+    else this.sendWhole(status, headers, body, length);
+  }
+
+  start(status: number, headers: HeaderList, length: number): void {
+    if (length === 0 || hasNoBody(this.method, status)) this.send(status, headers, undefined, length);
+    this.status = status;
+    this.replyHeaders = headers;
+    this.owed = length;
+  }
+
+  write(chunk: Uint8Array): boolean {
+    const { res, replyHeaders, owed } = this;
+    if (!res || this.replied || !replyHeaders || chunk.length === 0) return true;
+    if (owed > 0) this.owed -= chunk.length;
+    if (this.outflow) return this.outflow.write(chunk);
+    if (chunk.length !== owed) return this.open(res, this.status, replyHeaders, owed).write(chunk);
+    this.send(this.status, replyHeaders, chunk);
+    return true;
+  }
+
+  end(): void {
+    if (this.replied) return;
+    if (this.owed > 0) this.destroy();
+    else if (!this.outflow) this.send(this.status, this.replyHeaders ?? []);
+    this.replied = true;
+    this.outflow?.end();
+  }
+
+  destroy(): void {
+    this.replied = true;
+    const res = this.res;
+    this.release();
+    res?.close();
+  }
+
+  onDrain(): void {
+    if (!this.replied) this.watcher?.onDrain();
+  }
+
+  onLastChunk(res: HttpResponse): void {
+    if (this.uploading) {
+      res.writeHeader(...LAST_CHUNK);
+      this.closeAfterUpload();
+    } else {
+      this.release();
+      res.end();
+    }
+  }
+
+  onLastByte(): void {
+    this.release();
+  }
+
+  /** The library is about to end the call, or has. */
+  protected release(): void {
+    this.res = undefined;
+    this.land();
+    this.inflow?.release();
+  }
+
+  private land(): void {
+    if (this.inFlight) this.traffic.calls--;
+    this.inFlight = false;
+    this.outflow?.release();
+  }
+
+  private get uploading(): boolean {
+    return this.inflow !== undefined && !this.inflow.upload.complete;
+  }
+
+  private onAborted(): void {
+    if (!this.res) return;
+    const expected = !this.replied;
+    this.replied = true;
+    this.release();
+    if (expected) this.watcher?.onAbort();
+  }
+
+  private sendWhole(status: number, headers: HeaderList, body: Body, length: number | undefined): void {
+    const res = this.res;
+    if (!res) return;
+    const close = this.lastCall || this.traffic.retiring;
+    const bare = hasNoBody(this.method, status);
+    if (!bare && body !== undefined && body.length > WHOLE_BYTES) {
+      const bytes = typeof body === 'string' ? Buffer.from(body) : body;
+      const outflow = this.open(res, status, headers, bytes.length);
+      outflow.write(bytes);
+      outflow.end();
+    } else if (this.uploading && (close || this.bodyLength > UPLOAD_WINDOW)) {
+      res.cork(() => res.writeStatus(framedReply(status, headers, bare ? undefined : (body ?? ''))));
+      this.closeAfterUpload();
+    } else if (bare) {
+      this.sendBare(res, status, headers, statedLength(status, body, length), close);
+    } else {
+      const head = replyHead(status, headers, false);
+      this.release();
+      res.cork(() => res.writeStatus(head).end(body, close));
+    }
+  }
+
+  private sendBare(res: HttpResponse, status: number, headers: HeaderList, length: number, close: boolean): void {
+    if (close && length < 0) {
+      // `endWithoutBody` cannot be asked to close without being given a length.
+      res.cork(() => res.writeStatus(framedReply(status, headers, undefined)));
+      setImmediate(() => this.destroy());
+      return;
+    }
+    this.release();
+    res.cork(() => {
+      res.writeStatus(replyHead(status, headers, false));
+      if (length < 0) res.endWithoutBody();
+      else res.endWithoutBody(length, close);
+    });
+  }
+
+  private open(res: HttpResponse, status: number, headers: HeaderList, length: number): Outflow {
+    // A reply that overtakes its upload is chunked, as only then can we choose the moment at which it ends.
+    const early = this.uploading;
+    if (early) this.inflow?.expectWrites();
+    // The header alone closes such a connection: the library's flag would write its own into the body.
+    const head = replyHead(status, headers, early || this.lastCall || this.traffic.retiring);
+    this.outflow = new Outflow(res, head, early ? -1 : length, this);
+    return this.outflow;
+  }
+
+  private flushWhilePaused(): void {
+    if ((this.outflow?.stalledMs ?? 0) > STALL_MS) this.res?.close();
+    else this.outflow?.flush();
+  }
+
+  private closeAfterUpload(): void {
+    this.land();
+    this.inflow?.dropThen(() => this.destroy());
+  }
+}

@@ -1,0 +1,100 @@
+import type { HttpResponse } from '@btc-vision/uwebsockets.js';
+
+export interface OutflowOwner {
+  /** A `write` that returned false has been taken. */
+  onDrain(): void;
+  /** All of a chunked reply has been handed over; the owner ends it. Called corked. */
+  onLastChunk(res: HttpResponse): void;
+  /** The last byte of a reply of known length has gone, and the library has ended it. */
+  onLastByte(): void;
+}
+
+/** A reply written in pieces, with back-pressure. */
+export class Outflow {
+  private readonly queue: Uint8Array[] = [];
+  private sent = 0;
+  /** The library's own buffer was not empty after the last chunked write. */
+  private congested = false;
+  private blockedSince = 0;
+  private ending = false;
+  private released = false;
+
+  /** `length` is -1 for a chunked reply. */
+  constructor(
+    private readonly res: HttpResponse,
+    private head: string | Buffer | undefined,
+    private readonly length: number,
+    private readonly owner: OutflowOwner,
+  ) {
+    res.onWritable(() => {
+      this.flush();
+      return true;
+    });
+  }
+
+  /** How long the caller has taken nothing of what is waiting. */
+  get stalledMs(): number {
+    return this.blockedSince && performance.now() - this.blockedSince;
+  }
+
+  write(chunk: Uint8Array): boolean {
+    this.queue.push(chunk);
+    if (this.blockedSince) return false;
+    this.res.cork(this.pump);
+    if (this.released || (this.queue.length === 0 && !this.congested)) return true;
+    this.blockedSince = performance.now();
+    return false;
+  }
+
+  end(): void {
+    this.ending = true;
+    if (this.length < 0) this.flush();
+  }
+
+  /** Once `onWritable` is set the library sends its buffer only when uncorked, so this runs even with nothing queued. */
+  flush(): void {
+    if (this.released) return;
+    this.res.cork(this.pump);
+    if (!this.blockedSince || this.queue.length > 0) return;
+    this.blockedSince = 0;
+    this.owner.onDrain();
+  }
+
+  release(): void {
+    this.released = true;
+  }
+
+  private readonly pump = (): void => {
+    if (this.head !== undefined) this.res.writeStatus(this.head);
+    this.head = undefined;
+    if (this.length < 0) this.pumpChunks();
+    else this.pumpSized();
+  };
+
+  private pumpSized(): void {
+    for (let chunk = this.queue[0]; chunk; chunk = this.queue[0]) {
+      const [taken, done] = this.res.tryEnd(chunk, this.length);
+      const count = taken || done ? chunk.length : this.res.getWriteOffset() - this.sent;
+      this.consume(chunk, count);
+      if (done) this.owner.onLastByte();
+      if (done || !taken) return;
+    }
+  }
+
+  private pumpChunks(): void {
+    for (let chunk = this.queue[0]; chunk; chunk = this.queue[0]) {
+      // `write` buffers without limit and nothing reports how much it holds, so one byte asks if it has emptied.
+      const piece: Uint8Array = this.congested ? chunk.subarray(0, 1) : chunk;
+      this.congested = !this.res.write(piece);
+      this.consume(chunk, piece.length);
+      if (this.congested && this.queue.length > 0) return;
+    }
+    if (this.ending) this.owner.onLastChunk(this.res);
+  }
+
+  private consume(chunk: Uint8Array, count: number): void {
+    this.sent += count;
+    if (count === chunk.length) this.queue.shift();
+    else this.queue[0] = chunk.subarray(count);
+  }
+}

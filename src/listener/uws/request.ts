@@ -1,0 +1,86 @@
+// Copies a request out of uWebSockets.js, whose `req` is valid only inside the handler.
+import type { HttpRequest, HttpResponse } from '@btc-vision/uwebsockets.js';
+import ipaddr from 'ipaddr.js';
+import type { HeaderList } from '../../http/headers.js';
+import { Problem } from '../../http/problem.js';
+import { declaredLength, FRAGMENT, invalid, type RequestHead } from '../head.js';
+
+export interface UwsHead extends RequestHead {
+  /** The connection must close after the reply. */
+  lastCall: boolean;
+}
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const UNUSUAL_VALUE = /[^\t -~]/;
+const UNUSUAL_TARGET = /[^!"$-~]/;
+const CLOSE = /(?:^|,)\s*close\s*(?:,|$)/i;
+const BAD_METHOD = invalid('The method is not a valid token.');
+const BAD_VALUE = invalid('A header value contains a control character.');
+const BAD_TARGET = invalid('The request target contains a control character or bytes that are not UTF-8.');
+
+/** The library decodes what it receives as UTF-8; this gives the bytes back. */
+const asBytes = (text: string) => Buffer.from(text).toString('latin1');
+
+// Module state, so that reading a head makes no closure.
+let collected: HeaderList = [];
+let unusual = false;
+let lastCall = false;
+
+function collect(name: string, value: string): void {
+  if (name === 'connection' && CLOSE.test(value)) lastCall = true;
+  if (UNUSUAL_VALUE.test(value)) {
+    unusual = true;
+    collected.push(name, asBytes(value));
+  } else collected.push(name, value);
+}
+
+export function readHead(req: HttpRequest): UwsHead | Problem {
+  const method = req.getCaseSensitiveMethod();
+  if (method !== 'GET' && !TOKEN.test(method)) return BAD_METHOD;
+
+  let path = req.getUrl();
+  let query: string | undefined = req.getQuery();
+  if (UNUSUAL_TARGET.test(path) || (query && UNUSUAL_TARGET.test(query))) {
+    const target = path + (query ?? '');
+    if (target.includes('#')) return FRAGMENT;
+    if (/[\x7f\ufffd]/.test(target)) return BAD_TARGET;
+    path = asBytes(path);
+    query &&= asBytes(query);
+  }
+
+  const headers: HeaderList = [];
+  collected = headers;
+  unusual = false;
+  lastCall = false;
+  req.forEach(collect);
+  if (unusual && headers.some((text) => text.includes('\x7f'))) return BAD_VALUE;
+
+  const bodyLength = declaredLength(headers);
+  if (bodyLength instanceof Problem) return bodyLength;
+  // The library would read a chunked request's trailers as the start of the next request.
+  return { method, path, query, headers, bodyLength, lastCall: lastCall || bodyLength < 0 };
+}
+
+// Behind a load balancer most calls come from the address of the last one.
+let lastNumber = 0;
+let lastAddress = '0.0.0.0';
+
+export function peerAddress(res: HttpResponse): string {
+  const bytes = new Uint8Array(res.getRemoteAddress());
+  // None, if the caller has already reset the connection.
+  if (bytes.length === 0) return '0.0.0.0';
+  const at = bytes.length - 4;
+  if (at > 0 && !isMapped(bytes)) return ipaddr.fromByteArray([...bytes]).toString();
+  let number = 0;
+  for (let i = at; i < bytes.length; i++) number = (number << 8) | (bytes[i] as number);
+  if (number !== lastNumber) {
+    lastNumber = number;
+    lastAddress = `${bytes[at]}.${bytes[at + 1]}.${bytes[at + 2]}.${bytes[at + 3]}`;
+  }
+  return lastAddress;
+}
+
+function isMapped(bytes: Uint8Array): boolean {
+  for (let i = 0; i < 10; i++) if (bytes[i] !== 0) return false;
+  return bytes[10] === 0xff && bytes[11] === 0xff;
+}

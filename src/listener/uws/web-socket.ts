@@ -1,0 +1,127 @@
+import type { HttpResponse, us_socket_context_t, WebSocket, WebSocketBehavior } from '@btc-vision/uwebsockets.js';
+import type { MessageListener, MessageSocket } from '../../http/exchange.js';
+import { type HeaderList, headerValue } from '../../http/headers.js';
+import { ABNORMAL, PING_MS, SEND_WINDOW } from '../../upstream/message-socket.js';
+import { GOING_AWAY, relay } from '../relay.js';
+import type { Traffic } from '../traffic.js';
+import { UwsExchange } from './exchange.js';
+import { replyHead } from './reply-head.js';
+import type { UwsHead } from './request.js';
+import { Valve } from './valve.js';
+
+interface Link {
+  backend: MessageSocket;
+  /** The library has these only for HTTP, but they act on the socket that a WebSocket shares with it. */
+  throttle: Pick<HttpResponse, 'pause' | 'resume'>;
+  caller?: CallerSocket;
+}
+
+export class UwsHandshake extends UwsExchange {
+  constructor(
+    res: HttpResponse,
+    head: UwsHead,
+    localPort: number,
+    traffic: Traffic,
+    private readonly context: us_socket_context_t,
+  ) {
+    super(res, head, localPort, traffic);
+  }
+
+  upgrade(headers: HeaderList, backend: MessageSocket): void {
+    const res = this.res;
+    if (!res) {
+      backend.close(GOING_AWAY, 'the caller has left');
+      return;
+    }
+    this.release();
+    const link: Link = { backend, throttle: { pause: res.pause, resume: res.resume } };
+    const key = headerValue(this.headers, 'sec-websocket-key') ?? '';
+    res.cork(() =>
+      res.writeStatus(replyHead(101, headers, false)).upgrade(link, key, backend.protocol, '', this.context),
+    );
+  }
+}
+
+const nothing = () => {};
+
+class CallerSocket implements MessageSocket {
+  readonly protocol: string;
+  listener: MessageListener | undefined;
+  private readonly valve: Valve;
+  private open = true;
+  private blocked = false;
+
+  constructor(
+    private readonly ws: WebSocket<Link>,
+    { backend, throttle }: Link,
+  ) {
+    this.protocol = backend.protocol;
+    this.valve = new Valve({
+      pause: () => throttle.pause.call(ws),
+      resume: () => throttle.resume.call(ws),
+      flush: () => {
+        ws.cork(nothing);
+        this.onWritable();
+      },
+    });
+    this.valve.expectWrites();
+  }
+
+  listen(listener: MessageListener): void {
+    this.listener = listener;
+  }
+
+  send(data: Uint8Array, binary: boolean): boolean {
+    if (!this.open) return true;
+    this.ws.send(data, binary);
+    this.blocked = this.ws.getBufferedAmount() > SEND_WINDOW;
+    return !this.blocked;
+  }
+
+  pause(): void {
+    this.valve.set(true);
+  }
+
+  resume(): void {
+    this.valve.set(false);
+  }
+
+  close(code: number, reason: string): void {
+    if (!this.open) return;
+    this.valve.release();
+    if (code === ABNORMAL) this.ws.close();
+    else this.ws.end(code, reason);
+  }
+
+  onWritable(): void {
+    if (!this.open || !this.blocked || this.ws.getBufferedAmount() > SEND_WINDOW) return;
+    this.blocked = false;
+    this.listener?.onDrain();
+  }
+
+  onClose(code: number, reason: string): void {
+    this.open = false;
+    this.valve.release();
+    this.listener?.onClose(code, reason);
+  }
+}
+
+export function webSocketBehavior(messageBytes: number, traffic: Traffic): WebSocketBehavior<Link> {
+  return {
+    maxPayloadLength: messageBytes,
+    // Past a limit the library would drop messages; the relay pauses the backend instead.
+    maxBackpressure: 0,
+    idleTimeout: (2 * PING_MS) / 1000,
+    sendPingsAutomatically: true,
+    open(ws) {
+      const link = ws.getUserData();
+      link.caller = new CallerSocket(ws, link);
+      relay(link.caller, link.backend, traffic);
+    },
+    // The message is valid only inside this callback.
+    message: (ws, data, binary) =>
+      ws.getUserData().caller?.listener?.onMessage(Buffer.from(new Uint8Array(data)), binary),
+    drain: (ws) => ws.getUserData().caller?.onWritable(),
+    close: (ws, code, reason) => ws.getUserData().caller?.onClose(code, Buffer.from(reason).toString()),
+  };
+}

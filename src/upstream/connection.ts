@@ -1,0 +1,162 @@
+import type { Socket } from 'node:net';
+import { Client, type Dispatcher } from 'undici';
+import type { Origin } from './origin.js';
+import type { Watched } from './watchdog.js';
+
+/** Without a `Keep-Alive` hint: under the 5 s after which Node and Apache close an idle connection themselves. */
+const KEEP_ALIVE_MS = 4000;
+const LONGEST_IDLE_MS = 60_000;
+const CONTINUE = Buffer.from('HTTP/1.1 100');
+const ignore = () => {};
+
+/** The call that is using a connection. */
+export interface Passenger {
+  /** How long nothing may happen, as things stand. */
+  patienceMs(): number;
+  onExpired(): void;
+  /** Some of the request has been written. */
+  onWritten(): void;
+  onHeaders(status: number, raw: Buffer[]): void;
+  onData(chunk: Buffer): boolean;
+  onComplete(): void;
+  onError(error: Error): void;
+}
+
+/**
+ * One undici Client, so one socket, carrying one call at a time. It is also that Client's handler: the older
+ * handler interface is the one undici calls directly, with the headers still raw.
+ */
+export class Connection implements Dispatcher.DispatchHandler, Watched {
+  socket: Socket | undefined;
+  /** The socket has carried a whole call, so the backend may since have closed it. */
+  reused = false;
+  /** The current call has been given a live socket. */
+  connected = false;
+  /** A byte of its reply has arrived. */
+  answered = false;
+
+  private readonly client: Client;
+  private passenger: Passenger | undefined;
+  private resumeParser: () => void = ignore;
+  private awaitingHead = false;
+  /** -1 when something has happened since the last tick. */
+  private quietMs = -1;
+
+  constructor(readonly origin: Origin) {
+    this.client = new Client(origin.url.origin, {
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      keepAliveMaxTimeout: LONGEST_IDLE_MS,
+      maxHeaderSize: origin.settings.limits.headerBytes,
+      connect: (_, done) =>
+        origin.connect((error, socket) => {
+          if (error) return done(error, null);
+          this.adopt(socket);
+          done(null, socket);
+        }),
+    });
+    origin.settings.watchdog.add(this);
+  }
+
+  carry(passenger: Passenger, options: Dispatcher.DispatchOptions): void {
+    this.passenger = passenger;
+    this.connected = false;
+    this.answered = false;
+    this.quietMs = -1;
+    this.client.dispatch(options, this);
+  }
+
+  resume(): void {
+    this.quietMs = -1;
+    this.resumeParser();
+  }
+
+  /** The call is complete, and another may follow. */
+  release(): void {
+    this.passenger = undefined;
+    this.reused = true;
+    this.quietMs = -1;
+    this.origin.idle.push(this);
+  }
+
+  /** Ends the connection without a word to its passenger. */
+  abandon(): void {
+    this.passenger = undefined;
+    this.origin.settings.watchdog.remove(this);
+    this.client.destroy(null, ignore);
+  }
+
+  destroy(): void {
+    if (this.passenger) this.passenger.onError(new Error('the gateway is shutting down'));
+    else this.retire();
+  }
+
+  onTick(elapsedMs: number): void {
+    const patience = this.passenger?.patienceMs() ?? LONGEST_IDLE_MS;
+    this.quietMs = this.quietMs < 0 || patience === Number.POSITIVE_INFINITY ? 0 : this.quietMs + elapsedMs;
+    if (this.quietMs < patience) return;
+    if (this.passenger) this.passenger.onExpired();
+    else this.retire();
+  }
+
+  onConnect(): void {
+    this.connected = true;
+    this.awaitingHead = true;
+    this.quietMs = -1;
+  }
+
+  onBodySent(): void {
+    this.onRequestSent();
+  }
+
+  onRequestSent(): void {
+    this.quietMs = -1;
+    this.passenger?.onWritten();
+  }
+
+  onHeaders(status: number, raw: Buffer[], resume: () => void): boolean {
+    this.awaitingHead = status < 200;
+    if (status < 200) return true;
+    this.quietMs = -1;
+    this.resumeParser = resume;
+    this.passenger?.onHeaders(status, raw);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    this.quietMs = -1;
+    // undici reports an empty piece each time its parser is resumed.
+    return chunk.length === 0 || (this.passenger?.onData(chunk) ?? true);
+  }
+
+  onComplete(): void {
+    this.passenger?.onComplete();
+  }
+
+  onError(error: Error): void {
+    this.passenger?.onError(error);
+  }
+
+  private retire(): void {
+    const at = this.origin.idle.indexOf(this);
+    if (at >= 0) this.origin.idle.splice(at, 1);
+    this.abandon();
+  }
+
+  private adopt(socket: Socket): void {
+    this.socket = socket;
+    this.reused = false;
+    // undici takes a `100 Continue` it did not ask for as an error, yet HTTP allows one and some servers send it.
+    // It skips other interim replies, so this one is turned into a 102 on its way to the parser.
+    const push = socket.push;
+    socket.push = (chunk: Buffer | null) => {
+      if (this.awaitingHead && chunk) {
+        this.awaitingHead = false;
+        this.answered = true;
+        if (chunk[9] === 0x31 && CONTINUE.equals(chunk.subarray(0, CONTINUE.length))) chunk[11] = 0x32;
+      }
+      return push.call(socket, chunk);
+    };
+  }
+}

@@ -1,0 +1,150 @@
+// Access tokens by the client credentials grant of RFC 6749, section 4.4.
+import { z } from 'zod';
+import type { HttpCredential } from '../../config/schema/credential.js';
+import { messageOf, Problem } from '../../http/problem.js';
+import { percentEncode } from '../../http/query.js';
+import { logSparingly } from '../../telemetry/log.js';
+import type { Upstream, UpstreamRequest } from '../network.js';
+import { basicAuthorization, headerSigner, type Signer } from './fixed.js';
+
+export type OAuth2Credential = Extract<HttpCredential, { type: 'oauth2' }>;
+
+export interface Token {
+  readonly sign: Signer;
+  /** From then on calls still use it, while its successor is fetched. */
+  readonly renewAt: number;
+  readonly expiresAt: number;
+  /** Until then a 401 is taken to be about the call, not the token. */
+  blamelessUntil: number;
+}
+
+const ANSWER_BYTES = 256 << 10;
+const ASSUMED_LIFE_S = 3600;
+/** So that calls do not hammer an issuer that is failing. */
+const FAILURE_PAUSE_MS = 1000;
+/** So that a backend that answers 401 whatever the token does not cost a token for each call. */
+const REFUSAL_PAUSE_MS = 5000;
+
+const grant = z.object({
+  access_token: z.string().regex(/^[ -~]+$/),
+  expires_in: z.coerce.number().positive().catch(ASSUMED_LIFE_S),
+});
+// Only the code is logged: a description may repeat the secret.
+const denial = z.object({ error: z.string().regex(/^[a-z_]{1,40}$/) });
+
+function tokenRequest({ clientId, scope, audience, clientAuth }: OAuth2Credential, secret: string): UpstreamRequest {
+  const form = new URLSearchParams({
+    grant_type: 'client_credentials',
+    ...(scope && { scope }),
+    ...(audience && { audience }),
+  });
+  const headers = ['content-type', 'application/x-www-form-urlencoded', 'accept', 'application/json'];
+  if (clientAuth === 'body') {
+    form.set('client_id', clientId);
+    form.set('client_secret', secret);
+  } else headers.push('authorization', basicAuthorization(percentEncode(clientId), percentEncode(secret)));
+  const body = Buffer.from(form.toString());
+  return { method: 'POST', path: '', query: undefined, headers, body, bodyLength: body.length };
+}
+
+function ask(issuer: Upstream, request: UpstreamRequest): Promise<{ status: number; json: unknown }> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let status = 0;
+    let size = 0;
+    const call = issuer.send(request, {
+      onHead(code) {
+        status = code;
+      },
+      onData(chunk) {
+        chunks.push(chunk);
+        size += chunk.length;
+        if (size <= ANSWER_BYTES) return true;
+        call.abort();
+        reject(new Error('the answer is too large'));
+        return false;
+      },
+      onEnd() {
+        try {
+          resolve({ status, json: JSON.parse(Buffer.concat(chunks).toString()) });
+        } catch {
+          reject(new Error(`the issuer answered ${status}, not in JSON`));
+        }
+      },
+      onError: reject,
+    });
+  });
+}
+
+/** Keeps one token, and fetches one at a time. */
+export class Tokens {
+  private readonly request: UpstreamRequest;
+  private token: Token | undefined;
+  private fetching: Promise<Token> | undefined;
+  private failure: { problem: Problem; until: number } | undefined;
+  private refused = false;
+
+  constructor(
+    private readonly issuer: Upstream,
+    private readonly credential: OAuth2Credential,
+    secret: string,
+  ) {
+    this.request = tokenRequest(credential, secret);
+  }
+
+  /** The token in hand, if it is still good. */
+  current(): Token | undefined {
+    const { token } = this;
+    const now = Date.now();
+    if (!token || now >= token.expiresAt) return undefined;
+    // A failure has been logged, and matters only once this token runs out.
+    if (now >= token.renewAt && !this.fetching) this.next().catch(() => {});
+    return token;
+  }
+
+  /** A new token. Rejects with a Problem. */
+  next(): Promise<Token> {
+    if (this.failure && Date.now() < this.failure.until) return Promise.reject(this.failure.problem);
+    this.fetching ??= this.fetch().finally(() => {
+      this.fetching = undefined;
+    });
+    return this.fetching;
+  }
+
+  /** The backend answered 401 to `token`. Returns whether another token might do better. */
+  refuse(token: Token): boolean {
+    if (token !== this.token) return true;
+    if (Date.now() < token.blamelessUntil) return false;
+    this.token = undefined;
+    this.refused = true;
+    return true;
+  }
+
+  private async fetch(): Promise<Token> {
+    const asked = Date.now();
+    try {
+      const { status, json } = await ask(this.issuer, this.request);
+      const granted = status === 200 ? grant.safeParse(json).data : undefined;
+      if (!granted)
+        throw new Error(`the issuer answered ${status}: ${denial.safeParse(json).data?.error ?? 'no token'}`);
+      const life = granted.expires_in * 1000;
+      this.token = {
+        sign: headerSigner('authorization', `Bearer ${granted.access_token}`),
+        renewAt: asked + life - Math.min(60_000, life / 4),
+        expiresAt: asked + life - Math.min(5000, life / 10),
+        blamelessUntil: this.refused ? Date.now() + REFUSAL_PAUSE_MS : 0,
+      };
+      this.refused = false;
+      return this.token;
+    } catch (error) {
+      const { id } = this.credential;
+      const reason = `credential ${id}: ${messageOf(error)}`;
+      const problem = new Problem('upstream_unreachable', 'The gateway could not get a token for the upstream.', {
+        reason,
+      });
+      this.failure = { problem, until: Date.now() + FAILURE_PAUSE_MS };
+      logSparingly('warn', `token ${id}`, { reason }, 'no access token for an upstream');
+      throw problem;
+    }
+  }
+}

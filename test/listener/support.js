@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import net from 'node:net';
+import t from 'tap';
+import { openListener } from '#weir/listener/open';
+import { tempDir } from '../support/gateway.js';
+import { until } from '../support/http.js';
+
+const cacheDir = tempDir();
+
+/** Runs `body(t, open, kind)` on both listeners. `open(onRequest)` gives a listener that closes with the test. */
+export function onBoth(name, body) {
+  for (const kind of ['uws', 'node']) {
+    t.test(`${name} (${kind})`, (t) => body(t, (onRequest, more) => open(t, { kind, onRequest, ...more }), kind));
+  }
+}
+
+export async function open(t, options) {
+  const defaults = { host: '127.0.0.1', port: 0, headerBytes: 32 << 10, messageBytes: 1 << 20, cacheDir };
+  const listener = await openListener({ ...defaults, ...options });
+  t.teardown(() => listener.close(0));
+  return listener;
+}
+
+/** A raw connection whose `text` is all it has received, one character a byte. */
+export async function connect(t, port) {
+  const socket = net.connect(port, '127.0.0.1').setNoDelay();
+  const wire = {
+    socket,
+    text: '',
+    closed: new Promise((resolve) => socket.on('close', resolve)),
+    write: (text) => socket.write(text, 'latin1'),
+    sees: (pattern) => until(() => pattern.test(wire.text)),
+  };
+  socket.setEncoding('latin1').on('error', () => {});
+  socket.on('data', (text) => {
+    wire.text += text;
+  });
+  t.teardown(() => socket.destroy());
+  await once(socket, 'connect');
+  return wire;
+}
+
+export const head = (line, ...headers) => [`${line} HTTP/1.1`, 'host: a', ...headers, '', ''].join('\r\n');
+
+/** Sends `text` and gives all that comes back until the listener closes the connection. */
+export async function exchangeRaw(t, port, text) {
+  const wire = await connect(t, port);
+  wire.write(text);
+  await wire.closed;
+  return wire.text;
+}
+
+/** Writes `chunks` as a streamed reply, heeding back-pressure. Returns its progress. */
+export function pour(exchange, chunks, length = -1) {
+  const progress = { written: 0, aborted: 0 };
+  const source = chunks[Symbol.iterator]();
+  const more = () => {
+    for (let next = source.next(); !next.done; next = source.next()) {
+      progress.written += next.value.length;
+      if (!exchange.write(next.value)) return;
+    }
+    exchange.end();
+  };
+  exchange.watch({ onDrain: more, onAbort: () => progress.aborted++ });
+  exchange.start(200, [], length);
+  more();
+  return progress;
+}
