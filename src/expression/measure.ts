@@ -10,7 +10,7 @@ const CONTAINER_STEPS = 4;
  * native JSON functions safe to call. Throws JsonError if it is nested more than `maxDepth` deep, as any cycle is.
  */
 export function payForJson(value: unknown, maxDepth: number, budget: Budget): void {
-  if (typeof value !== 'object' || value === null) spend(budget, lengthOf(value) / JSON_CHARACTERS_PER_STEP);
+  if (typeof value !== 'object' || value === null) spend(budget, Math.ceil(lengthOf(value) / JSON_CHARACTERS_PER_STEP));
   else if (!visit(value, maxDepth, budget)) {
     throw new JsonError(`the JSON is nested more than ${maxDepth} levels deep`, 'depth');
   }
@@ -18,24 +18,29 @@ export function payForJson(value: unknown, maxDepth: number, budget: Budget): vo
 
 const lengthOf = (scalar: unknown) => (typeof scalar === 'string' ? scalar.length + 3 : JSON_CHARACTERS_PER_STEP);
 
+/** A container is paid for before its members are entered, so not even the way down to a cycle is free. */
 function visit(container: object, levels: number, budget: Budget): boolean {
   if (levels === 0) return false;
   let characters = 0;
+  let nested: object[] | undefined;
   if (Array.isArray(container)) {
     for (let i = 0; i < container.length; i++) {
       const item: unknown = container[i];
       if (typeof item !== 'object' || item === null) characters += lengthOf(item);
-      else if (!visit(item, levels - 1, budget)) return false;
+      else if (nested) nested.push(item);
+      else nested = [item];
     }
   } else {
     for (const key in container) {
       const item = (container as Record<string, unknown>)[key];
       characters += key.length;
       if (typeof item !== 'object' || item === null) characters += lengthOf(item);
-      else if (!visit(item, levels - 1, budget)) return false;
+      else if (nested) nested.push(item);
+      else nested = [item];
     }
   }
-  spend(budget, CONTAINER_STEPS + Math.ceil(characters / JSON_CHARACTERS_PER_STEP));
+  spend(budget, Math.ceil(characters / JSON_CHARACTERS_PER_STEP) + (nested ? nested.length * CONTAINER_STEPS : 1));
+  if (nested) for (const item of nested) if (!visit(item, levels - 1, budget)) return false;
   return true;
 }
 

@@ -16,7 +16,15 @@ function message({ headers, body, ...fields }) {
 
 function request({ path = '/items', ...fields }) {
   const where = { method: 'GET', scheme: 'https', host: 'api.example.com', port: 443, path, rawPath: `/shop${path}` };
-  return message({ ...where, query: undefined, ip: '203.0.113.7', country: null, auth: null, certificate: null, ...fields });
+  return message({
+    ...where,
+    query: undefined,
+    ip: '203.0.113.7',
+    country: null,
+    auth: null,
+    certificate: null,
+    ...fields,
+  });
 }
 
 export function scopeOf({ params = {}, env = {}, nodes, context, rendered, response, ...given } = {}) {

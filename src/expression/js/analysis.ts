@@ -116,7 +116,7 @@ class Uses {
   follow(node: ES.Node, place: Read): void {
     const parent = this.parents.get(node);
     const key = parent?.type === 'MemberExpression' && parent.object === node ? staticKey(parent) : undefined;
-    if (parent && isData(key) && !this.#isCalled(parent)) this.follow(parent, [...place, key]);
+    if (parent && isDataKey(key) && !this.#isCalled(parent)) this.follow(parent, [...place, key]);
     else if (parent?.type === 'ChainExpression') this.follow(parent, place);
     else if (parent?.type === 'VariableDeclarator' && parent.init === node) this.#bind(parent.id, place);
     else this.add(place);
@@ -136,7 +136,7 @@ class Uses {
     else {
       for (const property of pattern.properties) {
         const key = property.type === 'Property' ? staticKey(property) : undefined;
-        if (property.type === 'Property' && isData(key)) this.#bind(property.value, [...place, key]);
+        if (property.type === 'Property' && isDataKey(key)) this.#bind(property.value, [...place, key]);
         else this.add(place);
       }
     }
@@ -153,4 +153,4 @@ class Uses {
 }
 
 /** An inherited name, such as `hasOwnProperty` or `__proto__`, leads away from the data. */
-const isData = (key: string | undefined): key is string => key !== undefined && !(key in Object.prototype);
+export const isDataKey = (key: string | undefined): key is string => key !== undefined && !(key in Object.prototype);

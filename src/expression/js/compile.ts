@@ -1,17 +1,34 @@
 import type { Limits } from '../../config/limits.js';
-import { type Expression, type ExpressionSpec, Handover } from '../expression.js';
+import { CompileError, type Expression, type ExpressionSpec, Handover } from '../expression.js';
 import { analyzeProgram } from './analysis.js';
+import { compileProgram } from './compiled/program.js';
+import { Unsupported } from './compiled/unit.js';
 import { parseProgram } from './parse.js';
 
-export function compileJs(spec: ExpressionSpec, _limits: Limits): Expression {
-  const { reads } = analyzeProgram(parseProgram(spec.source).tree, spec);
-  const slowBecause = 'JavaScript runs on QuickJS';
-  return {
-    spec,
-    reads,
-    slowBecause,
-    run() {
-      throw new Handover(slowBecause);
-    },
-  };
+export function compileJs(spec: ExpressionSpec, limits: Limits): Expression {
+  try {
+    return compileForEitherTier(spec, limits);
+  } catch (error) {
+    throw error instanceof RangeError ? new CompileError('the program is nested too deeply') : error;
+  }
+}
+
+function compileForEitherTier(spec: ExpressionSpec, limits: Limits): Expression {
+  const { tree } = parseProgram(spec.source);
+  const analysis = analyzeProgram(tree, spec);
+  const { reads } = analysis;
+  try {
+    return { spec, reads, slowBecause: undefined, run: compileProgram(tree, analysis, spec, limits) };
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    const handover = new Handover(`it uses ${error.what}`);
+    return {
+      spec,
+      reads,
+      slowBecause: handover.reason,
+      run() {
+        throw handover;
+      },
+    };
+  }
 }

@@ -43,7 +43,6 @@ export function guestProgram({ spec, reads }: Expression, { jsonDepth }: Limits)
       if (value instanceof Pending) fail('the expression gave a promise, and nothing can be awaited');
       return stringify({ __proto__: null, result: ${RESULTS[spec.destination]} });
     } catch (error) {
-      if (error === null || (error instanceof InternalError && error.message === 'out of memory')) throw error;
       let message = 'an exception';
       try { message = toText(error); } catch {}
       return stringify({ __proto__: null, error: message });

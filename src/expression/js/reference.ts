@@ -62,6 +62,10 @@ class QuickJs implements Engines {
     this.#programs.set(expression, program);
     const outcome = this.#execute(program, this.#input(expression, scope));
     if (outcome.error === undefined) return outcome.result;
+    // With no room even for an error, QuickJS throws null.
+    const isFull = this.memory.buffer.byteLength > this.limits.expressionBytes;
+    if (outcome.error === 'InternalError: out of memory' || (outcome.error === 'null' && isFull))
+      throw this.#outOfMemory();
     // An engine's message can quote any part of any value, such as the token that JSON.parse stopped at.
     if (touches(expression.reads, 'env')) {
       const name = /^[A-Z][a-z]*Error/.exec(outcome.error)?.[0] ?? 'an exception';
