@@ -13,6 +13,8 @@ export interface Budget {
   readonly since: number;
   /** Each address, or each subject (else address), has a counter of its own. */
   readonly each: 'ip' | 'subject' | undefined;
+  /** For a hard limit: whose usage it holds. */
+  readonly ledger?: [client: string, metric: string];
   /** How a refusal names it. */
   readonly title: string;
 }
@@ -48,7 +50,8 @@ export function quotaBudget(client: Client, { label, limit }: Metric): Budget | 
   const period = periodOf(limit.per);
   const key = `quota:${client.id}:${label}:${period}`;
   const title = `The limit of ${units} "${label}" per ${limit.per}`;
-  return { kind: 'quota', key, limit: units, period, since: sinceOf(client), each: undefined, title };
+  const ledger: Budget['ledger'] = [client.id, label];
+  return { kind: 'quota', key, limit: units, period, since: sinceOf(client), each: undefined, title, ledger };
 }
 
 /** Its limit is zero, and a top-up is negative use. */

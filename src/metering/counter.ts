@@ -1,5 +1,5 @@
 import type { Claim, Grant } from '../store/counter-store.js';
-import type { Budget } from './budget.js';
+import { type Budget, windowOf } from './budget.js';
 import { spendKey } from './journal/format.js';
 import { type Outbox, Tally } from './outbox.js';
 
@@ -165,7 +165,11 @@ export class Counter {
     this.#wantsLease = false;
     const { id: counter, ends, limit, free: spare } = this;
     const committed = this.reserved + this.spent;
-    return { counter, ends, limit, committed, spare, need, least, want, smallest: SMALLEST_LEASE_CALLS * step };
+    const ledger: Claim['ledger'] = this.budget.ledger && [
+      ...this.budget.ledger,
+      windowOf(this.budget, ends - 1).start,
+    ];
+    return { counter, ends, limit, ledger, committed, spare, need, least, want, smallest: SMALLEST_LEASE_CALLS * step };
   }
 
   /** Serves or refuses waiting calls. Those that are left in `waiters` should ask again shortly. */

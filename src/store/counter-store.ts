@@ -18,6 +18,8 @@ export interface Claim {
   counter: string;
   ends: number;
   limit: number;
+  /** For a hard limit: a counter that is new starts from what the ledger has in its window. */
+  ledger: [client: string, metric: string, from: number] | undefined;
   /** Reserved by calls in flight, or spent and in no batch yet. Kept whatever the limit. */
   committed: number;
   /** Leased earlier and not yet used. Also kept. */

@@ -1,7 +1,7 @@
 // Each shard writes only its own row of a counter. What is left of a limit is the limit less the sum of all rows.
-import { type Claim, type CounterStore, type Exchange, type Grant, RECALL_MS } from './counter-store.js';
+import { type Claim, type CounterStore, type Exchange, type Grant, RECALL_MS, type Spend } from './counter-store.js';
 import type { Database, Queryable, SqlValue } from './database.js';
-import { checkIn } from './shards.js';
+import { addSpends, checkIn, SETTLED } from './shards.js';
 import { lock, queryWith, storeClock } from './sql.js';
 
 interface Row {
@@ -24,6 +24,23 @@ function decide(claim: Claim, used: number, others: readonly Row[]): Grant {
   const tight = needed < claim.need || share < claim.smallest;
   const units = needed + (tight ? 0 : Math.max(0, Math.min(claim.want, share) - claim.spare));
   return { units, room: room - units, tight, othersHeld, othersSpare };
+}
+
+/** So a limit that is added, or whose period is edited, counts what was used earlier in its window. */
+async function startFromLedger(transaction: Queryable, claims: readonly Claim[]): Promise<Spend[]> {
+  const rows = await queryWith<{ id: string; ends: number; used: number | null }>(
+    transaction,
+    { ...ID, ends: 'BIGINT', client: 'TEXT', metric: 'TEXT', start: 'BIGINT' },
+    claims.flatMap(({ counter, ends, ledger }) => (ledger ? [[counter, ends, ...ledger]] : [])),
+    `SELECT id, ends, (SELECT SUM(CAST(units AS DOUBLE PRECISION)) FROM ledger
+       WHERE client = input.client AND metric = input.metric AND at >= input.start AND at < input.ends) AS used
+     FROM input`,
+  );
+  const spends = rows.flatMap(({ id, ends, used }): Spend[] =>
+    used ? [[id, ends, Math.min(used, Number.MAX_SAFE_INTEGER)]] : [],
+  );
+  await addSpends(transaction, SETTLED, spends);
+  return spends;
 }
 
 export class SqlCounters implements CounterStore {
@@ -84,6 +101,10 @@ export class SqlCounters implements CounterStore {
        WHERE id ${transaction.dialect === 'sqlite' ? 'IN (SELECT id FROM input)' : '= ANY (ARRAY(SELECT id FROM input))'}`,
     );
     for (const row of found) rowsOf.get(row.id)?.push(row);
+    const unknown = claims.filter((claim) => rowsOf.get(claim.counter)?.length === 0);
+    for (const [id, , used] of await startFromLedger(transaction, unknown)) {
+      rowsOf.set(id, [{ id, shard: SETTLED, used, held: 0, spare: 0 }]);
+    }
 
     const holdings: SqlValue[][] = [];
     const recalls: SqlValue[][] = [];

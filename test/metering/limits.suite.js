@@ -95,6 +95,17 @@ export async function limitsSuite(t, host) {
     t.same(await rush(accounts(limited('edit', { requests: 4, per: HOURLY })), 5, 1), { ok: 1, rate_limited: 4 });
   });
 
+  t.test('a limit that is added, or given another period, counts what its window already holds', async (t) => {
+    await rush(accounts(metered('late')), 6, 1);
+    await settled('late', 6);
+    const added = capped('late', 10);
+    t.match(await standing(host.database, added.client, added.metrics), [{ used: 6, remaining: 4 }]);
+    t.same(await rush(accounts(added), 9, 3), { ok: 4, quota_exceeded: 5 });
+    await settled('late', 10);
+    const monthly = metered('late', { limit: { units: 12, per: 'month' } });
+    t.same(await rush(accounts(monthly), 9, 3), { ok: 2, quota_exceeded: 7 });
+  });
+
   t.test('a window rolls over', async (t) => {
     const spec = limited('roll', { requests: 3, per: '10m' });
     const ends = Date.now() + 5000;

@@ -76,6 +76,18 @@ await t.test('SQLite', async (t) => {
   const dataDir = tempDir();
   await (await openDatabase({ dataDir })).close();
   t.equal(fs.statSync(path.join(dataDir, 'weir.db')).mode & 0o777, 0o600);
+
+  const small = await open(t, { dataDir });
+  await small.query('CREATE TABLE notes (text TEXT)');
+  const write = () =>
+    small.transaction((transaction) =>
+      transaction.query('INSERT INTO notes VALUES (?) RETURNING 1', ['x'.repeat(1e6)]),
+    );
+  await small.query('PRAGMA max_page_count = 100');
+  t.type(await write().catch((error) => error), StoreUnavailable, 'a full disk is an outage');
+  await small.query('PRAGMA max_page_count = 10000');
+  await t.resolves(write());
+
   const damaged = tempDir();
   fs.writeFileSync(path.join(damaged, 'weir.db'), 'some other file '.repeat(100));
   await t.rejects(openDatabase({ dataDir: damaged }), /weir\.db: file is not a database/);

@@ -24,23 +24,25 @@ export interface Standing {
   adjustableUpTo: number | null;
 }
 
-async function usedOf(store: Queryable, budget: Budget, now: number): Promise<number> {
+/** Undefined until a call has been held against the budget in this window. */
+async function usedOf(store: Queryable, budget: Budget, now: number): Promise<number | undefined> {
   const [row] = await store.query<{ used: number | null }>('SELECT SUM(used) AS used FROM counters WHERE id = ?', [
     counterId(budget, windowOf(budget, now)),
   ]);
-  return row?.used ?? 0;
+  return row?.used ?? undefined;
 }
 
 export const balanceOf = async (store: Queryable, client: string, metric: string): Promise<number> =>
-  0 - (await usedOf(store, balanceBudget(client, metric), 0));
+  0 - ((await usedOf(store, balanceBudget(client, metric), 0)) ?? 0);
 
 async function standingIn(store: Queryable, client: Client, metric: Metric, now: number): Promise<Standing> {
   const { label, limit } = metric;
   const quota = quotaBudget(client, metric);
   const { start, ends } = quota ? windowOf(quota, now) : windowAt('month', sinceOf(client), now);
-  const used = quota
-    ? await usedOf(store, quota, now)
-    : ((await sumLedger(store, { client: client.id, metric: label, from: start, to: ends }))[0]?.units ?? 0);
+  const used =
+    (quota && (await usedOf(store, quota, now))) ??
+    (await sumLedger(store, { client: client.id, metric: label, from: start, to: ends }))[0]?.units ??
+    0;
   const balance = metric.prepaid ? await balanceOf(store, client.id, label) : null;
   const left = [...(quota ? [quota.limit - used] : []), ...(balance === null ? [] : [balance])];
   return {
