@@ -1,0 +1,103 @@
+import { Check, Equal, SkipForward, X } from 'lucide-react';
+import { createElement, useState } from 'react';
+import type { Explanation, Step } from '../../../src/gateway/explanation.js';
+import { Badge, HttpStatus } from '../../ui/badge.js';
+import { Segments } from '../../ui/button.js';
+import { Diff, JsonBlock, Message } from '../../ui/code.js';
+import { count } from '../../ui/format.js';
+import { Card } from '../../ui/page.js';
+import { Loading, Notice } from '../../ui/states.js';
+import { FaultList } from '../editing/fault-list.js';
+import type { Playground } from './use-playground.js';
+
+export const OUTCOMES = {
+  done: { tone: 'good', icon: Check },
+  unchanged: { tone: 'neutral', icon: Equal },
+  skipped: { tone: 'neutral', icon: SkipForward },
+  failed: { tone: 'bad', icon: X },
+} as const;
+
+const TIERS = { compiled: 'compiled', quickjs: 'on QuickJS', jq: 'on jq' };
+
+function StepView({ step }: { step: Step }) {
+  const { tone, icon: Icon } = OUTCOMES[step.outcome];
+  return (
+    <li className="step">
+      <span className="step-mark" data-tone={tone} role="img" aria-label={step.outcome} title={step.outcome}>
+        <Icon />
+      </span>
+      <div className="stack tight">
+        <div className="row">
+          <span className="item-title">{step.phase}</span>
+          <span className="label">{step.title}</span>
+          {step.expressions?.map(({ role, tier, why }) => (
+            <span key={role} title={why}>
+              <Badge tone={tier === 'compiled' ? 'accent' : 'warn'}>
+                {role} {TIERS[tier]}
+              </Badge>
+            </span>
+          ))}
+        </div>
+        {step.note && <p className={step.outcome === 'failed' ? 'fault' : 'hint'}>{step.note}</p>}
+        {step.diff && step.diff.length > 0 && <Diff lines={step.diff} />}
+        {step.output !== undefined && <JsonBlock value={step.output} />}
+      </div>
+    </li>
+  );
+}
+
+const VIEWS = { steps: 'Steps', upstream: 'Sent upstream', response: 'Caller gets' };
+
+function Result({ explanation: { steps, upstream, response, usage } }: { explanation: Explanation }) {
+  const [view, setView] = useState<keyof typeof VIEWS>('steps');
+  const charges = Object.entries(usage);
+  return (
+    <>
+      <div className="row">
+        <span className="muted small">Status</span>
+        <HttpStatus status={response.status} />
+        <span className="muted small">Charged</span>
+        {charges.map(([metric, units]) => (
+          <Badge key={metric} tone="accent">
+            {count(units)} {metric}
+          </Badge>
+        ))}
+        {charges.length === 0 && <Badge>nothing</Badge>}
+      </div>
+      <Segments look="tabs" label="View" options={VIEWS} value={view} onPick={setView} />
+      {view === 'steps' && createElement('ol', null, ...steps.map((step) => createElement(StepView, { step })))}
+      {view === 'upstream' &&
+        (upstream ? (
+          <>
+            <code>{upstream.line}</code>
+            <Message {...upstream} />
+          </>
+        ) : (
+          <p className="hint">Nothing went upstream.</p>
+        ))}
+      {view === 'response' && <Message {...response} />}
+    </>
+  );
+}
+
+export function Outcome({ playground: { explanation, error, faults, busy } }: { playground: Playground }) {
+  return (
+    <Card title="Result">
+      {error && (
+        <Notice tone="warn">
+          {faults.length > 0 ? (
+            <>
+              This cannot run yet.
+              <FaultList faults={faults} />
+            </>
+          ) : (
+            error.message
+          )}
+        </Notice>
+      )}
+      <div className="stack outcome" aria-busy={busy} data-stale={error !== null}>
+        {explanation ? <Result explanation={explanation} /> : !error && <Loading />}
+      </div>
+    </Card>
+  );
+}

@@ -1,0 +1,79 @@
+import { RefreshCw } from 'lucide-react';
+import { useState } from 'react';
+import type { AccountView } from '../../../src/portal/views.js';
+import { call } from '../../session/api.js';
+import { queries } from '../../session/mount.js';
+import { session } from '../../session/session.js';
+import { CodeBlock } from '../../ui/code.js';
+import { DialogButton, FormDialog, TokenDialog } from '../../ui/dialog.js';
+import { count, period } from '../../ui/format.js';
+import { Card, Page } from '../../ui/page.js';
+import { mcpSettings } from '../snippets.js';
+
+function RotateButton({ profile }: { profile: string }) {
+  const [token, setToken] = useState<string>();
+  async function rotate() {
+    // A call still under way with the old token would be refused, and end the session before the new one is shown.
+    await queries.cancelQueries();
+    const rotated = await call<{ token: string }>('/token', { method: 'POST' });
+    session.set({ ...session.get(), ...rotated });
+    setToken(rotated.token);
+  }
+  return (
+    <>
+      <DialogButton label="Rotate token" icon={RefreshCw}>
+        {(close) => (
+          <FormDialog title="Rotate your token?" submit="Rotate" danger action={rotate} onClose={close}>
+            <p>The current token stops working at once, in every program that uses it. You stay signed in here.</p>
+          </FormDialog>
+        )}
+      </DialogButton>
+      {token && <TokenDialog tokens={[{ profile, token }]} onClose={() => setToken(undefined)} />}
+    </>
+  );
+}
+
+export function AccessPage({ account }: { account: AccountView }) {
+  const { client, profile, rateLimits, gatewayUrl, readOnly } = account;
+  const canRotate = profile.type === 'token' && !readOnly;
+  return (
+    <Page title="Access" about="How your programs and agents reach the APIs.">
+      <div className="split">
+        <Card
+          title="Your token"
+          about={canRotate ? 'Rotate it if it may have leaked.' : 'To replace it, ask whoever issued it.'}
+          actions={canRotate && <RotateButton profile={profile.id} />}
+        >
+          <dl className="facts">
+            <dt>Gateway</dt>
+            <dd>
+              <code>{gatewayUrl}</code>
+            </dd>
+            <dt>Client ID</dt>
+            <dd>
+              <code>{client.id}</code>
+            </dd>
+            <dt>Profile ID</dt>
+            <dd>
+              <code>{profile.id}</code>
+            </dd>
+            <dt>Methods</dt>
+            <dd>{profile.methods?.join(', ') ?? 'Any'}</dd>
+            <dt>Addresses</dt>
+            <dd>{profile.ips?.join(', ') ?? 'Any'}</dd>
+            <dt>Rate limits</dt>
+            <dd>
+              {rateLimits.map(({ requests, per }) => `${count(requests)} per ${period(per)}`).join('; ') || 'None'}
+            </dd>
+          </dl>
+        </Card>
+        <Card
+          title="Connect an AI agent (MCP)"
+          about="Each endpoint becomes a tool. Its calls are counted and limited like any other."
+        >
+          <CodeBlock text={mcpSettings(account)} language="json" />
+        </Card>
+      </div>
+    </Page>
+  );
+}

@@ -1,0 +1,105 @@
+import { useMutation } from '@tanstack/react-query';
+import { X } from 'lucide-react';
+import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
+import { Button, IconButton } from './button.js';
+import { CodeBlock } from './code.js';
+import { Notice } from './states.js';
+
+interface DialogProps {
+  title: string;
+  onClose(): void;
+  children: ReactNode;
+}
+
+/** Modal for as long as it is mounted. The browser keeps focus inside it and gives focus back afterwards. */
+export function Dialog({ title, onClose, children }: DialogProps) {
+  const ref = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+  useLayoutEffect(() => {
+    const dialog = ref.current;
+    dialog?.showModal();
+    dialog?.querySelector<HTMLElement>('input, select')?.focus();
+    return () => dialog?.close();
+  }, []);
+  return (
+    <dialog ref={ref} aria-labelledby={titleId} onCancel={onClose}>
+      <div className="stack">
+        <header className="row">
+          <h2 id={titleId} className="grow">
+            {title}
+          </h2>
+          <IconButton label="Close" icon={X} onClick={onClose} />
+        </header>
+        {children}
+      </div>
+    </dialog>
+  );
+}
+
+interface FormDialogProps extends DialogProps {
+  submit: string;
+  danger?: boolean;
+  /** The dialog closes when this resolves, and shows why if it rejects. */
+  action(): Promise<unknown>;
+  describeError?(error: Error): ReactNode;
+}
+
+export function FormDialog({ title, submit, danger, action, describeError, onClose, children }: FormDialogProps) {
+  const { mutate, isPending, error } = useMutation({ mutationFn: action, onSuccess: onClose });
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          mutate();
+        }}
+      >
+        {children}
+        {error && <Notice tone="bad">{describeError?.(error) ?? error.message}</Notice>}
+        <footer className="row end">
+          <Button onClick={onClose}>Cancel</Button>
+          <Button type="submit" look={danger ? 'danger' : 'primary'} disabled={isPending}>
+            {submit}
+          </Button>
+        </footer>
+      </form>
+    </Dialog>
+  );
+}
+
+type DialogButtonProps = Omit<Parameters<typeof Button>[0], 'children'> & {
+  label: string;
+  children(close: () => void): ReactNode;
+};
+
+export function DialogButton({ label, children, ...button }: DialogButtonProps) {
+  const [open, setOpen] = useState(false);
+  return (
+    <>
+      <Button {...button} onClick={() => setOpen(true)}>
+        {label}
+      </Button>
+      {open && children(() => setOpen(false))}
+    </>
+  );
+}
+
+export function TokenDialog({ tokens, onClose }: { tokens: { profile: string; token: string }[]; onClose(): void }) {
+  return (
+    <Dialog title="Copy the new token" onClose={onClose}>
+      <Notice tone="warn">It is shown only this once: the gateway keeps nothing but its hash.</Notice>
+      {tokens.map(({ profile, token }) => (
+        <div key={profile} className="field">
+          <span className="label">Profile {profile}</span>
+          <CodeBlock text={token} />
+        </div>
+      ))}
+      <footer className="row end">
+        <Button look="primary" onClick={onClose}>
+          Done
+        </Button>
+      </footer>
+    </Dialog>
+  );
+}
