@@ -30,6 +30,12 @@ export class Directory {
   readonly #byClient = new Map<string, readonly Listing[]>();
   readonly #byDigest = new Map<string, Listing>();
   readonly #bySubject = new Map<string, Set<Listing>>();
+  #revision = 0;
+
+  /** Rises whenever a profile comes or goes. */
+  get revision(): number {
+    return this.#revision;
+  }
 
   /** The same object until its content changes. */
   get environment(): Environment {
@@ -48,6 +54,7 @@ export class Directory {
   }
 
   setClients(clients: readonly Client[]): void {
+    this.#revision++;
     this.#byClient.clear();
     this.#byDigest.clear();
     this.#bySubject.clear();
@@ -80,6 +87,7 @@ export class Directory {
   }
 
   #list(listing: Listing): void {
+    this.#revision++;
     listing.digest = digestOf(listing.profile, this.#environment);
     if (listing.digest) this.#byDigest.set(listing.digest, listing);
     const subject = subjectOf(listing.profile);
@@ -87,6 +95,7 @@ export class Directory {
   }
 
   #unlist(listing: Listing): void {
+    this.#revision++;
     // Within one change a token can move to a profile that was listed first.
     if (listing.digest && this.#byDigest.get(listing.digest) === listing) this.#byDigest.delete(listing.digest);
     const subject = subjectOf(listing.profile);

@@ -9,6 +9,7 @@ import type { JsonClient } from './json-client.js';
 import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey, type VerificationKey } from './keys.js';
 import { invalidToken } from './refusal.js';
 import { issuerSpellings, type KeyLocation, RemoteKeys } from './remote-keys.js';
+import { TokenCache } from './token-cache.js';
 
 /** Synchronous for a token it has already verified. Rejects with a Problem. */
 export type VerifyToken = (token: string) => Grant | Promise<Grant>;
@@ -20,11 +21,7 @@ interface Verified extends Grant {
   readonly keys: readonly VerificationKey[];
 }
 
-const MAX_TOKENS = 20_000;
-const MAX_TOKEN_CHARACTERS = 16 << 20;
 const MAX_ISSUERS = 10_000;
-/** The cache is keyed by the end of the signature: hashing a whole token would cost more than the rest of the check. */
-const TAIL = 24;
 
 function refusalFor(error: unknown): Problem {
   if (error instanceof errors.JWTExpired) return invalidToken('The token has expired.');
@@ -71,11 +68,7 @@ export function acceptedIssuers(auth: JwtAuth | OidcAuth): string[] | undefined 
 /** Makes JWT verifiers that share issuers' keys and one bounded cache, in which each sees only its own tokens. */
 export class JwtVerifiers {
   readonly #issuers = new LRUCache<string, RemoteKeys>({ max: MAX_ISSUERS });
-  readonly #tokens = new LRUCache<string, Verified>({
-    max: MAX_TOKENS,
-    maxSize: MAX_TOKEN_CHARACTERS,
-    sizeCalculation: ({ token }) => token.length,
-  });
+  readonly #tokens = new TokenCache<Verified>();
   #made = 0;
 
   constructor(private readonly client: JsonClient) {}
@@ -92,7 +85,7 @@ export class JwtVerifiers {
     };
     const own = `${this.#made++} `;
 
-    const verify = async (token: string, cacheKey: string): Promise<Grant> => {
+    const verify = async (token: string): Promise<Grant> => {
       // Whatever is not a JWT is refused before it can cost a call to the issuer.
       headerOf(token);
       const known = source.current(Date.now());
@@ -104,16 +97,15 @@ export class JwtVerifiers {
       }
       if (!claims) throw invalidToken('The token is not signed by a trusted key.');
       const entry = verified(token, claims, keys, skewSeconds);
-      this.#tokens.set(cacheKey, entry);
+      this.#tokens.set(entry, own);
       return entry;
     };
 
     return (token) => {
-      const cacheKey = own + token.slice(-TAIL);
-      const entry = this.#tokens.get(cacheKey);
+      const entry = this.#tokens.get(token, own);
       const now = Date.now();
-      if (entry?.token === token && now < entry.expiresAt && entry.keys === source.current(now)) return entry;
-      return verify(token, cacheKey);
+      if (entry && now < entry.expiresAt && entry.keys === source.current(now)) return entry;
+      return verify(token);
     };
   }
 

@@ -13,6 +13,7 @@ import { acceptedIssuers, type JwtVerifiers } from './jwt.js';
 import { certificateVerifier } from './mtls.js';
 import { invalidToken, missingCredential } from './refusal.js';
 import { tokenDigest } from './token.js';
+import { TokenCache } from './token-cache.js';
 
 /** Verifies what was presented for one profile, and gives the identity. Throws or rejects with a Problem. */
 type Proof = (visitor: Visitor, presented: Presented) => Identity | Promise<Identity>;
@@ -34,6 +35,8 @@ function carriersOf(secret: string, { bearer, apiKey }: Presented): readonly str
 
 const isNamed = ({ client, profile }: Listing, { clientId, profileId }: Presented) =>
   (clientId === undefined || clientId === client.id) && (profileId === undefined || profileId === profile.id);
+
+const isBearerAlone = ({ clientId, profileId, apiKey }: Presented) => (clientId ?? profileId ?? apiKey) === undefined;
 
 function unverifiedClaims(token: string): JWTPayload {
   try {
@@ -65,6 +68,8 @@ export class Members {
   // Both are filled on a profile's first call, so that loading a client parses no key and no range.
   readonly #proofs = new WeakMap<Listing, { environment: Environment; proof: Proof }>();
   readonly #addresses = new WeakMap<Listing, AddressList>();
+  /** The profile that a JWT, sent with nothing else, was last found to be for. */
+  readonly #addressees = new TokenCache<{ token: string; listing: Listing; revision: number }>();
 
   constructor(
     private readonly directory: Directory,
@@ -73,7 +78,7 @@ export class Members {
 
   identify(visitor: Visitor): Identity | Promise<Identity> {
     const presented = readPresented(visitor.headers);
-    const named = this.#named(presented);
+    const named = this.#named(presented) ?? this.#remembered(presented);
     if (named) return this.#proofFor(named)(visitor, presented);
 
     const { bearer, apiKey } = presented;
@@ -81,7 +86,10 @@ export class Members {
     if (identity) return identity;
     const token = bearer ?? apiKey;
     const bound = token && this.#bySubject(token, presented);
-    if (bound) return this.#proofFor(bound)(visitor, presented);
+    if (bound) {
+      if (isBearerAlone(presented)) this.#addressees.set({ token, listing: bound, revision: this.directory.revision });
+      return this.#proofFor(bound)(visitor, presented);
+    }
     if (presented.clientId !== undefined)
       throw missingCredential("Send one of this client's tokens, or name its profile in X-Profile-ID.");
     throw token ? invalidToken() : noToken();
@@ -95,6 +103,12 @@ export class Members {
     const listing = listings?.find(({ profile }) => profile.id === profileId);
     if (!listing) throw new Problem('forbidden', 'The client or its profile is not known.');
     return listing;
+  }
+
+  #remembered(presented: Presented): Listing | undefined {
+    const { bearer } = presented;
+    const entry = bearer?.includes('.') && isBearerAlone(presented) ? this.#addressees.get(bearer) : undefined;
+    return entry?.revision === this.directory.revision ? entry.listing : undefined;
   }
 
   // Only digests are compared, so the time taken says nothing about a token.

@@ -40,6 +40,21 @@ t.test('a guard sees changes to clients without being rebuilt', async (t) => {
   t.equal(await statusOf(guard, withToken('third')), 401);
 });
 
+t.test('a JWT sent alone follows the profile that is bound to its subject', async (t) => {
+  const key = signingKey();
+  const bound = (id) => ({ id, profiles: [{ id: 'p', auth: { type: 'jwt', publicKey: key.pem, subject: 'ada' } }] });
+  const access = openAccess(t, [bound('a')]);
+  const caller = withToken(await key.sign({ sub: 'ada' }));
+  await access.memberGuard(caller);
+  t.equal(access.memberGuard(caller).member.client.id, 'a', 'synchronously, once it is known');
+  access.putClient(bound('b'));
+  t.equal(await statusOf(access.memberGuard, caller), 401, 'with two, it names neither');
+  access.removeClient('a');
+  t.equal((await access.memberGuard(caller)).member.client.id, 'b');
+  access.setClients([]);
+  t.equal(await statusOf(access.memberGuard, caller), 401);
+});
+
 t.test('secrets follow the environment', async (t) => {
   const [oldKey, newKey] = [signingKey(), signingKey()];
   const auth = { type: 'jwt', publicKey: { env: 'KEY' } };
