@@ -22,3 +22,6 @@ export const DEFAULT_LIMITS: Limits = {
   templateExpressions: 100,
   upstreamMs: 30_000,
 };
+
+/** Per worker. With two threads, one runaway expression delays no other call. */
+export const DEFAULT_POOL = { threads: 2, queue: 1024 };

@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 
 // Loaded on first use: nearly every body is UTF-8.
-const iconv = (): typeof import('iconv-lite').default => createRequire(import.meta.url)('iconv-lite');
+const iconv = (): typeof import('iconv-lite') => createRequire(import.meta.url)('iconv-lite');
 
 const CHARSET = /;\s*charset\s*=\s*"?([^\s";]*)"?/i;
 

@@ -1,4 +1,5 @@
 import type { Transform } from 'node:stream';
+import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { type HeaderList, headerTokens, headerValue } from './headers.js';
 
@@ -6,7 +7,8 @@ import { type HeaderList, headerTokens, headerValue } from './headers.js';
 export type Coding = 'gzip' | 'deflate' | 'raw' | 'br';
 
 interface Codec {
-  decode(bytes: Uint8Array, options: { maxOutputLength: number; chunkSize: number }): Buffer;
+  decode(bytes: Uint8Array, options: zlib.ZlibOptions): Buffer;
+  decodeAsync(bytes: Uint8Array, options: zlib.ZlibOptions): Promise<Buffer>;
   encode(bytes: Uint8Array): Buffer;
   stream(): Transform;
 }
@@ -20,21 +22,25 @@ const LENIENT = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
 export const CODECS: Record<Coding, Codec> = {
   gzip: {
     decode: zlib.gunzipSync,
+    decodeAsync: promisify(zlib.gunzip),
     encode: (bytes) => zlib.gzipSync(bytes, QUICK),
     stream: () => zlib.createGunzip(LENIENT),
   },
   deflate: {
     decode: zlib.inflateSync,
+    decodeAsync: promisify(zlib.inflate),
     encode: (bytes) => zlib.deflateSync(bytes, QUICK),
     stream: () => zlib.createInflate(LENIENT),
   },
   raw: {
     decode: zlib.inflateRawSync,
+    decodeAsync: promisify(zlib.inflateRaw),
     encode: (bytes) => zlib.deflateRawSync(bytes, QUICK),
     stream: () => zlib.createInflateRaw(LENIENT),
   },
   br: {
     decode: zlib.brotliDecompressSync,
+    decodeAsync: promisify(zlib.brotliDecompress),
     encode: (bytes) => zlib.brotliCompressSync(bytes, QUICK_BROTLI),
     stream: () => zlib.createBrotliDecompress({ finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH }),
   },

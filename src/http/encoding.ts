@@ -20,15 +20,33 @@ function unreadable(side: Side, code: ProblemCode, why: string, headers?: Header
 export const tooLarge = (side: Side, limit: number): Problem =>
   unreadable(side, 'body_too_large', `is over the limit of ${limit} bytes for a body that is read`);
 
-function decompress(bytes: Buffer, coding: Coding, limit: number, side: Side): Buffer {
-  // Room for a typical ratio in one piece saves joining many small ones.
-  const chunkSize = Math.min(Math.max(bytes.length * 12, 4096), 1 << 20);
-  try {
-    return CODECS[coding].decode(bytes, { maxOutputLength: limit, chunkSize });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(side, limit);
-    throw unreadable(side, 'invalid_request', `is not valid ${coding === 'raw' ? 'deflate' : coding}`);
+/** The codings to undo, outermost first. */
+function layers(headers: HeaderList, side: Side): Coding[] {
+  const codings = codingsOf(headers);
+  if (codings) return codings.reverse();
+  const why = 'has a Content-Encoding other than gzip, deflate or br';
+  throw unreadable(side, 'unsupported_encoding', why, ['accept-encoding', 'gzip, deflate, br']);
+}
+
+// Room for a typical ratio in one piece saves joining many small ones.
+const zlibOptions = (bytes: Buffer, limit: number) => ({
+  maxOutputLength: limit,
+  chunkSize: Math.min(Math.max(bytes.length * 12, 4096), 1 << 20),
+});
+
+function zlibProblem(error: unknown, coding: Coding, limit: number, side: Side): Problem {
+  if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return tooLarge(side, limit);
+  return unreadable(side, 'invalid_request', `is not valid ${coding}`);
+}
+
+/** Undoes content codings off the event loop, for a body that need not be text. Rejects with a Problem. */
+export async function decompress(encoded: Buffer, headers: HeaderList, limit: number, side: Side): Promise<Buffer> {
+  let bytes = encoded;
+  for (const coding of encoded.length ? layers(headers, side) : []) {
+    const decoding = CODECS[actualCoding(coding, bytes)].decodeAsync(bytes, zlibOptions(bytes, limit));
+    bytes = await decoding.catch((error) => Promise.reject(zlibProblem(error, coding, limit, side)));
   }
+  return bytes;
 }
 
 /** Throws a Problem that blames whoever sent the body. */
@@ -39,17 +57,16 @@ export function decodeMessage(
   side: Side,
 ): BodyForm & { text: string } {
   if (encoded.length === 0) return { text: '', charset: 'utf-8', bom: false, rawDeflate: false };
-  const codings = codingsOf(headers);
-  if (!codings) {
-    const why = 'has a Content-Encoding other than gzip, deflate or br';
-    throw unreadable(side, 'unsupported_encoding', why, ['accept-encoding', 'gzip, deflate, br']);
-  }
   let bytes = encoded;
   let rawDeflate = false;
-  for (const named of codings.reverse()) {
-    const coding = actualCoding(named, bytes);
-    rawDeflate ||= coding === 'raw';
-    bytes = decompress(bytes, coding, limit, side);
+  for (const coding of layers(headers, side)) {
+    const actual = actualCoding(coding, bytes);
+    rawDeflate ||= actual === 'raw';
+    try {
+      bytes = CODECS[actual].decode(bytes, zlibOptions(bytes, limit));
+    } catch (error) {
+      throw zlibProblem(error, coding, limit, side);
+    }
   }
   const contentType = headerValue(headers, 'content-type') ?? '';
   const charset = declaredCharset(contentType) ?? 'utf-8';

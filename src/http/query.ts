@@ -42,3 +42,14 @@ export function splitTarget(target: string): [path: string, query: string | unde
   const at = target.indexOf('?');
   return at < 0 ? [target, undefined] : [target.slice(0, at), target.slice(at + 1)];
 }
+
+/** The query with only the parameters whose name passes `keep`. */
+export function filterQuery(query: string | undefined, keep: (name: string) => boolean): string | undefined {
+  const pairs = splitQuery(query);
+  const kept = pairs.filter((pair) => keep(pairName(pair)));
+  return kept.length === pairs.length ? query : joinQuery(kept);
+}
+
+/** Adds parameters after those of `query`. */
+export const extendQuery = (query: string | undefined, more: string | undefined): string | undefined =>
+  query && more ? `${query}&${more}` : more || query;

@@ -1,0 +1,125 @@
+import { Body } from '../expression/body.js';
+import { Handover } from '../expression/expression.js';
+import type { Scope } from '../expression/scope.js';
+import { type BodyForm, decodeMessage, type Side, tooLarge } from '../http/encoding.js';
+import { type HeaderList, headerValue } from '../http/headers.js';
+
+// Past this, parsing a body holds the event loop for about a millisecond, and the pool's round trip is small beside it.
+const INLINE_BYTES = 128 << 10;
+
+export type PackedContent = string | { bytes: Uint8Array; size: number; headers: HeaderList; side: Side };
+
+export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Joins chunks into memory of their own, which can be handed to another thread without a second copy. */
+export function transferable(chunks: readonly Uint8Array[], transfer: ArrayBuffer[]): Uint8Array {
+  const bytes = Buffer.allocUnsafeSlow(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  transfer.push(bytes.buffer);
+  return bytes;
+}
+
+/** A whole body as it arrived, decoded at most once and only if something reads it. One over the limit has a size but no chunks. */
+export class Content {
+  form: BodyForm | undefined;
+  private body: Body | undefined;
+
+  constructor(
+    private readonly chunks: readonly Buffer[],
+    readonly size: number,
+    private readonly headers: HeaderList,
+    private readonly side: Side,
+  ) {}
+
+  static ofBytes(bytes: Buffer, headers: HeaderList, side: Side): Content {
+    return new Content([bytes], bytes.length, headers, side);
+  }
+
+  /** A rule's result, which has no bytes until it is encoded. */
+  static ofText(text: string): Content {
+    const content = new Content([], text.length, [], 'request');
+    content.body = new Body(text);
+    return content;
+  }
+
+  static unpack(packed: PackedContent): Content {
+    if (typeof packed === 'string') return Content.ofText(packed);
+    return new Content([asBuffer(packed.bytes)], packed.size, packed.headers, packed.side);
+  }
+
+  get bytes(): Buffer {
+    return this.chunks.length === 1 ? (this.chunks[0] as Buffer) : Buffer.concat(this.chunks, this.size);
+  }
+
+  /** Small and uncompressed, so fit to be read on the event loop. */
+  get light(): boolean {
+    return (
+      this.size === 0 || (this.size <= INLINE_BYTES && headerValue(this.headers, 'content-encoding') === undefined)
+    );
+  }
+
+  /** Throws a Problem if it cannot be decoded. */
+  open(limit: number): Body {
+    if (!this.body) {
+      if (this.size > limit) throw tooLarge(this.side, limit);
+      const { text, charset, bom, rawDeflate } = decodeMessage(this.bytes, this.headers, limit, this.side);
+      this.form = { charset, bom, rawDeflate };
+      this.body = new Body(text);
+    }
+    return this.body;
+  }
+
+  pack(transfer: ArrayBuffer[]): PackedContent {
+    if (!this.chunks.length && this.body) return this.body.text;
+    return { bytes: transferable(this.chunks, transfer), size: this.size, headers: this.headers, side: this.side };
+  }
+}
+
+export const MESSAGES = ['request', 'rendered', 'response'] as const;
+export type Message = (typeof MESSAGES)[number];
+
+/** The bodies of one call that are at hand. */
+export type Contents = { [message in Message]?: Content | undefined };
+export type PackedContents = { [message in Message]?: PackedContent };
+
+/** Which bodies something reads. */
+export type BodyReads = Readonly<Record<Message, boolean>>;
+
+/** Puts the bodies that are read into the scope. With `inline`, throws Handover rather than decode a heavy one. */
+export function showBodies(scope: Scope, contents: Contents, reads: BodyReads, limit: number, inline: boolean): void {
+  for (const message of MESSAGES) {
+    const content = reads[message] ? contents[message] : undefined;
+    const view = scope[message];
+    if (!content || !view) continue;
+    if (inline && !content.light) throw new Handover('the body is large or compressed');
+    view.body = content.open(limit);
+  }
+}
+
+/** Bodies travel beside the scope, as bytes, so any text in the scope is dropped. */
+export function packContents(
+  scope: Scope,
+  contents: Contents,
+  reads: BodyReads,
+  transfer: ArrayBuffer[],
+): PackedContents {
+  const packed: PackedContents = {};
+  for (const message of MESSAGES) {
+    const content = contents[message];
+    const view = scope[message];
+    if (content && view) view.body = undefined;
+    if (content && reads[message]) packed[message] = content.pack(transfer);
+  }
+  return packed;
+}
+
+export function unpackContents(packed: PackedContents): Contents {
+  return Object.fromEntries(Object.entries(packed).map(([message, content]) => [message, Content.unpack(content)]));
+}
+
+export const sizeOf = (contents: Contents): number =>
+  MESSAGES.reduce((size, message) => size + (contents[message]?.size ?? 0), 0);

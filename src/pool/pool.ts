@@ -1,0 +1,108 @@
+import { fileURLToPath } from 'node:url';
+import type { Limits } from '../config/limits.js';
+import type { Body } from '../expression/body.js';
+import { type Expression, ExpressionError, Handover, type Result } from '../expression/expression.js';
+import type { Scope } from '../expression/scope.js';
+import { packScope } from '../expression/transfer.js';
+import { bodyReads } from '../expression/variables.js';
+import { expressionRuns } from '../telemetry/metrics.js';
+import { Content, type Contents, packContents, sizeOf } from './content.js';
+import type { Evaluator } from './evaluator.js';
+import { ask, type Question, readingOf, readsOf, type Verdict } from './question.js';
+import { type QueueOptions, TaskQueue } from './queue.js';
+import { InlineRunner } from './runner.js';
+import type { AskInput } from './tasks.js';
+
+const TASKS = fileURLToPath(new URL('tasks.js', import.meta.url));
+
+// Sending events to a thread copies them, so many are worth it only once, for all questions.
+const INLINE_EVENTS = 512;
+
+/** Runs expressions and decodes bodies: inline when that is quick, else on its threads, which start on first use. */
+export class Pool implements Evaluator {
+  readonly limits: Limits;
+  readonly queue: TaskQueue;
+
+  constructor(options: QueueOptions) {
+    this.limits = options.limits;
+    this.queue = new TaskQueue(options);
+  }
+
+  evaluate(expression: Expression, scope: Scope): Result | Promise<Result> {
+    try {
+      const result = new InlineRunner(this.limits).run(expression, scope);
+      expressionRuns.compiled++;
+      return result;
+    } catch (error) {
+      if (!(error instanceof Handover)) throw error;
+    }
+    return this.askThread([{ when: undefined, value: readingOf(expression) }], scope, {}, false).then(([verdict]) => {
+      if (verdict?.error !== undefined) throw new ExpressionError(verdict.error);
+      return verdict?.result;
+    });
+  }
+
+  /** Answers every question from one decoding of the bodies. An `essential` batch is never refused. */
+  ask(
+    questions: readonly Question[],
+    scope: Scope,
+    contents: Contents,
+    essential: boolean,
+  ): Verdict[] | Promise<Verdict[]> {
+    if ((scope.response?.events?.length ?? 0) <= INLINE_EVENTS) {
+      const runner = new InlineRunner(this.limits);
+      try {
+        return count(
+          questions,
+          questions.map((question, i) => ask(question, i, scope, contents, runner)),
+        );
+      } catch (error) {
+        if (!(error instanceof Handover)) throw error;
+      }
+    }
+    return this.askThread(questions, scope, contents, essential);
+  }
+
+  /** Throws or rejects with a Problem if the body cannot be decoded. */
+  open(content: Content): Body | Promise<Body> {
+    if (content.light) return content.open(this.limits.bodyBytes);
+    return this.queue
+      .run<unknown, string>({
+        filename: TASKS,
+        name: 'decode',
+        size: content.size,
+        input: (transfer) => content.pack(transfer),
+      })
+      .then((text) => Content.ofText(text).open(this.limits.bodyBytes));
+  }
+
+  close(): Promise<void> {
+    return this.queue.close();
+  }
+
+  private async askThread(questions: readonly Question[], scope: Scope, contents: Contents, essential: boolean) {
+    const reads = readsOf(questions);
+    const verdicts = await this.queue.run<AskInput, Verdict[]>({
+      filename: TASKS,
+      name: 'askAll',
+      size: sizeOf(contents) + (scope.response?.events?.reduce((size, event) => size + event.length, 0) ?? 0),
+      essential,
+      input: (transfer) => ({
+        questions: questions.map(({ when, value }) => ({ when: when?.expression.spec, value: value?.expression.spec })),
+        contents: packContents(scope, contents, bodyReads(reads), transfer),
+        scope: packScope(scope, reads),
+      }),
+    });
+    return count(questions, verdicts);
+  }
+}
+
+function count(questions: readonly Question[], verdicts: Verdict[]): Verdict[] {
+  for (let i = 0; i < verdicts.length; i++) {
+    const { when, value } = questions[i] as Question;
+    const { applies, handovers } = verdicts[i] as Verdict;
+    if (when) expressionRuns[handovers?.when === undefined ? 'compiled' : 'slow']++;
+    if (value && applies) expressionRuns[handovers?.value === undefined ? 'compiled' : 'slow']++;
+  }
+  return verdicts;
+}

@@ -1,0 +1,92 @@
+// The pool thread's side of a task: both tiers, and the clock that lets the worker enforce a deadline.
+import { workerData } from 'node:worker_threads';
+import { Piscina } from 'piscina';
+import type { Limits } from '../config/limits.js';
+import { loadEngines } from '../expression/engines.js';
+import {
+  type Engines,
+  type Expression,
+  ExpressionError,
+  Handover,
+  type Language,
+  type Result,
+} from '../expression/expression.js';
+import type { Scope } from '../expression/scope.js';
+import { Problem } from '../http/problem.js';
+import { type Answer, Clock, type Envelope, steadyNow } from './protocol.js';
+import type { Runner } from './runner.js';
+
+// At ten nanoseconds a step, half of the deadline; the reference engine then gets a whole one.
+const STEPS_PER_MS = 50_000;
+
+const limits = workerData as Limits;
+const engines = new Map<Language, Engines>();
+
+class EngineWanted {
+  constructor(readonly language: Language) {}
+}
+
+class ThreadRunner implements Runner {
+  readonly inline = false;
+  readonly limits = limits;
+  handover: string | undefined;
+
+  constructor(private readonly envelope: Envelope<unknown>) {}
+
+  run(expression: Expression, scope: Scope, mark: number): Result {
+    const { clock, failed } = this.envelope;
+    this.handover = expression.slowBecause;
+    if (failed.has(mark)) throw new ExpressionError(failed.get(mark));
+    clock[Clock.mark] = mark;
+    try {
+      return this.runOnEitherTier(expression, scope);
+    } catch (error) {
+      if (error instanceof ExpressionError) failed.set(mark, error.message);
+      throw error;
+    } finally {
+      clock[Clock.startedAt] = 0;
+    }
+  }
+
+  private runOnEitherTier(expression: Expression, scope: Scope): Result {
+    const { clock } = this.envelope;
+    if (expression.slowBecause === undefined) {
+      clock[Clock.startedAt] = steadyNow();
+      try {
+        // A step is also sixteen bytes.
+        return expression.run(scope, {
+          steps: Math.min(limits.expressionMs * STEPS_PER_MS, limits.expressionBytes / 16),
+        });
+      } catch (error) {
+        if (!(error instanceof Handover)) throw error;
+        this.handover = error.reason;
+      }
+    }
+    const engine = engines.get(expression.spec.language);
+    if (!engine || engine.broken) throw new EngineWanted(expression.spec.language);
+    clock[Clock.startedAt] = steadyNow();
+    return engine.run(expression, scope);
+  }
+}
+
+/**
+ * Makes a Piscina handler of `work`. An engine is loaded when first wanted and `work` then starts over,
+ * so it must leave its input as it found it.
+ */
+export function task<Input, Output>(work: (input: Input, runner: Runner, transfer: ArrayBuffer[]) => Output) {
+  return async (envelope: Envelope<Input>): Promise<unknown> => {
+    const transfer: ArrayBuffer[] = [];
+    let answer: Answer<Output> | undefined;
+    while (!answer) {
+      try {
+        answer = { output: work(envelope.input, new ThreadRunner(envelope), transfer) };
+      } catch (error) {
+        if (error instanceof Problem) answer = { problem: { ...error } };
+        else if (error instanceof EngineWanted)
+          engines.set(error.language, await loadEngines(limits, [error.language]));
+        else throw error;
+      }
+    }
+    return Piscina.move({ [Piscina.transferableSymbol]: transfer, [Piscina.valueSymbol]: answer } as never);
+  };
+}

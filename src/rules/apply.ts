@@ -1,0 +1,64 @@
+// Drives an edit to its end from the event loop, fetching whatever it stops for.
+import { fileURLToPath } from 'node:url';
+import { packScope } from '../expression/transfer.js';
+import { bodyReads } from '../expression/variables.js';
+import { asBuffer, type Content, packContents, sizeOf } from '../pool/content.js';
+import type { Pool } from '../pool/pool.js';
+import { readsOf } from '../pool/question.js';
+import { InlineRunner } from '../pool/runner.js';
+import type { Edit, Need } from './edit.js';
+import type { EditInput, EditOutput } from './task.js';
+
+const TASK = fileURLToPath(new URL('task.js', import.meta.url));
+
+/** The body of the message being edited, which may still be arriving. */
+export interface BodySource {
+  /** Waits for its first byte or its end. */
+  present(): Promise<boolean>;
+  collect(): Promise<Content>;
+}
+
+async function advanceInPool(edit: Edit, pool: Pool): Promise<Need | undefined> {
+  const { steps, side, scope, contents } = edit;
+  const reads = readsOf(steps.slice(edit.draft.next));
+  const bodies = bodyReads(reads);
+  edit.pooled = true;
+  const { draft, need, body } = await pool.queue.run<EditInput, EditOutput>({
+    filename: TASK,
+    name: 'edit',
+    size: sizeOf(contents),
+    input: (transfer) => ({
+      steps: steps.map((step) => step.spec),
+      side,
+      draft: edit.draft,
+      contents: packContents(scope, contents, edit.draft.replaced ? { ...bodies, [side]: true } : bodies, transfer),
+      scope: packScope(scope, reads),
+    }),
+  });
+  edit.draft = draft;
+  edit.output = body && asBuffer(body);
+  return need;
+}
+
+async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, runner: InlineRunner): Promise<void> {
+  for (let need: Need | undefined = first; need; ) {
+    if (need === 'pool') {
+      need = await advanceInPool(edit, pool);
+      continue;
+    }
+    if (need === 'presence') edit.draft.hasBody = await source.present();
+    else {
+      const content = await source.collect();
+      edit.contents[edit.side] = content;
+      edit.draft.hasBody = content.size > 0;
+    }
+    need = edit.advance(runner);
+  }
+}
+
+/** Makes no promise when every rule runs inline on what is already at hand. */
+export function applyRules(edit: Edit, source: BodySource, pool: Pool): Promise<void> | undefined {
+  const runner = new InlineRunner(pool.limits);
+  const need = edit.advance(runner);
+  return need && finish(edit, need, source, pool, runner);
+}

@@ -1,0 +1,33 @@
+// What a new body means for the headers that described the old one.
+import { isJsonType } from '../http/charset.js';
+import { filterHeaders, type HeaderList, headerValue, setHeader } from '../http/headers.js';
+import type { Step } from './step.js';
+
+const VALIDATORS = new Set(['etag', 'digest', 'content-digest', 'repr-digest', 'content-md5', 'accept-ranges']);
+
+/** Without the headers that vouch for the old bytes. */
+export const withoutValidators = (headers: HeaderList): HeaderList =>
+  filterHeaders(headers, (name) => !VALIDATORS.has(name));
+
+const setsType = ({ target, action, name }: Step) =>
+  target === 'header' && action === 'replace' && name === 'content-type';
+
+export function headersForBody(
+  old: HeaderList,
+  text: string,
+  { spec: { rule } }: Step,
+  steps: readonly Step[],
+): HeaderList {
+  const headers = withoutValidators(old);
+  if (rule.action === 'remove')
+    return filterHeaders(headers, (name) => name !== 'content-type' && name !== 'content-encoding');
+  const type = headerValue(headers, 'content-type');
+  const isJsonLiteral = rule.value !== undefined && typeof rule.value !== 'string';
+  if (rule.contentType) setHeader(headers, 'content-type', rule.contentType);
+  else if (isJsonLiteral && !isJsonType(type ?? '') && !steps.some(setsType))
+    setHeader(headers, 'content-type', 'application/json');
+  else if (type === undefined && text) {
+    headers.push('content-type', /^\s*[[{]/.test(text) ? 'application/json' : 'text/plain; charset=utf-8');
+  }
+  return headers;
+}

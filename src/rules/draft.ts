@@ -1,0 +1,66 @@
+// A message while its rules run. Plain data, so that an edit can move to a pool thread and back.
+import type { BodyForm } from '../http/encoding.js';
+import type { HeaderList } from '../http/headers.js';
+
+export interface Snapshot {
+  path: string;
+  query: string | undefined;
+  headers: HeaderList;
+  /** Undefined while the body is still the original. */
+  body: string | undefined;
+}
+
+/** What one rule did, for `explain`. */
+export interface StepReport {
+  outcome: 'done' | 'skipped' | 'failed';
+  tiers: { [role in 'when' | 'value']?: { handover: string | undefined; inline: boolean } };
+  error?: string;
+  after?: Snapshot;
+}
+
+export interface Draft {
+  headers: HeaderList;
+  path: string;
+  query: string | undefined;
+  /** Undefined while a body of unknown length has shown neither a byte nor its end. */
+  hasBody: boolean | undefined;
+  replaced: boolean;
+  /** How the original body was written, once it has been replaced. */
+  form: BodyForm | undefined;
+  /** The rule to run next, and whether its condition has already been found true. */
+  next: number;
+  conditionHeld: boolean;
+  compiledRuns: number;
+  slowRuns: number;
+  /** Why a rule failed the call, and why any were left out under `onError: skip`. */
+  failure: string | undefined;
+  skipped: string[] | undefined;
+  /** By rule; kept only for `explain`. */
+  reports: StepReport[] | undefined;
+}
+
+/** `bodyLength` is -1 when not known. */
+export function newDraft(headers: HeaderList, path: string, query: string | undefined, bodyLength: number): Draft {
+  return {
+    headers,
+    path,
+    query,
+    hasBody: bodyLength < 0 ? undefined : bodyLength > 0,
+    replaced: false,
+    form: undefined,
+    next: 0,
+    conditionHeld: false,
+    compiledRuns: 0,
+    slowRuns: 0,
+    failure: undefined,
+    skipped: undefined,
+    reports: undefined,
+  };
+}
+
+export const snapshot = ({ path, query, headers }: Draft, body?: string): Snapshot => ({
+  path,
+  query,
+  headers: [...headers],
+  body,
+});

@@ -1,0 +1,159 @@
+// Applies one message's rules. The same code runs on the event loop and in a pool thread, and it can stop at any rule
+// and go on later, so a body is buffered only once a rule that applies really reads it.
+import { ExpressionError, Handover, type Result } from '../expression/expression.js';
+import type { Scope } from '../expression/scope.js';
+import { encodeBody, type Side } from '../http/encoding.js';
+import { headerValue, removeHeader } from '../http/headers.js';
+import { messageOf } from '../http/problem.js';
+import { extendQuery, splitTarget } from '../http/query.js';
+import { Content, type Contents, showBodies } from '../pool/content.js';
+import type { Reading } from '../pool/question.js';
+import type { Runner } from '../pool/runner.js';
+import { editHeaders, editQuery, hasParameter } from './actions.js';
+import { headersForBody } from './body-headers.js';
+import { type Draft, type StepReport, snapshot } from './draft.js';
+import { type Step, wireValue } from './step.js';
+
+/** What an edit waits for: the whole body, only whether there is one, or a pool thread. */
+export type Need = 'body' | 'presence' | 'pool';
+
+// Compressing more than this holds the event loop for longer than the pool's round trip takes.
+const INLINE_COMPRESSION = 8 << 10;
+
+export class Edit {
+  /** The new body once all rules have run, if one replaced it. A string stands for its UTF-8. */
+  output: Buffer | string | undefined;
+  /** A pool thread did some of the work. */
+  pooled = false;
+  private report: StepReport | undefined;
+
+  /** `contents[side]` is the body being edited: absent until it is read, and each body rule's result after that. */
+  constructor(
+    readonly steps: readonly Step[],
+    readonly side: Side,
+    public draft: Draft,
+    readonly scope: Scope,
+    readonly contents: Contents,
+  ) {}
+
+  /** Runs as far as it can. A rule that fails the call ends it with `draft.failure`; an undecodable body throws a Problem. */
+  advance(runner: Runner): Need | undefined {
+    const { draft, steps } = this;
+    try {
+      for (; draft.next < steps.length; draft.next++) {
+        const need = this.attempt(steps[draft.next] as Step, runner);
+        if (need || draft.failure) return need;
+        draft.conditionHeld = false;
+      }
+    } catch (error) {
+      if (error instanceof Handover) return 'pool';
+      throw error;
+    }
+    return draft.replaced ? this.encode(runner) : undefined;
+  }
+
+  private attempt(step: Step, runner: Runner): Need | undefined {
+    const { draft } = this;
+    if (draft.reports) this.report = draft.reports[draft.next] ??= { outcome: 'skipped', tiers: {} };
+    try {
+      return this.apply(step, runner);
+    } catch (error) {
+      if (!(error instanceof ExpressionError)) throw error;
+      const reason = `${step.spec.label}: ${error.message}`;
+      if (step.spec.rule.onError === 'skip') draft.skipped = [...(draft.skipped ?? []), reason];
+      else draft.failure = reason;
+      if (this.report)
+        Object.assign(this.report, { outcome: draft.failure ? 'failed' : 'skipped', error: error.message });
+      return undefined;
+    }
+  }
+
+  private apply(step: Step, runner: Runner): Need | undefined {
+    const { draft } = this;
+    if (step.when && !draft.conditionHeld) {
+      if (this.lacksBody(step.when)) return 'body';
+      if (this.evaluate(step.when, 'when', runner) !== true) return undefined;
+      draft.conditionHeld = true;
+    }
+    if (step.action === 'default' || (step.action === 'add' && step.target === 'body')) {
+      const present = this.has(step);
+      if (present === undefined) return 'presence';
+      if (present) return this.record(runner);
+    }
+    let values = step.literals;
+    if (step.value) {
+      if (this.lacksBody(step.value)) return 'body';
+      values = wireValues(step, this.evaluate(step.value, 'value', runner));
+    }
+    if (step.target === 'header') draft.headers = editHeaders(draft.headers, step, values);
+    else if (step.target === 'query') draft.query = editQuery(draft.query, step, values);
+    else if (step.target === 'body') this.setBody(step, values[0] ?? '');
+    else this.setPath(values[0] ?? '');
+    return this.record(runner);
+  }
+
+  private record({ limits }: Runner): undefined {
+    if (!this.report) return;
+    const body = this.draft.replaced ? this.contents[this.side]?.open(limits.bodyBytes).text : undefined;
+    Object.assign(this.report, { outcome: 'done', after: snapshot(this.draft, body) });
+  }
+
+  private lacksBody({ bodies }: Reading): boolean {
+    return bodies[this.side] && !this.contents[this.side];
+  }
+
+  private has({ target, name }: Step): boolean | undefined {
+    const { draft } = this;
+    if (target === 'header') return headerValue(draft.headers, name) !== undefined;
+    return target === 'query' ? hasParameter(draft.query, name) : draft.hasBody;
+  }
+
+  private evaluate({ expression, bodies, readsBody }: Reading, role: 'when' | 'value', runner: Runner): Result {
+    const { draft } = this;
+    if (readsBody) showBodies(this.scope, this.contents, bodies, runner.limits.bodyBytes, runner.inline);
+    let ran = true;
+    try {
+      return runner.run(expression, this.scope, draft.next * 2 + Number(role === 'value'));
+    } catch (error) {
+      ran = error instanceof ExpressionError;
+      throw error;
+    } finally {
+      if (ran && runner.handover === undefined) draft.compiledRuns++;
+      else if (ran) draft.slowRuns++;
+      if (ran && this.report) this.report.tiers[role] = { handover: runner.handover, inline: runner.inline };
+    }
+  }
+
+  private setPath(target: string): void {
+    const [path, query] = splitTarget(target);
+    this.draft.path = path;
+    this.draft.query = extendQuery(this.draft.query, query);
+  }
+
+  private setBody(step: Step, text: string): void {
+    const { draft, contents, side } = this;
+    draft.form ??= contents[side]?.form;
+    draft.replaced = true;
+    draft.hasBody = text !== '';
+    draft.headers = headersForBody(draft.headers, text, step, this.steps);
+    contents[side] = Content.ofText(text);
+  }
+
+  private encode({ inline, limits }: Runner): Need | undefined {
+    const { headers, form } = this.draft;
+    const { text } = (this.contents[this.side] as Content).open(limits.bodyBytes);
+    if (text === '') removeHeader(headers, 'content-encoding');
+    if (inline && text.length > INLINE_COMPRESSION && headerValue(headers, 'content-encoding')) return 'pool';
+    this.output = text && encodeBody(text, headers, form);
+    return undefined;
+  }
+}
+
+function wireValues({ target }: Step, result: Result): string[] {
+  if (result === undefined && target === 'path') throw new ExpressionError('it gave no path');
+  try {
+    return result === undefined ? [] : [wireValue(target, String(result))];
+  } catch (error) {
+    throw new ExpressionError(messageOf(error));
+  }
+}

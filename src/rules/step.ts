@@ -1,0 +1,88 @@
+// A rule, compiled: names normalised, literals encoded and expressions ready, so a call only has to apply it.
+import type { Limits } from '../config/limits.js';
+import type { ExpressionField } from '../config/schema/fields.js';
+import type { Rule } from '../config/schema/rule.js';
+import type { Destination, ExpressionSpec } from '../expression/expression.js';
+import { headerBytes } from '../http/headers.js';
+import { escapeTarget, hasDotSegment } from '../http/path-pattern.js';
+import { percentEncode, splitTarget } from '../http/query.js';
+import { type Question, reading } from '../pool/question.js';
+
+/** Plain data, from which a pool thread compiles the same step. */
+export interface StepSpec {
+  rule: Rule;
+  /** Names the rule in logs and explanations. */
+  label: string;
+  restParams: readonly string[];
+}
+
+export interface Step extends Question {
+  readonly spec: StepSpec;
+  readonly target: Rule['target'];
+  readonly action: Rule['action'];
+  readonly name: string;
+  /** A parameter's name, percent-encoded. */
+  readonly wireName: string;
+  readonly names: ReadonlySet<string>;
+  readonly to: string;
+  /** A literal, in the form that goes on the wire. */
+  readonly literals: readonly string[];
+}
+
+export const LANGUAGES = ['js', 'jq', 'template'] as const;
+
+/** The expression in a `when` or a `quantity`; undefined for a constant. */
+export function fieldSpec(
+  field: ExpressionField | boolean | number | undefined,
+  destination: Destination,
+): ExpressionSpec | undefined {
+  if (typeof field === 'string') return { language: 'js', source: field, destination };
+  if (typeof field !== 'object') return undefined;
+  if ('js' in field) return { language: 'js', source: field.js, destination };
+  if ('jq' in field) return { language: 'jq', source: field.jq, destination };
+  return { language: 'template', source: field.template, destination };
+}
+
+export function valueSpec(rule: Rule, restParams: readonly string[]): ExpressionSpec | undefined {
+  const language = LANGUAGES.find((name) => rule[name] !== undefined);
+  if (!language) return undefined;
+  const source = rule[language] as string;
+  if (rule.target === 'path') return { language, source, destination: 'path', restParams };
+  return { language, source, destination: rule.target === 'body' ? 'body' : 'text' };
+}
+
+function wirePath(text: string): string {
+  const target = escapeTarget(text === '' || /^[/?]/.test(text) ? text : `/${text}`);
+  if (hasDotSegment(splitTarget(target)[0])) throw new Error('a path cannot have a "." or ".." segment');
+  return target;
+}
+
+/** A value as it goes on the wire. Throws if it cannot stand there. */
+export function wireValue(target: Rule['target'], text: string): string {
+  if (target === 'header') return headerBytes(text);
+  if (target === 'query') return percentEncode(text);
+  return target === 'path' ? wirePath(text) : text;
+}
+
+export function literalsOf({ target, value }: Rule): string[] {
+  if (value === undefined) return [];
+  const values = target === 'body' ? [value] : [value].flat().filter((item) => item !== null);
+  return values.map((item) => wireValue(target, typeof item === 'string' ? item : JSON.stringify(item)));
+}
+
+export function compileStep(spec: StepSpec, limits: Limits): Step {
+  const { rule } = spec;
+  const normal = (name: string) => (rule.target === 'header' ? name.toLowerCase() : name);
+  return {
+    spec,
+    target: rule.target,
+    action: rule.action,
+    name: normal(rule.name ?? ''),
+    wireName: percentEncode(rule.name ?? ''),
+    names: new Set([rule.name ?? [], rule.names ?? []].flat().map(normal)),
+    to: normal(rule.to ?? ''),
+    when: reading(fieldSpec(rule.when, 'condition'), limits),
+    value: reading(valueSpec(rule, spec.restParams), limits),
+    literals: literalsOf(rule),
+  };
+}
