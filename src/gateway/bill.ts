@@ -1,0 +1,85 @@
+// What one call costs: estimated before it is forwarded, and made final once the response is known.
+import type { Result } from '../expression/expression.js';
+import type { Estimate } from '../metering/meter.js';
+import type { Question, Verdict } from '../pool/question.js';
+import type { Charge, Tariff } from './tariff.js';
+
+export interface Line {
+  readonly charge: Charge;
+  /** Undefined until its quantity has been worked out. */
+  units: number | undefined;
+  /** Its condition was false. */
+  waived: boolean;
+  /** Why it fell back. */
+  error: string | undefined;
+  early: Verdict | undefined;
+  late: Verdict | undefined;
+}
+
+export type Stage = 'early' | 'late';
+
+/** The units in a quantity's result, which is JSON text; undefined if it is not a quantity. */
+export function unitsOf(result: Result): number | undefined {
+  if (typeof result !== 'string') return undefined;
+  const digits = result.startsWith('"') ? (JSON.parse(result) as string).trim() : result;
+  const [, whole = '', fraction = '', exponent] = /^(\d+)(?:\.(\d+))?([eE][+-]?\d+)?$/.exec(digits) ?? [];
+  if (!whole || (exponent && digits !== result)) return undefined;
+  // Going by the digits, a fraction too small for a float still rounds up.
+  const units = exponent ? Math.ceil(Number(digits)) : Number(whole) + Number(/[1-9]/.test(fraction));
+  return Number.isSafeInteger(units) ? units : undefined;
+}
+
+export class Bill {
+  readonly lines: Line[];
+
+  constructor(private readonly tariff: Tariff) {
+    this.lines = tariff.charges.map((charge) => ({
+      charge,
+      units: charge.units,
+      waived: false,
+      error: undefined,
+      early: undefined,
+      late: undefined,
+    }));
+  }
+
+  /** The lines that have something to ask at this stage. */
+  pending(stage: Stage): Line[] {
+    return this.lines.filter((line) => line.charge[stage] && !line.waived);
+  }
+
+  record(stage: Stage, lines: readonly Line[], verdicts: readonly Verdict[]): void {
+    for (const [i, line] of lines.entries()) {
+      const verdict = verdicts[i] as Verdict;
+      line[stage] = verdict;
+      line.waived = !verdict.applies;
+      line.error ??= verdict.error;
+      if (line.error !== undefined) line.units = line.charge.fallback;
+      else if (!line.waived && (line.charge[stage] as Question).value) {
+        const units = unitsOf(verdict.result);
+        if (units === undefined) line.error = 'the quantity is not a non-negative number';
+        line.units = units ?? line.charge.fallback;
+      }
+    }
+  }
+
+  estimates(): Estimate[] {
+    const estimates = this.tariff.metrics.map(() => ({ units: 0, open: false }));
+    for (const { charge, units, waived } of this.lines) {
+      const estimate = estimates[charge.metric] as Estimate;
+      if (waived) continue;
+      estimate.units += units ?? charge.reserve;
+      estimate.open ||= units === undefined;
+    }
+    return estimates;
+  }
+
+  /** By metric. A quantity that could never be asked falls back. */
+  units(): number[] {
+    const totals = this.tariff.metrics.map(() => 0);
+    for (const { charge, units, waived } of this.lines) {
+      if (!waived) (totals[charge.metric] as number) += units ?? charge.fallback;
+    }
+    return totals;
+  }
+}

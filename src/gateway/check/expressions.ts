@@ -1,0 +1,138 @@
+import { didYouMean, type FieldPath } from '../../config/fault.js';
+import type { ExpressionField } from '../../config/schema/fields.js';
+import type { Rule } from '../../config/schema/rule.js';
+import { unreadableVariable } from '../../config/secrets.js';
+import { CompileError, type Destination, type ExpressionSpec, type Read } from '../../expression/expression.js';
+import { loadJqChecker } from '../../expression/jq/reference.js';
+import { RENDERED_ROOTS, unknownVariable } from '../../expression/variables.js';
+import type { Side } from '../../http/encoding.js';
+import { type Reading, reading } from '../../pool/question.js';
+import { checkRule } from '../../rules/check.js';
+import { fieldSpec, valueSpec } from '../../rules/step.js';
+import type { Findings } from './context.js';
+
+/** Where an expression stands, which decides what it may read. */
+export type Place = Side | 'metering';
+
+// Only real jq can tell a mistake from a program that the compiled tier does not know.
+const checkJq = await loadJqChecker();
+
+const ENGINES = { js: 'QuickJS', jq: 'real jq', template: 'the pool' };
+
+function misplaced([root = '', field]: Read, place: Place): string | undefined {
+  if (place === 'request' && (root === 'response' || RENDERED_ROOTS.includes(root))) {
+    return `${root} does not exist until the upstream has answered, so a request rule cannot read it`;
+  }
+  return root === 'response' && field === 'events' && place !== 'metering'
+    ? 'response.events is for metering only'
+    : undefined;
+}
+
+export function checkReads(found: Findings, reads: readonly Read[], path: FieldPath, place: Place): void {
+  const managed = found.options.baseDir === undefined;
+  const faults = new Set<string | undefined>();
+  const warnings = new Set<string | undefined>();
+  for (const read of reads) {
+    faults.add(misplaced(read, place));
+    const [root, name] = read;
+    if (root === 'env' && name !== undefined) {
+      // A file's author may mean a variable to be optional; one that management cannot see never will be set.
+      (managed ? faults : warnings).add(unreadableVariable(name, found.environment, managed));
+    } else if (root !== 'nodes') warnings.add(unknownVariable(read));
+  }
+  for (const message of faults) if (message) found.fault(path, message);
+  for (const message of warnings) if (message) found.warnings.push({ path, message });
+}
+
+function checkExpression(
+  found: Findings,
+  spec: ExpressionSpec | undefined,
+  path: FieldPath,
+  place: Place,
+): Reading | undefined {
+  try {
+    const read = reading(spec, found.options.limits);
+    if (!read) return undefined;
+    const {
+      reads,
+      slowBecause,
+      spec: { language, source },
+    } = read.expression;
+    if (language === 'jq' && slowBecause) checkJq(source);
+    checkReads(found, reads, path, place);
+    if (slowBecause)
+      found.warnings.push({ path, message: `runs on the slow tier (${ENGINES[language]}): ${slowBecause}` });
+    return read;
+  } catch (error) {
+    if (!(error instanceof CompileError)) throw error;
+    found.faults.push({ path, message: error.message, offset: error.offset });
+    return undefined;
+  }
+}
+
+/** Checks a `when` or a `quantity`. */
+export function checkField(
+  found: Findings,
+  field: ExpressionField | boolean | number | undefined,
+  destination: Destination,
+  path: FieldPath,
+  place: Place,
+): Reading | undefined {
+  if (typeof field === 'string' && /^\s*\{\{/.test(field)) {
+    found.fault(path, 'a bare string is JavaScript here: write a template as {template: "{{ ... }}"}');
+    return undefined;
+  }
+  return checkExpression(
+    found,
+    fieldSpec(field, destination),
+    typeof field === 'object' ? [...path, ...Object.keys(field)] : path,
+    place,
+  );
+}
+
+export function checkEndpointReferences(
+  found: Findings,
+  references: readonly string[] | undefined,
+  path: FieldPath,
+): void {
+  for (const [i, reference] of (references ?? []).entries()) {
+    const [apiId = '', endpointId] = reference.split('.');
+    if (apiId !== '*') found.refer('apis', apiId, [...path, i]);
+    const api = found.index.apis.get(apiId);
+    const ids = api?.endpoints?.map(({ id }) => id) ?? [];
+    if (api && endpointId !== undefined && !ids.includes(endpointId)) {
+      found.fault([...path, i], `the API "${apiId}" has no endpoint "${endpointId}"${didYouMean(endpointId, ids)}`);
+    }
+  }
+}
+
+export function checkRules(
+  found: Findings,
+  owner: { request?: Rule[]; response?: Rule[] },
+  path: FieldPath,
+  { ofProduct = false, restParams = [] as readonly string[] } = {},
+): void {
+  for (const side of ['request', 'response'] as const) {
+    for (const [i, rule] of (owner[side] ?? []).entries()) {
+      const at = [...path, side, i];
+      found.add(checkRule(rule, side, at));
+      if (ofProduct) checkEndpointReferences(found, rule.endpoints, [...at, 'endpoints']);
+      else if (rule.endpoints)
+        found.fault([...at, 'endpoints'], "only a product's rule takes `endpoints`; put the rule on the endpoint");
+      const spec = valueSpec(rule, restParams);
+      const readings = [
+        checkField(found, rule.when, 'condition', [...at, 'when'], side),
+        checkExpression(found, spec, [...at, spec?.language ?? ''], side),
+      ];
+      const buffered = new Set(
+        readings.flatMap((read) => (read?.readsBody ? (read.bodies.response ? 'response' : 'request') : [])),
+      );
+      for (const message of buffered) {
+        found.warnings.push({
+          path: at,
+          message: `reads the ${message} body, which is therefore buffered, not streamed`,
+        });
+      }
+    }
+  }
+}

@@ -1,0 +1,79 @@
+// All that is decided at load for one endpoint under one product.
+import type { Limits } from '../config/limits.js';
+import type { Product } from '../config/schema/document.js';
+import { bodyReads } from '../expression/variables.js';
+import type { Side } from '../http/encoding.js';
+import { restNames } from '../http/path-pattern.js';
+import { readsOf } from '../pool/question.js';
+import { compileStep, type Step } from '../rules/step.js';
+import { covers } from './grants.js';
+import type { Route } from './route.js';
+import { compileTariff, type Tariff } from './tariff.js';
+
+export interface Plan {
+  readonly request: readonly Step[];
+  readonly response: readonly Step[];
+  /** The response's rules for a reply that can have no body. */
+  readonly responseHeaders: readonly Step[];
+  readonly tariff: Tariff;
+  /** The request's body is needed before admission, or after it has been forwarded. Its own rules fetch it themselves. */
+  readonly buffersRequest: boolean;
+  /** The response's body may be decoded, so the upstream is offered only what Weir can decode. */
+  readonly decodesResponse: boolean;
+  readonly replacesResponse: boolean;
+  /** Metering or a schema report looks at the response's body once it has gone by. */
+  readonly keepsResponse: boolean;
+  readonly readsEvents: boolean;
+  /** The variables its expressions read, whose values are kept out of logs. */
+  readonly variables: readonly string[];
+  /** Its last call needed the pool after forwarding, so under overload the next is refused before the upstream works for nothing. */
+  leansOnPool: boolean;
+}
+
+function compileSteps(route: Route, product: Product | undefined, side: Side, limits: Limits): Step[] {
+  const { api, endpoint } = route;
+  const restParams = restNames(route.segments);
+  const owners = [
+    [`api ${api.id}`, api],
+    [`endpoint ${api.id}.${endpoint?.id}`, endpoint],
+    [`product ${product?.id}`, product],
+  ] as const;
+  return owners.flatMap(([name, owner]) =>
+    (owner?.[side] ?? []).flatMap((rule, i) => {
+      if (rule.when === false || !covers(rule.endpoints, api, endpoint)) return [];
+      const label = `${name}: ${side}[${i}] ${rule.action} ${rule.target}${rule.name ? ` ${rule.name}` : ''}`;
+      return compileStep({ rule, label, restParams }, limits);
+    }),
+  );
+}
+
+export function compilePlan(route: Route, product: Product | undefined, limits: Limits): Plan {
+  const request = compileSteps(route, product, 'request', limits);
+  const response = compileSteps(route, product, 'response', limits);
+  const tariff = compileTariff(product, route.api, route.endpoint, limits);
+  const afterwards = bodyReads([...readsOf(response), ...tariff.lateReads]);
+  const metered = bodyReads(tariff.lateReads);
+  const { requestBody, responseBody } = route.validation;
+  const proxies = route.workflow?.proxies === true;
+  const reads = [...readsOf(request), ...readsOf(response), ...tariff.earlyReads, ...tariff.lateReads];
+  return {
+    request,
+    response,
+    responseHeaders: response.filter(({ target }) => target === 'header'),
+    tariff,
+    buffersRequest:
+      afterwards.request ||
+      afterwards.rendered ||
+      bodyReads(tariff.earlyReads).request ||
+      requestBody !== undefined ||
+      route.workflow?.readsBody === true,
+    decodesResponse: proxies || afterwards.response || metered.events || responseBody !== undefined,
+    replacesResponse:
+      proxies ||
+      response.some(({ target, action }) => target === 'body' && (action === 'replace' || action === 'remove')),
+    keepsResponse: metered.response || responseBody !== undefined,
+    readsEvents: metered.events,
+    variables: reads.flatMap(([root, name]) => (root === 'env' && name !== undefined ? name : [])),
+    leansOnPool: false,
+  };
+}
