@@ -1,0 +1,49 @@
+// An explanation as text for a terminal.
+import { styleText } from 'node:util';
+import { messageLines } from '../gateway/explain/view.js';
+import type { Explanation, MessageView, Step } from '../gateway/explanation.js';
+
+const TIERS = { compiled: 'compiled tier', quickjs: 'QuickJS', jq: 'real jq' };
+const MARGIN = ' '.repeat(10);
+
+export function styled(style: Parameters<typeof styleText>[0], text: string): string {
+  // A body could otherwise move the cursor or recolour the terminal.
+  const safe = text.replace(/(?![\t\n])\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
+  return process.stdout.isTTY && process.stdout.hasColors() ? styleText(style, safe) : safe;
+}
+
+const diffLine = (line: string) =>
+  styled(line.startsWith('+') ? 'green' : line.startsWith('-') ? 'red' : 'dim', `${line[0]} ${line.slice(1)}`);
+
+export function stepLines({ phase, title, outcome, note, expressions = [], diff = [], input, output }: Step): string[] {
+  const values = Object.entries({ input, output }).filter(([, value]) => value !== undefined && value !== null);
+  const details = [
+    ...expressions.map(({ role, language, tier, why }) =>
+      styled('dim', `${role}: ${language} on ${TIERS[tier]} (${why})`),
+    ),
+    ...(note ? [styled('reset', note)] : []),
+    ...values.map(([name, value]) => styled('reset', `${name}: ${JSON.stringify(value)}`)),
+    ...diff.map(diffLine),
+  ];
+  const state = outcome === 'done' ? '' : styled(outcome === 'failed' ? 'red' : 'yellow', ` [${outcome}]`);
+  return [
+    styled('cyan', phase.padEnd(MARGIN.length)) + styled('bold', title) + state,
+    ...details.map((line) => MARGIN + line),
+  ];
+}
+
+const section = (title: string, message: MessageView | null) =>
+  message
+    ? ['', styled('bold', title), ...messageLines(message).map((line) => styled('reset', line && `  ${line}`))]
+    : [];
+
+export function printExplanation({ steps, upstream, response, usage }: Explanation): string {
+  const charged = Object.entries(usage).map(([label, units]) => `${label} ${units}`);
+  return [
+    ...steps.flatMap(stepLines),
+    ...section('The upstream gets', upstream),
+    ...section('The caller gets', response),
+    '',
+    `${styled('bold', 'Units charged:')} ${charged.join(', ') || 'none'}`,
+  ].join('\n');
+}

@@ -1,0 +1,36 @@
+// What the supervisor can ask of a worker. Each request gets one answer.
+import type { MetricObjectWithValues, MetricValue } from 'prom-client';
+import type { ConfigUpdate } from '../config/update.js';
+import type { Settings } from './settings.js';
+
+export type MetricValues = MetricObjectWithValues<MetricValue<string>>[];
+
+export interface WorkerStart {
+  settings: Settings;
+  userIdKey: string;
+  /** PEM. */
+  tls: { cert: string; key: string } | undefined;
+  update: ConfigUpdate;
+}
+
+export interface WorkerRequests {
+  start(start: WorkerStart): Promise<{ listener: string; origin: string }>;
+  configure(update: ConfigUpdate): Promise<void>;
+  metrics(): Promise<MetricValues>;
+  /** Ask keep-alive callers to move elsewhere. */
+  retire(): Promise<void>;
+  /** Drain, flush and exit. */
+  stop(): Promise<void>;
+}
+
+export interface Request {
+  id: number;
+  name: keyof WorkerRequests;
+  argument: unknown;
+}
+
+export interface Answer {
+  id: number;
+  result?: unknown;
+  error?: string;
+}

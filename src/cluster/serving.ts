@@ -1,0 +1,93 @@
+// Wires one worker's gateway to its listeners, network, pool and meter, and takes it down again in the right order.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Access } from '../auth/access.js';
+import { openCountries } from '../auth/country.js';
+import { TrustedProxies } from '../auth/proxies.js';
+import { Gateway } from '../gateway/gateway.js';
+import type { Exchange } from '../http/exchange.js';
+import type { Listener } from '../listener/listener.js';
+import { openListener } from '../listener/open.js';
+import { startMeter } from '../metering/start.js';
+import { Pool } from '../pool/pool.js';
+import { serveCallerUsage } from '../portal/caller-usage.js';
+import { serveCallerMcp } from '../portal/mcp.js';
+import { registerProcessMetrics, registerWorkerMetrics } from '../telemetry/metrics.js';
+import { openNetwork } from '../upstream/open.js';
+import { Connections } from '../workflow/connections.js';
+import { lazyDatabase } from './lazy-database.js';
+import type { WorkerStart } from './messages.js';
+
+export interface Serving {
+  gateway: Gateway;
+  listener: Listener;
+  retire(): void;
+  stop(): Promise<void>;
+}
+
+// For the charges of calls that the drain had to cut off.
+const SETTLE_MS = 5000;
+
+export async function serve({ settings, userIdKey, tls, update }: WorkerStart): Promise<Serving> {
+  const { limits, dataDir, host } = settings;
+  const pool = new Pool({ limits, threads: settings.poolThreads, queue: settings.poolQueue });
+  const meter = await startMeter(settings);
+  const network = openNetwork(limits);
+  const connections = new Connections();
+  const gateway = new Gateway({
+    limits,
+    pool,
+    meter,
+    network,
+    connections,
+    userIdKey,
+    access: new Access({ limits, evaluator: pool }),
+    proxies: new TrustedProxies(settings.trustedProxies),
+    countryOf: await openCountries({ header: settings.countryHeader, mmdb: settings.countryDb }),
+    readOnMs: settings.readOn,
+    accessLog: settings.accessLog === true,
+  });
+  const database = lazyDatabase({ url: settings.store, dataDir });
+  gateway.configure(update);
+  gateway.reserve('/_weir/usage', serveCallerUsage(gateway, database));
+  gateway.reserve('/_weir/mcp', serveCallerMcp(gateway, limits));
+
+  const listening = {
+    host,
+    kind: settings.listener,
+    headerBytes: limits.headerBytes,
+    messageBytes: limits.bodyBytes,
+    cacheDir: dataDir,
+    onRequest: (exchange: Exchange) => gateway.handle(exchange),
+  };
+  const listener = await openListener({ ...listening, port: settings.port });
+  const listeners = [listener];
+  if (tls && settings.tlsPort !== undefined)
+    listeners.push(await openListener({ ...listening, port: settings.tlsPort, tls }));
+  registerProcessMetrics();
+  registerWorkerMetrics({
+    listener: listener.kind,
+    inFlight: () => gateway.inFlight,
+    poolQueue: () => pool.queue.length,
+  });
+
+  async function idle(deadline: number): Promise<void> {
+    while (gateway.inFlight > 0 && performance.now() < deadline) await sleep(10);
+  }
+
+  async function stop(): Promise<void> {
+    const deadline = performance.now() + settings.drainTimeout;
+    await Promise.all(listeners.map((each) => each.close(settings.drainTimeout)));
+    await idle(deadline);
+    // Replies still being read for their cost end here, and are charged for what has arrived.
+    await network.close();
+    await idle(performance.now() + SETTLE_MS);
+    await meter.close();
+    await Promise.race([Promise.allSettled([pool.close(), connections.close(), database.close()]), sleep(1000)]);
+  }
+
+  function retire(): void {
+    for (const each of listeners) each.retire();
+  }
+
+  return { gateway, listener, retire, stop };
+}

@@ -1,0 +1,39 @@
+import type { Limits } from '../config/limits.js';
+
+/** How one `weir serve` runs. Plain data, which the supervisor passes on to its workers. */
+export interface Settings {
+  host: string;
+  port: number;
+  adminHost: string;
+  adminPort: number;
+  portalPort?: number;
+  publicUrl?: string;
+  tlsPort?: number;
+  tlsCert?: string;
+  tlsKey?: string;
+  listener: 'auto' | 'uws' | 'node';
+  workers: number;
+  dataDir: string;
+  store?: string;
+  redis?: string;
+  rateLimitsWhenDown: 'open' | 'closed';
+  quotasWhenDown: 'open' | 'closed';
+  trustedProxies: string[];
+  countryHeader?: string;
+  countryDb?: string;
+  exposeEnv: string[];
+  oidcIssuer?: string;
+  oidcAudience?: string;
+  oidcClientId?: string;
+  oidcRolesClaim: string;
+  logLevel: string;
+  accessLog?: boolean;
+  poolThreads: number;
+  poolQueue: number;
+  // In milliseconds.
+  leaseTimeout: number;
+  readOn: number;
+  drainDelay: number;
+  drainTimeout: number;
+  limits: Limits;
+}

@@ -1,0 +1,160 @@
+// The process that `weir serve` runs: it starts the workers and the admin and portal ports, and stops them in order.
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createSecureContext } from 'node:tls';
+import { readFile } from '../config/load.js';
+import { messageOf } from '../http/problem.js';
+import { type Management, startManagement } from '../management/start.js';
+import { type Settlement, startSettlement } from '../metering/settlement.js';
+import { webApp } from '../portal/assets.js';
+import { type Database, StoreUnavailable } from '../store/database.js';
+import { log } from '../telemetry/log.js';
+import { Fleet } from './fleet.js';
+import { type Keys, loadKeys, loadUserIdKey } from './keys.js';
+import { lazyDatabase } from './lazy-database.js';
+import { FleetMetrics } from './metrics.js';
+import { claimPort, localUrl } from './ports.js';
+import { ServedFile } from './served-file.js';
+import type { Settings } from './settings.js';
+
+export interface Supervisor {
+  /** With the ports that were really taken. */
+  settings: Settings;
+  keys: Keys;
+  reload(): void;
+  /** Turns readiness off, drains and flushes. */
+  stop(): Promise<void>;
+}
+
+const PORTS = {
+  port: '--port',
+  adminPort: '--admin-port',
+  portalPort: '--portal-port',
+  tlsPort: '--tls-port',
+} as const;
+
+async function withPorts(given: Settings): Promise<Settings> {
+  const settings = { ...given };
+  const taken = new Map<number, string>();
+  for (const [key, flag] of Object.entries(PORTS) as [keyof typeof PORTS, string][]) {
+    const port = given[key];
+    if (port === undefined) continue;
+    if (taken.has(port)) throw new Error(`${taken.get(port)} and ${flag} are both ${port}`);
+    settings[key] = await claimPort(key === 'adminPort' ? given.adminHost : given.host, port, flag);
+    taken.set(settings[key], flag);
+  }
+  return settings;
+}
+
+function readTls({ tlsPort, tlsCert, tlsKey }: Settings) {
+  if (tlsPort === undefined && !tlsCert && !tlsKey) return undefined;
+  if (tlsPort === undefined || !tlsCert || !tlsKey) throw new Error('--tls-port, --tls-cert and --tls-key go together');
+  const tls = { cert: readFile(tlsCert).toString(), key: readFile(tlsKey).toString() };
+  try {
+    createSecureContext(tls);
+  } catch (error) {
+    throw new Error(`--tls-cert and --tls-key are not a PEM certificate and its key: ${messageOf(error)}`);
+  }
+  return tls;
+}
+
+function prepareDataDir(dataDir: string): void {
+  try {
+    fs.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    fs.accessSync(dataDir, fs.constants.W_OK);
+  } catch (error) {
+    throw new Error(`cannot write to ${dataDir} (--data-dir): ${messageOf(error)}`);
+  }
+}
+
+/** A served file needs no store to route by, so an outage at start is only reported. */
+async function reachStore(database: Database, settings: Settings, file: ServedFile | undefined): Promise<void> {
+  try {
+    await database.query('SELECT 1');
+  } catch (error) {
+    if (!(error instanceof StoreUnavailable && file && settings.store)) throw error;
+    log.error({ reason: messageOf(error) }, 'starting without the store; usage waits in the journal');
+  }
+}
+
+export async function supervise(path: string | undefined, given: Settings): Promise<Supervisor> {
+  log.level = given.logLevel;
+  const file = path === undefined ? undefined : new ServedFile(path, given.limits);
+  const tls = readTls(given);
+  const settings = await withPorts(given);
+  const { dataDir, limits, oidcIssuer } = settings;
+  prepareDataDir(dataDir);
+  const keys = loadKeys(dataDir, settings.store !== undefined);
+  const database = lazyDatabase({ url: settings.store, dataDir });
+  await reachStore(database, settings, file);
+  const userIdKey = await loadUserIdKey(database, dataDir, keys.masterKey);
+  const settlement: Settlement = await startSettlement({ database, dataDir });
+  const fleet: Fleet = new Fleet({ settings, userIdKey, tls }, (worker) => {
+    settlement.workerExited(worker.pid);
+    metrics.retire(worker);
+  });
+  const metrics = new FleetMetrics(fleet, file);
+  let state: 'starting' | 'serving' | 'stopping' = 'starting';
+
+  if (file) await fleet.apply(file.update);
+  const management: Management = await startManagement({
+    ...keys,
+    host: settings.adminHost,
+    port: settings.adminPort,
+    database,
+    limits,
+    exposeEnv: settings.exposeEnv,
+    oidc: oidcIssuer
+      ? {
+          issuer: oidcIssuer,
+          audience: settings.oidcAudience,
+          rolesClaim: settings.oidcRolesClaim,
+          clientId: settings.oidcClientId,
+        }
+      : undefined,
+    servedFile: file && (() => file.current),
+    console: webApp('console', { connectTo: oidcIssuer ? [oidcIssuer] : [] }),
+    runtime: {
+      ready: () => state === 'serving' && fleet.serving === settings.workers,
+      metrics: async () => (await metrics.sum()).metrics(),
+      metricValues: async () => (await metrics.sum()).getMetricsAsJSON(),
+      apply: (update) => fleet.apply(update),
+    },
+  });
+  const listener = await fleet.launch();
+  const { host, port, portalPort, publicUrl, trustedProxies } = settings;
+  const portal =
+    portalPort === undefined
+      ? undefined
+      : await (await import('../portal/start.js')).startPortal({
+          host,
+          port: portalPort,
+          service: management.service,
+          database,
+          limits,
+          trustedProxies,
+          gatewayUrl: localUrl(host, port),
+          publicUrl,
+        });
+  file?.follow((update) => fleet.apply(update));
+  state = 'serving';
+  const { adminPort, tlsPort, workers } = settings;
+  log.info(
+    { host, port, adminPort, portalPort, tlsPort, workers, ...listener, store: database.dialect, file: path },
+    'serving',
+  );
+
+  async function stop(): Promise<void> {
+    state = 'stopping';
+    log.info({ drainDelayMs: settings.drainDelay }, 'draining');
+    await fleet.retire();
+    await sleep(settings.drainDelay);
+    file?.close();
+    await Promise.all([portal?.close(), fleet.stop()]);
+    await Promise.all([settlement.close(), management.close()]);
+    await database.close();
+    log.info('stopped');
+  }
+
+  return { settings, keys, reload: () => file?.reload(), stop };
+}

@@ -1,0 +1,47 @@
+// A worker process: it does what the supervisor asks.
+import { register } from 'prom-client';
+import { messageOf } from '../http/problem.js';
+import { log } from '../telemetry/log.js';
+import type { Answer, Request, WorkerRequests } from './messages.js';
+import { type Serving, serve } from './serving.js';
+
+let starting: Promise<Serving> | undefined;
+let stopping: Promise<void> | undefined;
+
+const requests: WorkerRequests = {
+  async start(start) {
+    log.level = start.settings.logLevel;
+    starting = serve(start);
+    const { kind, origin } = (await starting).listener;
+    return { listener: kind, origin };
+  },
+  configure: async (update) => (await starting)?.gateway.configure(update),
+  metrics: () => register.getMetricsAsJSON(),
+  retire: async () => (await starting)?.retire(),
+  stop() {
+    stopping ??= (async () => {
+      await (await starting)?.stop();
+      process.exit(0);
+    })();
+    return stopping;
+  },
+};
+
+process.on('message', async ({ id, name, argument }: Request) => {
+  const answer: Answer = { id };
+  try {
+    answer.result = await requests[name](argument as never);
+  } catch (error) {
+    answer.error = messageOf(error);
+  }
+  process.send?.(answer, undefined, undefined, () => {});
+});
+
+// A terminal signals the whole group, and it is for the supervisor to say when to stop.
+process.on('SIGINT', () => {}).on('SIGHUP', () => {});
+process.on('SIGTERM', () => requests.stop());
+
+process.on('uncaughtException', (error) => {
+  log.fatal({ reason: error instanceof Error ? error.stack : messageOf(error) }, 'a worker failed');
+  process.exit(1);
+});
