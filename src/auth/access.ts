@@ -6,24 +6,35 @@ import type { Client } from '../config/schema/document.js';
 import type { Evaluator } from '../pool/evaluator.js';
 import { type ApiGuard, type AuthorizerTools, authorizerGuard, tokenGuard } from './api-guard.js';
 import { Authorizers } from './authorizer.js';
+import { type Claims, grantOf } from './claims.js';
 import { Directory } from './directory.js';
-import { allowingAnonymous, nobody, requiringGrants } from './endpoint-guard.js';
+import { nobody, onEndpoint } from './endpoint-guard.js';
 import type { Guard, Member } from './identity.js';
-import { JsonClient } from './json-client.js';
+import { JsonClient, type JsonSender, OFFLINE } from './json-client.js';
 import { JwtVerifiers, type VerifyToken } from './jwt.js';
 import { Members } from './members.js';
 
 const UNCHECKED = nobody({ secretHeaders: [], secretParameter: undefined });
 const openGuard: Guard = () => UNCHECKED;
 
-const MEMBER_HEADERS = ['authorization', 'x-api-key', 'x-client-id', 'x-profile-id'];
+const MEMBER_CARRIERS = {
+  secretHeaders: ['authorization', 'x-api-key', 'x-client-id', 'x-profile-id'],
+  secretParameter: undefined,
+};
+
+export interface AccessOptions {
+  limits: Limits;
+  evaluator: Evaluator;
+  /** Refuse whatever would need a call to an issuer or an authorizer. */
+  offline?: boolean;
+}
 
 /** Decides who is calling. It outlives reloads, and so do the keys and verdicts it has fetched. */
 export class Access {
-  readonly #client = new JsonClient();
-  readonly #verifiers = new JwtVerifiers(this.#client);
   readonly #directory = new Directory();
-  readonly #members = new Members(this.#directory, this.#verifiers);
+  readonly #client: JsonSender;
+  readonly #verifiers: JwtVerifiers;
+  readonly #members: Members;
   readonly #tools: AuthorizerTools;
   /** One for all the endpoints of an API. */
   readonly #apiGuards = new WeakMap<TokenAuth, ApiGuard>();
@@ -31,7 +42,10 @@ export class Access {
   /** As for `auth: required`. */
   readonly memberGuard: Guard = (visitor) => this.#members.identify(visitor);
 
-  constructor({ limits, evaluator }: { limits: Limits; evaluator: Evaluator }) {
+  constructor({ limits, evaluator, offline }: AccessOptions) {
+    this.#client = offline ? OFFLINE : new JsonClient();
+    this.#verifiers = new JwtVerifiers(this.#client);
+    this.#members = new Members(this.#directory, this.#verifiers);
     this.#tools = { limits, evaluator, authorizers: new Authorizers(this.#client) };
   }
 
@@ -62,12 +76,20 @@ export class Access {
 
   guard({ auth = 'required' }: Api, endpoint: Endpoint | undefined): Guard {
     if (auth === 'none') return openGuard;
-    const { guard, ...carriers } =
-      auth === 'required'
-        ? { guard: this.memberGuard, secretHeaders: MEMBER_HEADERS, secretParameter: undefined }
-        : this.#apiGuard(auth);
-    if (!endpoint) return guard;
-    return endpoint.anonymous ? allowingAnonymous(guard, carriers) : requiringGrants(guard, endpoint);
+    if (auth === 'required') return onEndpoint(this.memberGuard, MEMBER_CARRIERS, endpoint);
+    const own = this.#apiGuard(auth);
+    return onEndpoint(own.guard, own, endpoint);
+  }
+
+  /** For samples: a guard that takes the caller to be this member, or to hold these claims, and checks all the rest. */
+  assume(api: Api, endpoint: Endpoint | undefined, { member, claims }: { member?: Member; claims?: Claims }): Guard {
+    const { auth = 'required' } = api;
+    const grant = claims && grantOf(claims);
+    if (auth === 'required' && member)
+      return onEndpoint((visitor) => this.#members.assume(member, visitor, grant), MEMBER_CARRIERS, endpoint);
+    if (typeof auth === 'string' || !grant) return this.guard(api, endpoint);
+    const own = this.#apiGuard(auth);
+    return onEndpoint(() => own.identify(grant), own, endpoint);
   }
 
   close(): void {

@@ -16,6 +16,8 @@ import { invalidToken, missingCredential } from './refusal.js';
 /** A guard, and the places where it looks for a secret. */
 export interface ApiGuard extends Carriers {
   readonly guard: Guard;
+  /** The step after the proof. Throws a Problem. */
+  identify(grant: Grant): Identity;
 }
 
 export interface AuthorizerTools {
@@ -40,7 +42,7 @@ function guardBy(auth: TokenAuth, carriers: Carriers, judge: (visitor: Visitor) 
     const grant = judge(visitor);
     return grant instanceof Promise ? grant.then(identify) : identify(grant);
   };
-  return { guard, secretHeaders, secretParameter };
+  return { guard, identify, secretHeaders, secretParameter };
 }
 
 export function tokenGuard(auth: TokenAuth, verify: VerifyToken): ApiGuard {

@@ -2,7 +2,7 @@
 import { LRUCache } from 'lru-cache';
 import { Problem } from '../http/problem.js';
 import { type Grant, scopeList } from './claims.js';
-import { isRecord, type JsonCall, type JsonClient, unusableReply } from './json-client.js';
+import { isRecord, type JsonCall, type JsonSender, unusableReply } from './json-client.js';
 import { invalidToken, missingCredential } from './refusal.js';
 import { tokenDigest } from './token.js';
 
@@ -46,7 +46,7 @@ export class Authorizers {
   readonly #refusals = new LRUCache<string, Verdict>({ max: MAX_REFUSALS });
   readonly #open = new Map<string, Promise<Grant>>();
 
-  constructor(private readonly client: JsonClient) {}
+  constructor(private readonly client: JsonSender) {}
 
   /** Synchronous when the verdict is known. Throws or rejects with a Problem. */
   ask(url: string, timeoutMs: number, question: Question): Grant | Promise<Grant> {

@@ -16,6 +16,8 @@ export function scopeList(value: unknown): string[] {
   return Array.isArray(value) ? value.filter((scope) => typeof scope === 'string') : [];
 }
 
+export const grantOf = (claims: Claims): Grant => ({ claims, scopes: scopeList(claims.scope ?? claims.scp) });
+
 /** The claim of exactly that name or, failing that, the one at a dotted path such as `realm_access.roles`. */
 export function claimValue(claims: Claims, name: string): unknown {
   if (Object.hasOwn(claims, name)) return claims[name];

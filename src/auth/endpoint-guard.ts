@@ -18,7 +18,7 @@ export const nobody = ({ secretHeaders, secretParameter }: Carriers): Identity =
  * Takes a caller with no valid credential for nobody. What it did send is still held back, so that the upstream
  * cannot mistake it for something checked. Any other refusal stands.
  */
-export function allowingAnonymous(guard: Guard, carriers: Carriers): Guard {
+function allowingAnonymous(guard: Guard, carriers: Carriers): Guard {
   const anonymous = nobody(carriers);
   const forgive = (error: unknown) => {
     if (isUnauthenticated(error)) return anonymous;
@@ -34,7 +34,7 @@ export function allowingAnonymous(guard: Guard, carriers: Carriers): Guard {
   };
 }
 
-export function requiringGrants(guard: Guard, { scopes, claims }: Endpoint): Guard {
+function requiringGrants(guard: Guard, { scopes, claims }: Endpoint): Guard {
   if (!scopes && !claims) return guard;
   const check = (identity: Identity) => {
     if (scopes && !scopes.some((scope) => identity.scopes.includes(scope))) throw insufficientScope(scopes);
@@ -46,4 +46,10 @@ export function requiringGrants(guard: Guard, { scopes, claims }: Endpoint): Gua
     const identity = guard(visitor);
     return identity instanceof Promise ? identity.then(check) : check(identity);
   };
+}
+
+/** `carriers` are the places where `guard` looks for a secret. */
+export function onEndpoint(guard: Guard, carriers: Carriers, endpoint: Endpoint | undefined): Guard {
+  if (!endpoint) return guard;
+  return endpoint.anonymous ? allowingAnonymous(guard, carriers) : requiringGrants(guard, endpoint);
 }

@@ -19,6 +19,11 @@ export interface JsonReply {
   json: Record<string, unknown> | undefined;
 }
 
+export interface JsonSender {
+  send(call: JsonCall): Promise<JsonReply>;
+  close(): void;
+}
+
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
@@ -41,7 +46,7 @@ export function unusableReply(call: JsonCall, why: string): Problem {
 }
 
 /** Calls issuers and authorizers, within a deadline and a size. It follows no redirect, and rejects with a Problem. */
-export class JsonClient {
+export class JsonClient implements JsonSender {
   readonly #agent = new Agent({ maxResponseSize: MAX_REPLY_BYTES });
 
   async send(call: JsonCall): Promise<JsonReply> {
@@ -78,3 +83,11 @@ export class JsonClient {
     void this.#agent.destroy();
   }
 }
+
+/** For `weir explain` and its kin, which use no network. */
+export const OFFLINE: JsonSender = {
+  async send({ party }) {
+    throw new Problem('unauthenticated', `${party} is not called from a sample; give the sample a "client" or "auth".`);
+  },
+  close() {},
+};

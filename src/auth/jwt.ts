@@ -4,8 +4,8 @@ import { milliseconds } from '../config/duration.js';
 import { type Environment, reveal } from '../config/environment.js';
 import type { JwtAuth, OidcAuth } from '../config/schema/auth.js';
 import { messageOf, type Problem } from '../http/problem.js';
-import { type Grant, scopeList } from './claims.js';
-import type { JsonClient } from './json-client.js';
+import { type Grant, grantOf } from './claims.js';
+import type { JsonSender } from './json-client.js';
 import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey, type VerificationKey } from './keys.js';
 import { invalidToken } from './refusal.js';
 import { issuerSpellings, type KeyLocation, RemoteKeys } from './remote-keys.js';
@@ -56,7 +56,7 @@ async function verifyWith(token: string, keys: readonly VerificationKey[], check
 
 function verified(token: string, claims: JWTPayload, keys: Verified['keys'], skewSeconds: number): Verified {
   const expiresAt = claims.exp === undefined ? Number.POSITIVE_INFINITY : (claims.exp + skewSeconds) * 1000;
-  return { token, claims, scopes: scopeList(claims.scope ?? claims.scp), expiresAt, keys };
+  return { ...grantOf(claims), token, expiresAt, keys };
 }
 
 /** The issuers whose tokens a check accepts; undefined for any. */
@@ -71,7 +71,7 @@ export class JwtVerifiers {
   readonly #tokens = new TokenCache<Verified>();
   #made = 0;
 
-  constructor(private readonly client: JsonClient) {}
+  constructor(private readonly client: JsonSender) {}
 
   create(auth: JwtAuth | OidcAuth, environment: Environment): VerifyToken {
     const source = this.#keySource(auth, environment);

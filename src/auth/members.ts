@@ -8,7 +8,7 @@ import { AddressList } from './addresses.js';
 import type { Grant } from './claims.js';
 import { type Presented, readPresented } from './credentials.js';
 import type { Directory, Listing } from './directory.js';
-import type { Identity, Visitor } from './identity.js';
+import type { Identity, Member, Visitor } from './identity.js';
 import { acceptedIssuers, type JwtVerifiers } from './jwt.js';
 import { certificateVerifier } from './mtls.js';
 import { invalidToken, missingCredential } from './refusal.js';
@@ -67,7 +67,7 @@ function checkMethod(methods: readonly string[], method: string): void {
 export class Members {
   // Both are filled on a profile's first call, so that loading a client parses no key and no range.
   readonly #proofs = new WeakMap<Listing, { environment: Environment; proof: Proof }>();
-  readonly #addresses = new WeakMap<Listing, AddressList>();
+  readonly #addresses = new WeakMap<Member, AddressList>();
   /** The profile that a JWT, sent with nothing else, was last found to be for. */
   readonly #addressees = new TokenCache<{ token: string; listing: Listing; revision: number }>();
 
@@ -93,6 +93,14 @@ export class Members {
     if (presented.clientId !== undefined)
       throw missingCredential("Send one of this client's tokens, or name its profile in X-Profile-ID.");
     throw token ? invalidToken() : noToken();
+  }
+
+  /** Takes a member's proof for granted, and checks the rest. */
+  assume(member: Member, visitor: Visitor, grant: Grant | undefined): Identity {
+    const presented = readPresented(visitor.headers);
+    const takesToken = !['none', 'mtls'].includes(member.profile.auth.type);
+    const token = takesToken && (presented.bearer ?? presented.apiKey);
+    return this.#admit(member, visitor, token ? carriersOf(token, presented) : NO_HEADERS, grant);
   }
 
   /** The profile that the caller's headers single out, if they do. */
@@ -175,21 +183,21 @@ export class Members {
   }
 
   /** Applies a profile's own limits, which only a caller who has proved itself gets to learn of. */
-  #admit(listing: Listing, visitor: Visitor, secretHeaders: readonly string[], grant?: Grant): Identity {
-    const { status, ips, methods } = listing.profile;
+  #admit(member: Member, visitor: Visitor, secretHeaders: readonly string[], grant?: Grant): Identity {
+    const { status, ips, methods } = member.profile;
     if (status === 'inactive') throw new Problem('forbidden', 'This profile is inactive.');
-    if (ips && !this.#addressesOf(listing, ips).has(visitor.ip))
+    if (ips && !this.#addressesOf(member, ips).has(visitor.ip))
       throw new Problem('forbidden', 'This profile may not be used from your address.');
     if (methods) checkMethod(methods, visitor.method);
     const { claims, scopes } = grant ?? NO_GRANT;
-    return { member: listing, claims, scopes, secretHeaders, secretParameter: undefined };
+    return { member, claims, scopes, secretHeaders, secretParameter: undefined };
   }
 
-  #addressesOf(listing: Listing, ips: readonly string[]): AddressList {
-    let addresses = this.#addresses.get(listing);
+  #addressesOf(member: Member, ips: readonly string[]): AddressList {
+    let addresses = this.#addresses.get(member);
     if (!addresses) {
       addresses = new AddressList(ips);
-      this.#addresses.set(listing, addresses);
+      this.#addresses.set(member, addresses);
     }
     return addresses;
   }

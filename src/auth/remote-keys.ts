@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../http/problem.js';
 import { logSparingly } from '../telemetry/log.js';
-import { isRecord, type JsonCall, type JsonClient, unusableReply } from './json-client.js';
+import { isRecord, type JsonCall, type JsonSender, unusableReply } from './json-client.js';
 import { jwkKey, type KeySource, type VerificationKey } from './keys.js';
+import { isUnauthenticated } from './refusal.js';
 
 /** Older keys are fetched again in the background, so that no call waits for it. */
 const REFRESH_MS = 5 * 60_000;
@@ -46,7 +47,7 @@ export class RemoteKeys implements KeySource {
 
   constructor(
     private readonly location: KeyLocation,
-    private readonly client: JsonClient,
+    private readonly client: JsonSender,
   ) {}
 
   current(now: number): readonly VerificationKey[] | undefined {
@@ -67,6 +68,7 @@ export class RemoteKeys implements KeySource {
       },
       (error) => {
         this.#retryAt = Date.now() + RETRY_MS;
+        if (isUnauthenticated(error)) return;
         logSparingly('warn', 'issuer-keys', { reason: messageOf(error) }, "cannot fetch an issuer's keys");
       },
     );

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { hashToken, newToken } from '#weir/auth/token';
-import { signingKey } from '../support/issuer.js';
+import { signingKey, startIssuer } from '../support/issuer.js';
 import { openAccess, statusOf, visitor, withToken } from './guards.js';
 
 const holder = (id, auth) => ({ id, profiles: [{ id: 'live', auth: { type: 'token', ...auth } }] });
@@ -76,6 +76,24 @@ t.test('secrets follow the environment', async (t) => {
   access.setEnvironment(environment({}));
   t.equal(await statusOf(access.memberGuard, withToken('new')), 401);
   t.equal(await statusOf(access.memberGuard, visitor({ 'x-client-id': 'a' })), 401);
+});
+
+t.test('a sample skips the proof and nothing else, and calls nobody', async (t) => {
+  const issuer = await startIssuer(t);
+  const profiles = [{ id: 'p', auth: { type: 'token', token: 'secret' }, methods: ['GET'] }];
+  const access = openAccess(t, [{ id: 'a', profiles }], { offline: true });
+  const asMember = access.assume({}, undefined, { member: access.member('a') });
+  t.match(asMember(withToken('anything')), { member: { client: { id: 'a' } }, secretHeaders: ['authorization'] });
+  t.equal(await statusOf(asMember, visitor({}, { method: 'POST' })), 405);
+
+  const api = { auth: { type: 'oidc', issuer: issuer.url, claims: [{ name: 'sub' }] } };
+  const status = (claims, caller = visitor({})) =>
+    statusOf(access.assume(api, { scopes: ['read'] }, { claims }), caller);
+  t.same(
+    [await status({ sub: 'a', scope: 'read' }), await status({ sub: 'a' }), await status({ scope: 'read' })],
+    [200, 403, 401],
+  );
+  t.same([await status(undefined, withToken(await issuer.sign({ scope: 'read' }))), issuer.fetches], [401, 0]);
 });
 
 t.test('100,000 clients are told apart', async (t) => {

@@ -3,8 +3,8 @@ import { Access } from '#weir/auth/access';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { headerList } from '#weir/http/headers';
 
-export function openAccess(t, clients = []) {
-  const access = new Access({ limits: DEFAULT_LIMITS, evaluator: undefined });
+export function openAccess(t, clients = [], options = {}) {
+  const access = new Access({ limits: DEFAULT_LIMITS, ...options });
   access.setClients(clients);
   t.teardown(() => access.close());
   return access;
