@@ -108,7 +108,6 @@ export class Counter {
   /** Takes `units` once the store has granted them. Zero takes nothing, but needs some budget left. */
   wait(units: number, open: boolean, now: number): Promise<Outcome> {
     this.#openEnded ||= open;
-    this.#largestCost = Math.max(this.#largestCost, units);
     return new Promise((resolve) => {
       this.#wantsLease = true;
       this.waiters.push({ units, since: now, resolve });
@@ -161,7 +160,7 @@ export class Counter {
       need += units;
       least = least === 0 ? units : Math.min(least, units);
     }
-    const want = this.#wantsLease && (this.#costSeen || !this.#openEnded) ? this.#nextLease(now) : 0;
+    const want = this.#wantsLease && (this.#costSeen || !this.#openEnded) ? this.#nextLease(now, least) : 0;
     this.#wantsLease = false;
     const { id: counter, ends, limit, free: spare } = this;
     const committed = this.reserved + this.spent;
@@ -174,12 +173,14 @@ export class Counter {
 
   /** Serves or refuses waiting calls. Those that are left in `waiters` should ask again shortly. */
   receive(claim: Claim, grant: Grant, now: number): void {
-    if (claim.limit !== this.limit) return void this.surrender();
+    if (claim.limit !== this.limit) {
+      this.surrender();
+      return;
+    }
     this.free += grant.units;
     this.#elsewhere = grant.room + grant.othersSpare;
     this.#lowWater = 0;
     this.#contested = grant.tight && grant.othersHeld > 0;
-    if (grant.units > 0) this.#refusesUntil = 0;
     if (grant.units > 0 || grant.othersHeld === 0) this.#starvedSince = 0;
     const unserved = this.waiters.filter((waiter) => !this.#serve(waiter));
     this.waiters = unserved.filter((waiter) => this.#keepsWaiting(waiter, grant, now));
@@ -238,12 +239,12 @@ export class Counter {
     this.leased = false;
   }
 
-  #nextLease(now: number): number {
+  #nextLease(now: number, cost: number): number {
     const lasted = now - this.#lastLeased;
     if (lasted < 2000) this.leaseCalls = Math.min(this.leaseCalls * 4, MOST_LEASE_CALLS);
     else if (lasted > 15_000 && this.#lastLeased > 0) this.leaseCalls = Math.floor(this.leaseCalls / 4);
     if (this.#lastLeased > 0) this.leaseCalls = Math.max(this.leaseCalls, FIRST_LEASE_CALLS);
     this.#lastLeased = now;
-    return this.leaseCalls * this.#largestCost;
+    return this.leaseCalls * Math.max(this.#largestCost, cost);
   }
 }

@@ -5,15 +5,14 @@ import type { Counter } from './counter.js';
 import type { Link } from './link.js';
 import type { Caller } from './meter.js';
 
-/** A subject is the caller's own text; any but a short, plain one is stored as its hash. */
 const PLAIN = /^[\w.@|:-]{1,64}$/;
 
-function nameOf({ ip, subject }: Caller, each: Budget['each']): string {
-  if (each === 'ip' || subject === undefined) return ip;
-  return PLAIN.test(subject)
-    ? `=${subject}`
-    : `#${createHash('sha256').update(subject, 'utf16le').digest('base64url')}`;
-}
+/** Text that is long, or that a store might refuse, is stored as its hash. */
+const storable = (text: string): string =>
+  PLAIN.test(text) ? text : `#${createHash('sha256').update(text, 'utf16le').digest('base64url')}`;
+
+const nameOf = ({ ip, subject }: Caller, each: Budget['each']): string =>
+  each === 'ip' || subject === undefined ? storable(ip) : `=${storable(subject)}`;
 
 export const secondsUntil = (time: number, now: number): number => Math.max(1, Math.ceil((time - now) / 1000));
 
