@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { id } from '../../config/schema/fields.js';
+import { usage } from '../../metering/reports.js';
+import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
+import { period } from '../moment.js';
+import { explainRequest } from '../playground.js';
+import { type ManagementTool, tool } from './tool.js';
+
+export const reportTools: ManagementTool[] = [
+  tool({
+    name: 'get_usage',
+    description: 'Gives the units charged, by client and metric, in total or by hour or day.',
+    role: 'viewer',
+    input: usageFilter,
+    run: (filter, { service }) => usage(service.database, filter),
+  }),
+  tool({
+    name: 'get_standing',
+    description: 'Gives what a client has used and has left of each metric.',
+    role: 'viewer',
+    input: z.strictObject({ clientId: id }),
+    run: ({ clientId }, { service }) => standingOf(service, clientId),
+  }),
+  tool({
+    name: 'get_statement',
+    description: "Prices a client's usage in a period, by default its present billing month.",
+    role: 'viewer',
+    input: z.strictObject({ clientId: id, ...period }),
+    run: ({ clientId, ...span }, { service }) => statementOf(service, clientId, span),
+  }),
+  tool({
+    name: 'top_up_client',
+    description: "Adds units to a client's prepaid balance.",
+    role: 'modifier',
+    input: topUpRequest.extend({
+      clientId: id,
+      idempotencyKey: z.string().describe('A repeat with the same key adds nothing.'),
+    }),
+    run: ({ clientId, idempotencyKey, ...rest }, { service, call }) =>
+      topUpClient(service, call, { ...rest, client: clientId, key: idempotencyKey }),
+  }),
+  tool({
+    name: 'explain',
+    description:
+      'Runs a made-up request and a canned upstream reply through the pipeline, and gives what each step changed and ' +
+      'charged. Nothing is sent, stored or billed.',
+    role: 'viewer',
+    input: explainRequest,
+    run: (args, { playground }) => playground.explain(args),
+  }),
+];
