@@ -130,7 +130,6 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           host,
           port: portalPort,
           service: management.service,
-          database,
           limits,
           trustedProxies,
           gatewayUrl: localUrl(host, port),
