@@ -40,6 +40,7 @@ export function compileWorkflow(endpoint: Endpoint, options: CompileOptions): Co
   return {
     // A streamed body can be forwarded only once.
     readsBody: read || passed || proxies > 1,
+    decodesBody: read,
     proxies: proxies > 0,
     run: (call) => new Runner(program, call),
   };

@@ -2,7 +2,7 @@
 import { sample } from '../config/schema/sample.js';
 import { Body } from '../expression/body.js';
 import { HeaderView, Parsed } from '../expression/scope.js';
-import { decodeBody } from '../http/encoding.js';
+import { decodeBody, decompress } from '../http/encoding.js';
 import type { Reply } from '../http/exchange.js';
 import { filterHeaders, headerList, headerValue, removeHeader } from '../http/headers.js';
 import { Uncanned } from './canned.js';
@@ -20,7 +20,7 @@ export const isCompressed = ({ headers, body }: Message): boolean =>
 export async function decompressed({ headers, body, side }: Message, limit: number): Promise<Message> {
   return {
     headers: filterHeaders(headers, (name) => name !== 'content-encoding'),
-    body: decodeBody(body as Buffer, headers, limit, side),
+    body: await decompress(body as Buffer, headers, limit, side),
     side,
   };
 }

@@ -4,8 +4,10 @@ import type { Scope } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
 
 export interface CompiledWorkflow {
-  /** The request's body must be buffered, and given as `scope.request.body` and `bytes`. */
+  /** The request's body must be buffered, and given as `bytes`. */
   readonly readsBody: boolean;
+  /** An expression reads it too, so it must be text, given as `scope.request.body`. */
+  readonly decodesBody: boolean;
   /** It has a `proxy_node`. */
   readonly proxies: boolean;
   run(call: WorkflowCall): WorkflowRun;

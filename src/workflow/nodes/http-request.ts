@@ -1,14 +1,15 @@
 import type { NodeOf } from '../../config/schema/workflow.js';
-import { tooLarge } from '../../http/encoding.js';
-import { type HeaderList, headerValue } from '../../http/headers.js';
+import { headerValue } from '../../http/headers.js';
 import { withQuery } from '../../http/query.js';
+import { authorityFault } from '../../upstream/credentials/secrets.js';
 import type { Upstream, UpstreamRequest } from '../../upstream/network.js';
+import { BufferedCall } from '../buffered.js';
 import { pairsField, textField } from '../fields.js';
 import { repliesOf } from '../incoming.js';
 import { bodyField, encodePairs, headersField } from '../outgoing.js';
 import { showHeaders, showText } from '../report.js';
 import type { Site } from '../site.js';
-import type { Outcome, Step, Task } from '../step.js';
+import type { Step } from '../step.js';
 import { urlField } from '../url.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -41,47 +42,9 @@ export function httpRequestNode(node: NodeOf<'http_request_node'>, site: Site): 
     ca: site.reveal(node.ca),
     environment,
   };
+  const unusable = spec.ca && authorityFault(spec.ca);
+  if (unusable) site.fault(['ca'], unusable);
   let last: { origin: string; upstream: Upstream } | undefined;
-
-  const send = (request: Request, task: Task) =>
-    new Promise<Outcome>((resolve, reject) => {
-      const chunks: Buffer[] = [];
-      let status = 0;
-      let headers: HeaderList = [];
-      let size = 0;
-      const { origin } = request;
-      if (last?.origin !== origin)
-        last = { origin, upstream: task.outside.network.upstream({ ...spec, urls: [origin] }) };
-      const call = last.upstream.send(request, {
-        onHead(code, list) {
-          status = code;
-          headers = list;
-        },
-        onData(chunk) {
-          size += chunk.length;
-          if (size <= limits.bodyBytes) chunks.push(chunk);
-          else {
-            call.abort();
-            reject(tooLarge('response', limits.bodyBytes));
-          }
-          return true;
-        },
-        onEnd() {
-          try {
-            resolve(
-              received(
-                { status, headers, body: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks) },
-                task,
-              ),
-            );
-          } catch (problem) {
-            reject(problem);
-          }
-        },
-        onError: reject,
-      });
-      task.work = call;
-    });
 
   return {
     input(task) {
@@ -94,7 +57,14 @@ export function httpRequestNode(node: NodeOf<'http_request_node'>, site: Site): 
       const query = own && added ? `${own}&${added}` : added || own;
       return { method: methodOf(method(task)), origin, path, query, headers, body, bodyLength: body?.length ?? 0 };
     },
-    run: send,
+    run(request, task) {
+      const { origin } = request;
+      if (last?.origin !== origin)
+        last = { origin, upstream: task.outside.network.upstream({ ...spec, urls: [origin] }) };
+      const call = new BufferedCall(last.upstream, request, limits.bodyBytes);
+      task.work = call;
+      return call.reply.then((reply) => received(reply, task));
+    },
     show: ({ method, origin, path, query, headers, body }) => ({
       method,
       url: origin + withQuery(path, query),
