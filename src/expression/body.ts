@@ -1,7 +1,7 @@
 import { type Budget, spend } from './expression.js';
 import { JsonError, parseJson } from './json/parse.js';
 import type { Json } from './json/value.js';
-import { JSON_CHARACTERS_PER_STEP, payForJson } from './measure.js';
+import { JSON_CHARACTERS_PER_STEP, payForParsed } from './measure.js';
 
 /**
  * A decoded body. It keeps what has been parsed from it, so that several expressions share one parse.
@@ -27,7 +27,7 @@ export class Body {
     if (this.#plain === undefined) {
       this.#plain = this.#parse(budget, 1, () => {
         const value: unknown = JSON.parse(this.text);
-        payForJson(value, maxDepth, budget);
+        payForParsed(value, maxDepth, budget);
         return value;
       });
     }
@@ -43,8 +43,7 @@ export class Body {
 
   /** Whether it is one complete JSON value. Throws only when that is nested too deeply. */
   isJson(maxDepth: number, budget: Budget): boolean {
-    if (this.#exact !== undefined) return true;
-    return ifJson(() => this.plain(maxDepth, budget)) !== undefined;
+    return this.#plain !== undefined || ifJson(() => this.exact(maxDepth, budget)) !== undefined;
   }
 
   #parse<T>(budget: Budget, passes: number, parse: () => T): T {

@@ -26,6 +26,7 @@ export function identical(a: Json, b: Json | undefined, run: Run): boolean {
 
 /** Like `identical`, but a string also equals the number or boolean that it spells. */
 export function equal(a: Json, b: Json, run: Run): boolean {
+  spend(run, 1);
   if (typeof a === 'string') return typeof b === 'string' ? identical(a, b, run) : equal(b, a, run);
   if (typeof b !== 'string') return identical(a, b, run);
   return isNumber(a) ? order(a, b, run) === 0 : typeof a === 'boolean' && String(a) === b;

@@ -7,7 +7,8 @@ import { Scanner } from './scanner.js';
 import type { Hole, LogicalOperator, Node, Part } from './syntax.js';
 
 /** Keeps the parser, and the closures made from its tree, far from the end of the stack. */
-const MAX_DEPTH = 256;
+const MAX_DEPTH = 1000;
+const MAX_ARGUMENTS = 1000;
 
 const NAME = /[A-Za-z_]\w*/y;
 /** A word that is followed by a property, or that cannot be a number or a call. */
@@ -209,6 +210,7 @@ function call(name: string, args: Node[], at: number): Node {
   const callee = FUNCTIONS.get(name);
   if (!callee) throw new CompileError(`unknown function ${name}${didYouMean(name, FUNCTIONS.keys())}`, at);
   const [least, most] = callee.arity;
+  if (args.length > MAX_ARGUMENTS) throw new CompileError(`a call can have at most ${MAX_ARGUMENTS} arguments`, at);
   if (args.length < least || args.length > most) {
     const count = least === most ? least : most === Infinity ? `at least ${least}` : `${least} to ${most}`;
     throw new CompileError(`${name} takes ${count} argument${count === 1 ? '' : 's'}, not ${args.length}`, at);

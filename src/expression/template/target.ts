@@ -9,7 +9,8 @@ import { concatenate, holeText, plainText, type Write } from './text.js';
 
 const DOT_SEGMENT = /^(?:[^?]*\/)?(?:\.|%2e){1,2}(?:[/?;]|$)/i;
 const NOT_IN_A_TARGET = /[^!-~]+|["<>\\^`{|}#]/g;
-const CUT_ESCAPE = /%(?![\da-f]{2})/gi;
+/** What a function can leave in encoded text: half an escape, or the punctuation of an array printed as JSON. */
+const LEFT_UNENCODED = /%(?![\da-f]{2})|["\\]/gi;
 const QUERY_SYNTAX = /[&=+;#]/g;
 /** The first `/` or `?` that is no part of `://`. */
 const END_OF_ORIGIN = /\?|(?<!:|:\/)\/|(?<=:)\/(?!\/)/;
@@ -45,7 +46,7 @@ function encodedValue(hole: Hole, inQuery: boolean, compiler: Compiler): Write {
     if (!derived || typeof value !== 'string') return urlEncode(run, value);
     if (node.type === 'variable' && !inQuery) return value;
     spend(run, value.length * 2);
-    const path = value.replace(CUT_ESCAPE, '%25');
+    const path = value.replace(LEFT_UNENCODED, percentEncode);
     return inQuery ? path.replace(QUERY_SYNTAX, percentEncode) : path;
   };
 }

@@ -79,7 +79,7 @@ export const STRING_FUNCTIONS: FunctionSet = {
     2,
     (run, value, delimiter) => {
       const [text, separator] = [textOf(value, run), textOf(delimiter, run)];
-      if (text === '') return [];
+      if (value === null) return [];
       if (separator !== '') return split(text, separator, run);
       spend(run, text.length);
       return Array.from(text);
