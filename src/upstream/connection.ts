@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { Client, type Dispatcher } from 'undici';
+import { isTlsRefusal } from './failure.js';
 import type { Origin } from './origin.js';
 import type { Watched } from './watchdog.js';
 
@@ -38,6 +39,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   private readonly client: Client;
   private passenger: Passenger | undefined;
   private resumeParser: () => void = ignore;
+  private alert: Error | undefined;
   private awaitingHead = false;
   /** -1 when something has happened since the last tick. */
   private quietMs = -1;
@@ -135,7 +137,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   }
 
   onError(error: Error): void {
-    this.passenger?.onError(error);
+    this.passenger?.onError(this.alert ?? error);
   }
 
   private retire(): void {
@@ -147,6 +149,11 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   private adopt(socket: Socket): void {
     this.socket = socket;
     this.reused = false;
+    this.alert = undefined;
+    // undici would report only the closing that follows the alert.
+    socket.on('error', (error) => {
+      if (isTlsRefusal(error)) this.alert = error;
+    });
     // undici takes a `100 Continue` it did not ask for as an error, yet HTTP allows one and some servers send it.
     // It skips other interim replies, so this one is turned into a 102 on its way to the parser.
     const push = socket.push;

@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+import proxy from '@fastify/http-proxy';
+import Fastify from 'fastify';
+import { backendKey, backendUrl, clients, editQuery, port, reshapeBody } from './shared.js';
+
+const app = Fastify({ genReqId: () => randomUUID() }).decorateRequest('client', null);
+
+app.addHook('onRequest', (request, reply, done) => {
+  request.client = clients.get(request.headers.authorization);
+  if (request.client) done();
+  else reply.code(401).send();
+});
+app.addHook('onResponse', (request, reply, done) => {
+  if (reply.statusCode === 200) request.client.calls++;
+  done();
+});
+
+const edits = {
+  queryString: (_, url) => editQuery(url.slice(url.indexOf('?') + 1)),
+  rewriteRequestHeaders: (request, { authorization: _token, 'x-debug': _debug, ...headers }) =>
+    Object.assign(headers, {
+      'x-backend-key': backendKey,
+      'x-forwarded-for': request.ip,
+      'x-forwarded-proto': 'http',
+      'x-forwarded-host': request.host,
+      'x-request-id': request.id,
+    }),
+  rewriteHeaders: ({ 'x-internal': _internal, ...headers }, request) =>
+    Object.assign(headers, { 'x-plan': request.client.plan, 'x-request-id': request.id }),
+};
+
+function onResponse(_, reply, { stream, headers }) {
+  const chunks = [];
+  stream.on('data', (chunk) => chunks.push(chunk)).on('error', (error) => reply.send(error));
+  stream.on('end', () => {
+    reply
+      .removeHeader('content-length')
+      .send(reshapeBody(Buffer.concat(chunks), headers['content-encoding'] === 'gzip'));
+  });
+}
+
+const common = { upstream: backendUrl, undici: { connections: 256, headersTimeout: 0, bodyTimeout: 0 } };
+app.register(proxy, { ...common, prefix: '/edit', replyOptions: edits });
+app.register(proxy, { ...common, prefix: '/js', replyOptions: { ...edits, onResponse } });
+await app.listen({ host: '127.0.0.1', port: Number(port) });
