@@ -2,6 +2,7 @@
 import type { AtomAst, BinaryOperator, ExpressionAst, ObjectEntryAst } from '@jq-tools/jq';
 import { Parser } from '@jq-tools/jq/src/lib/parser/Parser.js';
 import type { Tokenizer } from '@jq-tools/jq/src/lib/parser/Tokenizer.js';
+import { TokenStream } from './token-stream.js';
 import { type Token, tokenize, Unsupported } from './tokens.js';
 
 export type Ast = ExpressionAst;
@@ -10,6 +11,8 @@ export type Node<Type extends Ast['type']> = Extract<Ast, { type: Type }>;
 /** Keeps every recursion over a program, at load and at run time, well within the stack. */
 const MAX_TOKENS = 4000;
 const MAX_NESTING = 100;
+/** Not a name that a program can write. */
+const LOOP_ITEM = '$ item';
 const COMMA = Parser.getPrecedence(',');
 const NON_ASSOCIATIVE = [Parser.getPrecedence('='), Parser.getPrecedence('==')];
 
@@ -20,38 +23,6 @@ export function parseProgram(source: string): Ast {
   const { expr } = new CorrectedParser(new TokenStream(tokens)).parse();
   if (!expr) throw new Unsupported('an empty program');
   return expr;
-}
-
-class TokenStream {
-  private position = 0;
-
-  constructor(private readonly tokens: readonly Token[]) {}
-
-  peek(ahead = 0): Token | null {
-    return this.tokens[this.position + ahead] ?? null;
-  }
-
-  next(): Token | null {
-    return this.tokens[this.position++] ?? null;
-  }
-
-  eof(): boolean {
-    return this.peek() === null;
-  }
-
-  croak(): Unsupported {
-    return new Unsupported(`the syntax at character ${((this.peek() ?? this.peek(-1))?.offset ?? 0) + 1}`);
-  }
-
-  /** Whether the token is this operator, keyword or punctuation. */
-  is(symbol: string, ahead = 0): boolean {
-    const token = this.peek(ahead);
-    return token?.value === symbol && token.type !== 'str';
-  }
-
-  take(symbol: string): boolean {
-    return this.is(symbol) && this.next() !== null;
-  }
 }
 
 class CorrectedParser extends Parser {
@@ -119,6 +90,38 @@ class CorrectedParser extends Parser {
     return { type: 'try', short: false, body, catch: handler };
   }
 
+  override parseReduce(): Node<'reduce'> {
+    const loop = this.parseLoop();
+    if (loop.extract) throw this.tokens.croak();
+    return { type: 'reduce', ...loop };
+  }
+
+  override parseForeach(): Node<'foreach'> {
+    return { type: 'foreach', ...this.parseLoop() };
+  }
+
+  /** The items may be any operation, and may be taken apart by a pattern. */
+  private parseLoop(): Omit<Node<'foreach'>, 'type'> {
+    const { tokens } = this;
+    tokens.next();
+    const expr = this.parseOperation();
+    tokens.expect('as');
+    const pattern = this.parseDestructuring();
+    const name = pattern.type === 'var' ? pattern.name : LOOP_ITEM;
+    const parseStep = (): Ast => {
+      const next = this.parseExpression();
+      if (pattern.type === 'var') return next;
+      return { type: 'varDeclaration', expr: { type: 'var', name }, destructuring: [pattern], next };
+    };
+    tokens.expect('(');
+    const init = this.parseExpression();
+    tokens.expect(';');
+    const update = parseStep();
+    const extract = tokens.take(';') ? parseStep() : undefined;
+    tokens.expect(')');
+    return { expr, var: name, init, update, extract };
+  }
+
   /** `(.a.b)?` guards both steps. */
   override maybeShortTry(parseTerm: () => Ast): Ast {
     const body = parseTerm();
@@ -128,12 +131,12 @@ class CorrectedParser extends Parser {
     return this.atomMaybe(() => ({ type: 'try', short, body }));
   }
 
-  /** A field needs its dot, and a dot needs its field. */
+  /** A field needs its dot, and a dot needs its field or index: `.a.[1:]` is an error. */
   override maybeSimpleIndex(parseTerm: () => Ast): Ast {
     const expr = parseTerm();
     const { tokens } = this;
     const isField = (ahead: number) => tokens.peek(ahead)?.type === 'str';
-    if (tokens.is('.') && (isField(1) || tokens.is('[', 1))) tokens.next();
+    if (tokens.is('.') && (isField(1) || (tokens.is('[', 1) && !tokens.opensSlice(1)))) tokens.next();
     if (!tokens.is('.', -1) || !isField(0)) return expr;
     const index = this.parseStr();
     return this.atomMaybe(() => ({ type: 'index', expr, index }));
@@ -165,7 +168,7 @@ class CorrectedParser extends Parser {
     if (first && ['ident', 'kw', 'bool', 'null'].includes(first.type)) return textNode(first.text);
     if (!tokens.is('(', -1)) throw tokens.croak();
     const key = this.parseExpression();
-    if (!tokens.take(')')) throw tokens.croak();
+    tokens.expect(')');
     return key;
   }
 }

@@ -153,6 +153,8 @@ class Tracer {
     const source = this.trace(node.expr, input, names);
     // With `?//`, a variable may come from any of the patterns.
     if (node.destructuring.length > 1) consume(source);
+    const [first] = node.destructuring;
+    if (first?.type === 'var' && node.destructuring.length === 1) return new Map(names).set(first.name, source);
     const declared = new Map(names);
     const bind = (pattern: DestructuringAst, value: Places): void => {
       if (pattern.type === 'var') {

@@ -40,6 +40,7 @@ const GRAMMAR = {
       %E as $v | %E ¦ (%E) as [$v, {a: $w, $b}] | [$v, $w, $b] ¦ def f: %E; %E | f ¦ def f(g; $v): [g, %E]; f(%E; %E)
       reduce (%E) as $v (%T; %E) ¦ reduce %A[] as $v (%T; . + $v) ¦ reduce %A[] as $v (%T; . + [$v])
       reduce %A[] as $v ({}; .[$v | tostring] %U $v) ¦ reduce %A[] as $v (null; .[%T] %U %E)
+      reduce (%O | to_entries[]) as {key: $v, $value} ({}; .[$v] = [$value, %E]) ¦ foreach %A[] as [$v] (0; %E; $v)
       foreach (%E) as $v (%T; %E) ¦ foreach %A[] as $v (0; . + 1; [$v, %E])
       first(%E) ¦ last(%E) ¦ limit(%I; %E) ¦ isempty(%E) ¦ add(%E) ¦ any(%E; %C) ¦ all(%E; %C) ¦ select(%C) ¦ IN(%E)
       (%P %U %E) ¦ (%P |= %E) ¦ (%P |= %F) ¦ del(%P) ¦ del(%P, %P) ¦ pick(%P) ¦ path(%P) ¦ [paths(%C)]

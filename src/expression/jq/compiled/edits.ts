@@ -13,12 +13,12 @@ import {
 import { boundsOf, getIndex, required } from './access.js';
 import { integerOf } from './numbers.js';
 import { copyOf } from './operators.js';
-import { fail, handOver, payForKeys, type Run } from './run.js';
+import { deeper, fail, handOver, payForKeys, type Run } from './run.js';
 
 export type Path = JsonArray;
 
 export function getPath(root: Json, path: Path, run: Run): Json {
-  spend(run, path.length);
+  spend(run, deeper(path.length));
   let value = root;
   for (const key of path) value = required(getIndex(value, key, run));
   return value;
@@ -42,7 +42,7 @@ export class Editor {
   private write(container: Json, path: Path, depth: number, value: Json, run: Run): Json {
     const key = path[depth];
     if (key === undefined) return value;
-    const child = this.write(required(getIndex(container, key, run)), path, depth + 1, value, run);
+    const child = this.write(required(getIndex(container, key, run)), path, deeper(depth), value, run);
     const isOwn = container !== null && this.spine[depth] === container;
     let copy: Json;
     if (typeof key === 'string') {
@@ -77,6 +77,9 @@ function writeItems(items: Json[], key: Json, value: Json, run: Run): JsonArray 
 /** Every path refers to the value as it is now, so deleting one item does not shift the others. */
 export function deletePaths(root: Json, paths: readonly Path[], run: Run): Json {
   if (paths.length === 0) return root;
+  for (const path of paths) spend(run, deeper(path.length) / 4);
+  if (root === null)
+    return paths.every(([key]) => typeof key === 'string') ? null : handOver('an unusual path to delete');
   return paths.some((path) => path.length === 0) ? null : deleteBelow(root, paths, 0, run);
 }
 
@@ -84,21 +87,21 @@ function deleteBelow(container: Json, paths: readonly Path[], depth: number, run
   if (container === null) return null;
   spend(run, 2 + paths.length * 2);
   const deleted = new Set<string | number>();
-  const deeper = new Map<string | number, Path[]>();
+  const nested = new Map<string | number, Path[]>();
   for (const path of paths) {
     const isLast = path.length === depth + 1;
     for (const slot of slotsOf(container, path[depth] as Json, isLast || paths.length === 1, isLast, run)) {
       if (isLast) deleted.add(slot);
-      else if (!deeper.get(slot)?.push(path)) deeper.set(slot, [path]);
+      else if (!nested.get(slot)?.push(path)) nested.set(slot, [path]);
     }
   }
   const edited = (slot: string | number, child: Json): Json => {
-    const below = deeper.get(slot);
+    const below = nested.get(slot);
     return below ? deleteBelow(child, below, depth + 1, run) : child;
   };
   if (!isArray(container)) {
     const object = omit(container as JsonObject, deleted, run);
-    for (const slot of deeper.keys()) {
+    for (const slot of nested.keys()) {
       if (Object.hasOwn(object, slot)) object[slot] = edited(slot, object[slot] as Json);
     }
     return object;

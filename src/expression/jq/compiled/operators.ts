@@ -3,7 +3,7 @@ import { spend } from '../../expression.js';
 import { type Draft, isArray, isNumber, isObject, type Json, type JsonObject } from '../../json/value.js';
 import { calculated, doubleOf, toDouble } from './numbers.js';
 import { compare, equals } from './order.js';
-import { fail, handOver, payForKeys, payForText, type Run } from './run.js';
+import { deeper, fail, handOver, payForKeys, payForText, type Run } from './run.js';
 
 export type Operator = (a: Json, b: Json, run: Run) => Json;
 
@@ -82,11 +82,11 @@ function multiply(a: Json, b: Json, run: Run): Json {
   return calculated(doubleOf(a) * doubleOf(b));
 }
 
-function merge(a: JsonObject, b: JsonObject, run: Run): JsonObject {
+function merge(a: JsonObject, b: JsonObject, run: Run, depth = 0): JsonObject {
   const merged = assign(copyOf(a, run), b, run);
   for (const stored of Object.keys(b)) {
     const [mine, theirs] = [a[stored], b[stored]];
-    if (isObject(mine) && isObject(theirs)) merged[stored] = merge(mine, theirs, run);
+    if (isObject(mine) && isObject(theirs)) merged[stored] = merge(mine, theirs, run, deeper(depth));
   }
   return merged;
 }

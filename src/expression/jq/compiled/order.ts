@@ -2,7 +2,7 @@
 import { spend } from '../../expression.js';
 import { getKey, isArray, isLiteral, type Json, type JsonArray, type JsonObject, keysOf } from '../../json/value.js';
 import { compareNumbers, type JqNumber } from './numbers.js';
-import { payForKeys, payForText, type Run } from './run.js';
+import { deeper, payForKeys, payForText, type Run } from './run.js';
 
 const NUMBER = 3;
 const STRING = 4;
@@ -20,7 +20,7 @@ export function rankOf(value: Json): number {
   return typeof value === 'number' || isLiteral(value) ? NUMBER : OBJECT;
 }
 
-export function compare(a: Json, b: Json, run: Run): number {
+export function compare(a: Json, b: Json, run: Run, depth = 0): number {
   spend(run, 1);
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   const rank = rankOf(a);
@@ -32,9 +32,9 @@ export function compare(a: Json, b: Json, run: Run): number {
     case STRING:
       return compareStrings(a as string, b as string, run);
     case ARRAY:
-      return compareArrays(a as JsonArray, b as JsonArray, run);
+      return compareArrays(a as JsonArray, b as JsonArray, run, deeper(depth));
     case OBJECT:
-      return compareObjects(a as JsonObject, b as JsonObject, run);
+      return compareObjects(a as JsonObject, b as JsonObject, run, deeper(depth));
     default:
       return 0;
   }
@@ -55,20 +55,20 @@ function compareStrings(a: string, b: string, run: Run): number {
   return at === length ? a.length - b.length : (a.codePointAt(at) as number) - (b.codePointAt(at) as number);
 }
 
-function compareArrays(a: JsonArray, b: JsonArray, run: Run): number {
+function compareArrays(a: JsonArray, b: JsonArray, run: Run, depth: number): number {
   for (let i = 0; i < a.length && i < b.length; i++) {
-    const order = compare(a[i] as Json, b[i] as Json, run);
+    const order = compare(a[i] as Json, b[i] as Json, run, depth);
     if (order !== 0) return order;
   }
   return a.length - b.length;
 }
 
-function compareObjects(a: JsonObject, b: JsonObject, run: Run): number {
+function compareObjects(a: JsonObject, b: JsonObject, run: Run, depth: number): number {
   const keys = sortedKeys(a, run);
-  let order = compareArrays(keys, sortedKeys(b, run), run);
+  let order = compareArrays(keys, sortedKeys(b, run), run, depth);
   for (const key of keys) {
     if (order !== 0) break;
-    order = compare(getKey(a, key) as Json, getKey(b, key) as Json, run);
+    order = compare(getKey(a, key) as Json, getKey(b, key) as Json, run, depth);
   }
   return order;
 }

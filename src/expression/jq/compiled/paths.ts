@@ -9,7 +9,7 @@ import { binding, branch, chain, concat, guard, orElse, recurse, until } from '.
 import { type Context, simpleBinding } from './context.js';
 import type { Path } from './edits.js';
 import { expandCall } from './prelude.js';
-import { fail, type Run, type Stream } from './run.js';
+import { deeper, fail, type Run, type Stream } from './run.js';
 import { keyFilter, type Step } from './steps.js';
 
 export interface Located {
@@ -27,7 +27,7 @@ export function eachPath(filter: PathFilter, root: Json, run: Run, emit: (path: 
   filter({ value: root, key: null, parent: undefined }, run, (found) => {
     const path: Json[] = [];
     for (let at = found; at.parent; at = at.parent) path.push(at.key);
-    spend(run, 3 + path.length);
+    spend(run, 2 + deeper(path.length));
     emit(path.reverse(), found.value);
   });
 }
@@ -111,7 +111,7 @@ function call(node: Node<'filter'>, context: Context): PathFilter {
       return (input, run, emit) =>
         paths(input.value, run, (path) => {
           if (!isArray(path)) fail();
-          spend(run, 1 + path.length * 3);
+          spend(run, deeper(path.length) * 3);
           const descend = (parent: Located, key: Json) => ({
             value: required(getIndex(parent.value, key, run)),
             key,

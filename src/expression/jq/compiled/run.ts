@@ -32,6 +32,14 @@ export function handOver(what: string): never {
   throw new Handover(`it meets ${what}`);
 }
 
+/** jq raises errors of its own for values and paths some thousands deep. */
+const MAX_DEPTH = 1000;
+
+/** One level further into a value. */
+export function deeper(depth: number): number {
+  return depth < MAX_DEPTH ? depth + 1 : handOver('a very deep value or path');
+}
+
 /** Calls `emit` with each output in turn. */
 export type Stream<T = Json> = (input: T, run: Run, emit: (output: T) => void) => void;
 /** Gives undefined for no output. */

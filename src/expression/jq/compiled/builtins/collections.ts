@@ -14,7 +14,7 @@ import { ASTRAL, charactersOf, keysIn, required, valuesOf } from '../access.js';
 import { calculated, integerOf, magnitude } from '../numbers.js';
 import { payForSearch } from '../operators.js';
 import { equals, rankOf, sortedKeys } from '../order.js';
-import { fail, handOver, isTruthy, payForText, type Run } from '../run.js';
+import { deeper, fail, handOver, isTruthy, payForText, type Run } from '../run.js';
 import type { Operations } from './table.js';
 
 export const COLLECTIONS: Operations = {
@@ -57,17 +57,18 @@ function has(input: Json, run: Run, key: Json): boolean {
   return isArray(input) && isNumber(key) ? input[integerOf(key)] !== undefined : fail();
 }
 
-function contains(whole: Json, part: Json, run: Run): boolean {
+function contains(whole: Json, part: Json, run: Run, depth = 0): boolean {
   spend(run, 2);
   if (typeof whole === 'string' && typeof part === 'string') {
     payForSearch(whole, part, run);
     return whole.includes(part);
   }
-  if (isArray(whole) && isArray(part)) return part.every((item) => whole.some((own) => contains(own, item, run)));
+  if (isArray(whole) && isArray(part))
+    return part.every((item) => whole.some((own) => contains(own, item, run, deeper(depth))));
   if (!isObject(whole) || !isObject(part)) return rankOf(whole) === rankOf(part) && equals(whole, part, run);
   return (keysIn(part, run) as string[]).every((key) => {
     const own = getKey(whole, key);
-    return own !== undefined && contains(own, getKey(part, key) as Json, run);
+    return own !== undefined && contains(own, getKey(part, key) as Json, run, deeper(depth));
   });
 }
 
