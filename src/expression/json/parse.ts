@@ -10,22 +10,18 @@ export class JsonError extends Error {
   }
 }
 
-const QUOTE = 0x22;
-const MINUS = 0x2d;
-const DOT = 0x2e;
-const ZERO = 0x30;
-const NINE = 0x39;
-const BACKSLASH = 0x5c;
-const UNDERSCORE = 0x5f;
-const DEL = 0x7f;
-/** With bit 0x20 set, `[` reads as `{`, `]` as `}` and `E` as `e`. */
-const FOLD = 0x20;
-const OPEN = 0x7b;
-const CLOSE = 0x7d;
-const LETTER_E = 0x65;
-/** A decimal of this many characters always survives the trip through a double. */
-const SAFE_LENGTH = 15;
-
+const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*){0,32}"`;
+const FILLER = String.raw`[^"\d\-[\]{}]`;
+/** What needs no mark and cannot make the nesting deeper. A token that is not plainly such gets a closer look. */
+const UNREMARKABLE = [
+  String.raw`(?!"(?:[\d\\\x7f]|_\\|__[p\\]))${STRING}`,
+  // At most 15 digits, which always survive the trip through a double.
+  String.raw`(?:-?[1-9]\d{0,14}|0|-?(?:[1-9]\d{0,6}\.|0\.(?!0000))\d{0,7}[1-9])(?![\d.eE])`,
+  String.raw`${STRING}(?![ \t\r\n]*:)`,
+  String.raw`\},\s*\{|\],\s*\[`,
+];
+/** A regular expression skips text over twice as fast as a loop can. The bound keeps its backtracking stack small. */
+const SKIP = new RegExp(`${FILLER}*(?:(?:${UNREMARKABLE.join('|')})${FILLER}*){0,256}`, 'y');
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const COLON = /[ \t\r\n]*:/y;
 
@@ -46,89 +42,52 @@ function markTokens(text: string, maxDepth: number): string {
   let marked = '';
   let copied = 0;
   let depth = 0;
-  for (let at = 0; at < text.length; ) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) {
-      const end = endOfString(text, at);
-      if (isMarkedKey(text, at, end)) {
-        marked += text.slice(copied, at + 1) + MARK;
-        copied = at + 1;
-      }
-      at = end;
-    } else if (isDigit(code) || code === MINUS) {
-      const end = endOfPlainNumber(text, at);
-      if (end > at) {
-        at = end;
-        continue;
-      }
-      const token = numberAt(text, at);
-      if (endsInZero(token) || isLiteral(numberOf(token))) {
-        marked += `${text.slice(copied, at)}{"${MARK}":"${token}"}`;
-        copied = at + token.length;
-      }
-      at += token.length;
+  for (let at = endOf(SKIP, text, 0); at < text.length; at = endOf(SKIP, text, at)) {
+    const start = at++;
+    const first = text[start];
+    if (first === ']' || first === '}') depth--;
+    else if (first === '[' || first === '{') {
+      if (++depth > maxDepth) throw new JsonError(`the JSON is nested more than ${maxDepth} levels deep`, 'depth');
+    } else if (first === '"') {
+      at = endOfString(text, start);
+      if (endOf(COLON, text, at) === 0 || !isMarkedKey(text.slice(start, at))) continue;
+      marked += text.slice(copied, start + 1) + MARK;
+      copied = start + 1;
     } else {
-      if ((code | FOLD) === CLOSE) depth--;
-      else if ((code | FOLD) === OPEN && ++depth > maxDepth) {
-        throw new JsonError(`the JSON is nested more than ${maxDepth} levels deep`, 'depth');
-      }
-      at++;
+      at = endOf(NUMBER, text, start);
+      if (at === 0) throw new SyntaxError();
+      const token = text.slice(start, at);
+      if (!endsInZero(token) && !isLiteral(numberOf(token))) continue;
+      marked += `${text.slice(copied, start)}{"${MARK}":"${token}"}`;
+      copied = at;
     }
   }
   return copied === 0 ? text : marked + text.slice(copied);
 }
 
-function isDigit(code: number): boolean {
-  return code >= ZERO && code <= NINE;
+/** Where a sticky pattern's match ends, or 0 if it has none. */
+function endOf(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start;
+  pattern.test(text);
+  return pattern.lastIndex;
 }
 
 /** Just past the closing quote. */
 function endOfString(text: string, start: number): number {
   for (let quote = text.indexOf('"', start + 1); quote !== -1; quote = text.indexOf('"', quote + 1)) {
     let before = quote - 1;
-    while (text.charCodeAt(before) === BACKSLASH) before--;
+    while (text[before] === '\\') before--;
     if ((quote - before) % 2 === 1) return quote + 1;
   }
   throw new SyntaxError();
 }
 
-function isMarkedKey(text: string, start: number, end: number): boolean {
-  const first = text.charCodeAt(start + 1);
-  const suspect =
-    isDigit(first) ||
-    first === BACKSLASH ||
-    first === DEL ||
-    (first === UNDERSCORE && end - start > '__proto__'.length);
-  if (!suspect) return false;
-  COLON.lastIndex = end;
-  if (!COLON.test(text)) return false;
-  if (isDigit(first)) return true;
-  const key: string = JSON.parse(text.slice(start, end));
+function isMarkedKey(token: string): boolean {
+  const key: string = token.includes('\\') ? JSON.parse(token) : token.slice(1, -1);
   return storedKey(key) !== key;
-}
-
-/** Just past a number that plainly needs no mark; `start` for one that needs a closer look. */
-function endOfPlainNumber(text: string, start: number): number {
-  const digits = text.charCodeAt(start) === MINUS ? start + 1 : start;
-  let end = digits;
-  while (isDigit(text.charCodeAt(end))) end++;
-  const belowOne = text.charCodeAt(digits) === ZERO;
-  if (text.charCodeAt(end) === DOT) {
-    if (belowOne && text.startsWith('0000', end + 1)) return start;
-    do end++;
-    while (isDigit(text.charCodeAt(end)));
-    if (text.charCodeAt(end - 1) === ZERO) return start;
-  } else if (belowOne && digits > start) return start;
-  return end - digits > SAFE_LENGTH || (text.charCodeAt(end) | FOLD) === LETTER_E ? start : end;
-}
-
-function numberAt(text: string, start: number): string {
-  NUMBER.lastIndex = start;
-  if (!NUMBER.test(text)) throw new SyntaxError();
-  return text.slice(start, NUMBER.lastIndex);
 }
 
 /** A price such as 12.50, told without the cost of printing a double. */
 function endsInZero(token: string): boolean {
-  return token.charCodeAt(token.length - 1) === ZERO && token.includes('.');
+  return token[token.length - 1] === '0' && token.includes('.');
 }

@@ -51,6 +51,12 @@ t.test('depth is limited, and brackets in strings do not count', async (t) => {
   t.throws(() => parse('['.repeat(1e6)), { reason: 'depth' });
 });
 
+t.test('long runs and long strings are scanned like short ones', async (t) => {
+  const escapes = JSON.stringify('"1.0\\'.repeat(200_000));
+  const text = `[${'1,"a",{},'.repeat(1000)}${escapes},{${escapes}:1.0,"2":"${'x'.repeat(5e6)}","1":[]}]`;
+  t.ok(again(text) === text);
+});
+
 t.test('any document survives', async (t) => {
   const string = fc
     .string({ unit: fc.constantFrom(...'"\\{},:\x7f01.a😀', '__proto__'), maxLength: 4 })
