@@ -1,0 +1,148 @@
+// An OpenAPI 3 or Swagger 2 document as one API, with an endpoint for each operation.
+import type { Api, Endpoint } from '../../config/schema/api.js';
+import { forwardToken } from '../forward-token.js';
+import { idFrom, uniqueIds } from '../ids.js';
+import type { Importer } from '../import.js';
+import { NO_BACKEND } from '../repair.js';
+import { Field } from '../source.js';
+import { requestSchema, responseSchema } from './bodies.js';
+import { importParameter, parameterFields } from './parameters.js';
+import { absorb, type Route, routeOf, shapeOf } from './paths.js';
+import { References } from './references.js';
+import { Security, type TokenOptions } from './security.js';
+import { listedServer, type Server, serverAt, swaggerServer } from './servers.js';
+
+export interface OpenApiOptions extends TokenOptions {
+  /** In place of the document's servers. With no path, it keeps theirs. */
+  upstream?: string;
+  responseSchemas: boolean;
+}
+
+interface Operation {
+  field: Field;
+  pathItem: Field;
+  route: Route;
+  /** The operation's own `security`, or else the document's. */
+  requirement: Field;
+}
+
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
+
+export function openApiImporter(options: OpenApiOptions): Importer {
+  return (document, notes) => {
+    const root = Field.root(document, notes);
+    const version = versionOf(root);
+    const references = new References(root, version >= 3.1);
+    const { operations, unreadable } = operationsOf(root, references);
+    const schemes = version < 3 ? root.get('securityDefinitions') : root.get('components').get('securitySchemes');
+    const requirements = operations.map(({ requirement }) => requirement);
+    const security = new Security(schemes, requirements, references, options);
+    if (security.auth === 'none') root.note('no operation asks for a credential, so the API is open (auth: none)');
+
+    const server = version < 3 ? swaggerServer(root) : (listedServer(root.get('servers')) ?? serverAt(''));
+    const upstream = upstreamOf(server, options);
+    if (!upstream)
+      root.note('the document does not say which host serves it, so the API is a draft; give --upstream URL');
+
+    const nextId = uniqueIds();
+    const endpoints = new Map<string, Endpoint>();
+    for (const operation of operations) {
+      const { field, requirement } = operation;
+      const endpoint = {
+        ...identityOf(operation, nextId),
+        upstream: ownUpstream(operation, server, options),
+        ...security.access(requirement, field),
+        ...checksOf(operation, root, references, options),
+      };
+      const twin = endpoints.get(shapeOf(endpoint));
+      if (twin) {
+        absorb(twin, endpoint);
+        field.note(
+          `Weir cannot tell it from ${twin.id}, which ${twin.status ? 'is a draft' : 'serves both, unchecked'}`,
+        );
+      } else endpoints.set(shapeOf(endpoint), endpoint);
+    }
+    // Left out altogether, such a path could fall to a more open endpoint.
+    const placeholders = unreadable.map(
+      (path): Endpoint => ({ id: nextId(idFrom(path) || 'root'), status: 'draft', path }),
+    );
+
+    const info = root.get('info');
+    const name = info.get('title').text();
+    const api: Api = {
+      id: idFrom(name ?? '').toLowerCase() || 'api',
+      name,
+      description: info.get('description').text(),
+      status: upstream ? undefined : 'draft',
+      basePath: server.path || '/',
+      upstream: upstream ?? NO_BACKEND + server.path,
+      auth: security.auth,
+      request: forwardToken(security.auth),
+      endpoints: [...endpoints.values(), ...placeholders],
+    };
+    root.noteLeftovers();
+    return { api };
+  };
+}
+
+function versionOf(root: Field): number {
+  const field = root.get('swagger').exists ? root.get('swagger') : root.get('openapi');
+  if (!field.exists) root.refuse('has no "openapi" or "swagger" field, so it is not an OpenAPI document');
+  const version = Number.parseFloat(field.requiredText());
+  return version >= 2 && version < 4 ? version : field.refuse('expected OpenAPI 3 or Swagger 2');
+}
+
+function operationsOf(root: Field, references: References): { operations: Operation[]; unreadable: string[] } {
+  const operations: Operation[] = [];
+  const unreadable: string[] = [];
+  for (const entry of root.get('paths').entries()) {
+    if (!entry.key.startsWith('/')) continue;
+    const route = routeOf(entry);
+    const pathItem = references.follow(entry);
+    if (!pathItem) unreadable.push(route.pattern);
+    for (const field of pathItem?.entries().filter(({ key }) => METHODS.includes(key.toLowerCase())) ?? []) {
+      const requirement = (field.get('security').exists ? field : root).get('security');
+      operations.push({ field, pathItem: pathItem as Field, route, requirement });
+    }
+  }
+  if (operations.length + unreadable.length === 0)
+    root.get('paths').refuse('has no operations, so there is nothing to import');
+  return { operations, unreadable };
+}
+
+function upstreamOf(server: Server, options: OpenApiOptions): string | undefined {
+  const given = options.upstream === undefined ? undefined : serverAt(options.upstream);
+  const origin = given?.origin ?? server.origin;
+  return origin && origin + (given?.path || server.path);
+}
+
+/** For an operation that has servers of its own. */
+function ownUpstream({ field, pathItem }: Operation, shared: Server, options: OpenApiOptions): string | undefined {
+  const inherited = listedServer(pathItem.get('servers'));
+  const own = listedServer(field.get('servers')) ?? inherited;
+  if (!own) return undefined;
+  // --upstream stands for the document's host, not for every other.
+  const isSameHost = own.origin === undefined || own.origin === shared.origin;
+  const origin = isSameHost ? (serverAt(options.upstream ?? '').origin ?? shared.origin) : own.origin;
+  return (origin ?? NO_BACKEND) + own.path;
+}
+
+function identityOf({ field, route }: Operation, nextId: (id: string) => string): Endpoint {
+  const fallback = idFrom(`${field.key} ${route.pattern}`).toLowerCase();
+  return {
+    id: nextId(idFrom(field.get('operationId').text() ?? '') || fallback),
+    name: field.get('summary').text(),
+    description: field.get('description').text(),
+    methods: [field.key.toUpperCase()],
+    path: route.pattern,
+  };
+}
+
+function checksOf({ field, pathItem, route }: Operation, root: Field, references: References, options: OpenApiOptions) {
+  const parameters = parameterFields(pathItem, field, references);
+  return {
+    parameters: parameters.flatMap((parameter) => importParameter(parameter, route, references) ?? []),
+    requestSchema: requestSchema(root, field, parameters, references),
+    responseSchema: options.responseSchemas ? responseSchema(root, field, references) : undefined,
+  };
+}
