@@ -7,6 +7,7 @@ import * as check from './check.js';
 import * as demo from './demo.js';
 import * as explain from './explain.js';
 import * as exporting from './export.js';
+import * as importing from './import.js';
 import * as key from './key.js';
 import * as serve from './serve.js';
 import * as test from './test.js';
@@ -17,7 +18,8 @@ const program = new Command('weir')
   .description(`${description}.`)
   .version(version)
   .showHelpAfterError('(add --help for usage)');
-for (const command of [demo, serve, check, explain, test, key, apply, exporting, usage]) command.register(program);
+for (const command of [demo, serve, check, explain, test, importing, key, apply, exporting, usage])
+  command.register(program);
 
 // `weir export | head` is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));

@@ -1,4 +1,4 @@
-// What the supervisor can ask of a worker. Each request gets one answer.
+// What the supervisor can ask of a worker. Each request gets one answer; one with id 0 says that it is listening.
 import type { MetricObjectWithValues, MetricValue } from 'prom-client';
 import type { ConfigUpdate } from '../config/update.js';
 import type { Settings } from './settings.js';

@@ -9,6 +9,8 @@ export class WorkerProcess {
   serving = false;
   private readonly worker = cluster.fork();
   private readonly waiting = new Map<number, (answer: Answer) => void>();
+  // node:cluster drops what is sent before the worker's own code listens.
+  private readonly listening = new Promise((resolve) => this.worker.once('message', resolve));
   private lastId = 0;
 
   constructor() {
@@ -32,7 +34,8 @@ export class WorkerProcess {
         if (error === undefined) resolve(result as never);
         else reject(new Error(error));
       });
-      this.worker.send(request, (error) => error && this.abandon());
+      this.listening.then(() => this.worker.send(request, (error) => error && this.abandon()));
+      if (this.worker.isDead()) this.abandon();
     });
   }
 

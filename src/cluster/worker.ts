@@ -37,6 +37,8 @@ process.on('message', async ({ id, name, argument }: Request) => {
   process.send?.(answer, undefined, undefined, () => {});
 });
 
+process.send?.({ id: 0 } satisfies Answer);
+
 // A terminal signals the whole group, and it is for the supervisor to say when to stop.
 process.on('SIGINT', () => {}).on('SIGHUP', () => {});
 process.on('SIGTERM', () => requests.stop());

@@ -169,7 +169,7 @@ function forward(call: Call): void {
     if (call.gone) relay.release();
   };
   const { rendered } = call.contents;
-  proceed(call, workflow?.readsBody && rendered ? call.services.pool.open(rendered) : undefined, start);
+  proceed(call, workflow?.decodesBody && rendered ? call.services.pool.open(rendered) : undefined, start);
 }
 
 function checkResponse(call: Call, relay: Relay): void {

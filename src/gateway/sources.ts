@@ -1,40 +1,12 @@
 // The two ways of getting a reply besides plain forwarding.
 import type { Body } from '../expression/body.js';
-import { tooLarge } from '../http/encoding.js';
-import type { Reply } from '../http/exchange.js';
-import type { HeaderList } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
-import type { Upstream, UpstreamCall, UpstreamRequest } from '../upstream/network.js';
+import type { Upstream, UpstreamRequest } from '../upstream/network.js';
+import { BufferedCall } from '../workflow/buffered.js';
 import type { CompiledWorkflow } from '../workflow/run.js';
 import type { Call } from './call.js';
 import { triggerScope } from './call-scope.js';
 import type { Relay, Source } from './relay.js';
-
-function sendBuffered(upstream: Upstream, request: UpstreamRequest, limit: number) {
-  let sent: UpstreamCall;
-  const reply = new Promise<Reply>((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let head: { status: number; headers: HeaderList };
-    let size = 0;
-    sent = upstream.send(request, {
-      onHead(status, headers) {
-        head = { status, headers };
-      },
-      onData(chunk) {
-        size += chunk.length;
-        chunks.push(chunk);
-        if (size > limit) {
-          sent.abort();
-          reject(tooLarge('response', limit));
-        }
-        return true;
-      },
-      onEnd: () => resolve({ ...head, body: Buffer.concat(chunks, size) }),
-      onError: reject,
-    });
-  });
-  return { reply, abort: () => sent.abort() };
-}
 
 export function startWorkflow(
   call: Call,
@@ -49,7 +21,7 @@ export function startWorkflow(
   const run = workflow.run({
     scope: triggerScope(call, body),
     bytes: contents.rendered?.bytes,
-    proxy: () => sendBuffered(route.upstream as Upstream, { ...request, method }, services.limits.bodyBytes),
+    proxy: () => new BufferedCall(route.upstream as Upstream, { ...request, method }, services.limits.bodyBytes),
     canned: rehearsal?.canned,
     onNode: rehearsal && ((report) => rehearsal.nodes.push(report)),
   });
