@@ -50,12 +50,14 @@ export function reportOf(planned: PlannedNode, input: unknown, end: Outcome | Pr
     output: undefined,
   };
   if (typeof end === 'string') return { ...report, outcome: 'skipped', note: end, expressions: [] };
-  const expressions = planned.expressions.map(({ spec, slowBecause }, i) => ({
+  const runs = planned.expressions.map(({ spec, slowBecause }, i) => ({
     role: roles[i] as string,
     language: spec.language,
     tier: slowBecause === undefined ? ('compiled' as const) : ('quickjs' as const),
-    why: slowBecause ?? '',
+    why: slowBecause ?? 'all of its syntax compiles',
   }));
+  // Templates have only one tier, so there is nothing to tell.
+  const expressions = runs.filter(({ language }) => language !== 'template');
   if (end instanceof Problem) return { ...report, outcome: 'failed', note: messageOf(end), expressions };
   const { reply, result, branch } = end;
   return {
