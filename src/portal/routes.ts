@@ -12,7 +12,8 @@ import { usage } from '../metering/reports.js';
 import { openApiOf } from './openapi.js';
 import { SelfService } from './self-service.js';
 import type { Customer, SignIn } from './sign-in.js';
-import { type TryIt, trial } from './try-it.js';
+import { trial } from './trial.js';
+import type { TryIt } from './try-it.js';
 import { type AccountView, accountView, apiViews } from './views.js';
 
 export interface PortalParts {

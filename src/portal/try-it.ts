@@ -1,8 +1,6 @@
 // Makes a customer's trial call through the real gateway, so that it is checked, limited and charged like any other.
 import { type Dispatcher, Pool } from 'undici';
-import { z } from 'zod';
 import type { Api } from '../config/schema/api.js';
-import { headerName, method } from '../config/schema/fields.js';
 import { type Catalog, grantedApis, isPublished } from '../gateway/grants.js';
 import { baseSegments, matchBase, PathNode } from '../gateway/router.js';
 import { decodeBody } from '../http/encoding.js';
@@ -11,42 +9,12 @@ import { escapeTarget, hasDotSegment } from '../http/path-pattern.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { percentDecode } from '../http/query.js';
 import type { Customer } from './sign-in.js';
+import type { Trial, TrialReply } from './trial.js';
 
 /** More than a page can usefully show. */
 const MOST_BYTES = 1 << 20;
 /** For the body, so that a stream which never ends still gets shown. */
 const READING_MS = 10_000;
-
-// The gateway may trust this host as a proxy, so nothing that a proxy vouches for is the customer's to send.
-const VOUCHED = /^(host|content-length|expect|forwarded|x-forwarded-.*|x-real-ip|.*country.*)$/i;
-
-export const trial = z.strictObject({
-  method: method.refine((name) => name !== 'CONNECT', 'CONNECT cannot be tried'),
-  path: z.string().startsWith('/', 'a path starts with "/"').max(8192),
-  headers: z
-    .array(
-      z.tuple([
-        headerName.refine(
-          (name) => !VOUCHED.test(name) && !HOP_BY_HOP.has(name.toLowerCase()),
-          'this header cannot be set from the portal',
-        ),
-        z.string().regex(/^[\t -~\u0080-\uffff]*$/, 'a header value cannot hold control characters'),
-      ]),
-    )
-    .max(50)
-    .default([]),
-  body: z.string().optional(),
-});
-export type Trial = z.input<typeof trial>;
-
-export interface TrialReply {
-  status: number;
-  headers: [name: string, value: string][];
-  body: string;
-  /** The body went on for too long, and this is its start. */
-  truncated: boolean;
-  milliseconds: number;
-}
 
 /** The API that the gateway would route `path` to, if it is one of this client's. */
 function apiAt(catalog: Catalog, { client }: Customer, path: string): Api {
@@ -111,7 +79,7 @@ export class TryIt {
   async call(
     catalog: Catalog,
     customer: Customer,
-    asked: z.infer<typeof trial>,
+    asked: Trial,
     signal: AbortSignal,
   ): Promise<TrialReply> {
     const path = escapeTarget(asked.path);

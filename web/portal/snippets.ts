@@ -1,5 +1,5 @@
 // Text for customers to paste. The token is never in it.
-import type { Trial } from '../../src/portal/try-it.js';
+import type { Trial } from '../../src/portal/trial.js';
 import type { AccountView, ApiView } from '../../src/portal/views.js';
 
 const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
@@ -8,7 +8,7 @@ const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
 const idHeaders = ({ client, profile }: AccountView) =>
   profile.type === 'token' ? {} : { 'X-Client-ID': client.id, 'X-Profile-ID': profile.id };
 
-export function curlCommand(account: AccountView, api: ApiView, { method, path, headers = [], body }: Trial): string {
+export function curlCommand(account: AccountView, api: ApiView, { method, path, headers, body }: Trial): string {
   const verb = method === 'HEAD' ? '--head ' : method === 'GET' && !body ? '' : `-X ${method} `;
   const asClient = api.auth === 'client';
   const named = [...(asClient ? Object.entries(idHeaders(account)) : []), ...headers];

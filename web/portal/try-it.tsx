@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
 import { useState } from 'react';
-import type { Trial, TrialReply } from '../../src/portal/try-it.js';
+import type { Trial, TrialReply } from '../../src/portal/trial.js';
 import type { AccountView, ApiView, EndpointView } from '../../src/portal/views.js';
 import { call } from '../session/api.js';
 import { HttpStatus } from '../ui/badge.js';
