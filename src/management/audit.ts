@@ -103,6 +103,7 @@ export class Audit {
   }
 
   async list({ limit, ...filter }: AuditFilter): Promise<AuditEntry[]> {
+    await this.#flush();
     const given = Object.entries(CONDITIONS).flatMap(([name, sql]) => {
       const value = filter[name as keyof typeof filter];
       return value === undefined ? [] : [{ sql, value: typeof value === 'string' ? storable(value) : value }];

@@ -34,13 +34,13 @@ export interface Saved<T> {
   revision: number;
 }
 
-export function fieldsOf(body: unknown): Fields {
+function fieldsOf(body: unknown): Fields {
   if (!isRecord(body)) throw invalidField([], 'expected a JSON object');
   return body;
 }
 
 /** RFC 7396. */
-export function mergePatch(target: unknown, patch: unknown): unknown {
+function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isRecord(patch)) return patch;
   const merged = new Map(isRecord(target) ? Object.entries(target) : []);
   for (const [key, value] of Object.entries(patch)) {

@@ -105,7 +105,7 @@ function repeatedTokens(snapshot: Snapshot, clients: readonly Client[], edited: 
   );
 }
 
-export function checkChanges(snapshot: Snapshot, changes: readonly Change[], after: Catalog, checks: Checks): Findings {
+function checkChanges(snapshot: Snapshot, changes: readonly Change[], after: Catalog, checks: Checks): Findings {
   const edited = new Set(changesOf(changes, 'clients').map(({ id }) => id));
   const clients = changesOf(changes, 'clients').flatMap((change) => change.after ?? []);
   let findings: Findings;

@@ -77,6 +77,15 @@ t.test('made-up proxy ids are unique, and one that is not needs its collection',
   t.equal((await use('get_proxy', { proxyId: 'chosen', collectionId: 'b' })).collectionId, 'b');
 });
 
+t.test('an update replaces a field whole', async (t) => {
+  await use('create_collection', { id: 'a', basePath: '/a', upstream: { urls: [backend.url], timeout: '5s' } });
+  await use('create_proxy', { collectionId: 'a', id: 'p', path: '/p', requestSchema: { required: ['old'] } });
+  const requestSchema = { properties: { note: { default: null } } };
+  t.same((await use('update_proxy', { proxyId: 'p', requestSchema })).requestSchema, requestSchema);
+  const { upstream } = await use('update_collection', { collectionId: 'a', targetEndpoint: `${backend.url}/v2` });
+  t.same(upstream, { url: `${backend.url}/v2`, timeout: '5s' }, 'but a new address keeps the other settings');
+});
+
 t.test('a product is sold, explained, used and billed', async (t) => {
   await must(admin('POST /apis', { id: 'news', basePath: '/news', upstream: backend.url, status: 'published' }));
   await use('create_policy', { id: 'basic', limits: [{ requests: 100, per: '1m' }] });

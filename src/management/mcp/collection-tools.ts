@@ -6,13 +6,13 @@ import { httpUrl, id } from '../../config/schema/fields.js';
 import { workflow } from '../../config/schema/workflow.js';
 import { existing, listResources, shown } from '../lookup.js';
 import { describeFault } from '../refusals.js';
-import { deleteResource, type Fields, mergePatch, patching, saveResource } from '../resource-edits.js';
+import { deleteResource, type Fields, patching, saveResource } from '../resource-edits.js';
 import { checkCatalog } from '../review.js';
 import { unmasked } from '../secrets.js';
 import type { ManagementService } from '../service.js';
 import { withFilesRead } from '../variables.js';
 import { findProxy, proxyView } from './proxy-tools.js';
-import { clearable, freeId, type ManagementTool, pagingArguments, tool } from './tool.js';
+import { clearable, freeId, type ManagementTool, pagingArguments, tool, withFields } from './tool.js';
 
 const collectionId = id.describe('The id of the collection.');
 
@@ -25,7 +25,7 @@ function apiFields({ targetEndpoint, ...given }: Fields, current?: Api): Fields 
   const upstream = given.upstream ?? current?.upstream;
   return {
     ...given,
-    upstream: typeof upstream === 'object' ? { ...upstream, url: targetEndpoint, urls: null } : targetEndpoint,
+    upstream: typeof upstream === 'object' ? { ...upstream, url: targetEndpoint, urls: undefined } : targetEndpoint,
   };
 }
 
@@ -77,21 +77,21 @@ export const collectionTools: ManagementTool[] = [
       const { resource } = await saveResource(service, call, 'apis', {
         mode: 'create',
         id: chosen ?? ((snapshot) => freeId(given.name ?? given.basePath, (taken) => !!snapshot.get('apis', taken))),
-        fields: () => ({ ...(mergePatch({}, apiFields(given)) as Fields), endpoints: [] }),
+        fields: () => ({ ...apiFields(given), endpoints: [] }),
       });
       return collectionView(resource);
     },
   }),
   tool({
     name: 'update_collection',
-    description: 'Changes the given fields of a collection. Null removes a field.',
+    description: 'Replaces the given fields of a collection. Null removes a field.',
     role: 'modifier',
     input: clearable(fields).extend({ collectionId }),
     async run({ collectionId: target, ...given }, { service, call }) {
       const { resource } = await saveResource(service, call, 'apis', {
         mode: 'update',
         id: target,
-        fields: (current) => mergePatch(current, apiFields(given, current)) as Fields,
+        fields: (current) => withFields(current, apiFields(given, current)),
       });
       return collectionView(resource);
     },

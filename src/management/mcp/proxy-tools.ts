@@ -5,9 +5,9 @@ import { workflow } from '../../config/schema/workflow.js';
 import { Problem } from '../../http/problem.js';
 import { endpointOf, shown } from '../lookup.js';
 import { invalidField, notFound } from '../refusals.js';
-import { deleteEndpoint, type Fields, mergePatch, saveEndpoint } from '../resource-edits.js';
+import { deleteEndpoint, type Fields, saveEndpoint } from '../resource-edits.js';
 import type { Snapshot } from '../snapshot.js';
-import { clearable, freeId, type ManagementTool, type ToolContext, tool } from './tool.js';
+import { clearable, freeId, type ManagementTool, type ToolContext, tool, withFields } from './tool.js';
 
 const address = z.strictObject({
   proxyId: z.string().describe('The id of the proxy.'),
@@ -100,15 +100,11 @@ export const proxyTools: ManagementTool[] = [
   }),
   tool({
     name: 'update_proxy',
-    description: 'Changes the given fields of a proxy. Null removes a field.',
+    description: 'Replaces the given fields of a proxy. Null removes a field.',
     role: 'modifier',
     input: clearable(fields).extend(address.shape),
     run: ({ proxyId, collectionId, ...given }, context) =>
-      updateProxy(
-        context,
-        { proxyId, collectionId },
-        (current) => mergePatch(current, endpointFields(given)) as Fields,
-      ),
+      updateProxy(context, { proxyId, collectionId }, (current) => withFields(current, endpointFields(given))),
   }),
   tool({
     name: 'delete_proxy',

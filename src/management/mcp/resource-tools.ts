@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { id } from '../../config/schema/fields.js';
 import { NOUNS, SCHEMAS } from '../kinds.js';
 import { listResources, shown } from '../lookup.js';
-import { creating, deleteResource, patching, saveResource } from '../resource-edits.js';
-import { clearable, type ManagementTool, pagingArguments, tool } from './tool.js';
+import { creating, deleteResource, saveResource } from '../resource-edits.js';
+import { clearable, type ManagementTool, pagingArguments, tool, withFields } from './tool.js';
 
 function toolsFor(kind: 'products' | 'clients' | 'policies'): ManagementTool[] {
   const noun = NOUNS[kind];
@@ -36,11 +36,13 @@ function toolsFor(kind: 'products' | 'clients' | 'policies'): ManagementTool[] {
     }),
     tool({
       name: `update_${noun}`,
-      description: `Changes the given fields of a ${noun}. A list is replaced whole, and null removes a field.${tokens}`,
+      description: `Replaces the given fields of a ${noun}. Null removes a field.${tokens}`,
       role: 'modifier',
       input: clearable(schema.omit({ id: true })).extend(address.shape),
-      run: async ({ [key]: target, ...patch }, { service, call }) =>
-        (await saveResource(service, call, kind, patching(String(target), patch))).resource,
+      async run({ [key]: target, ...given }, { service, call }) {
+        const fields = (current?: object) => withFields(current, given);
+        return (await saveResource(service, call, kind, { mode: 'update', id: String(target), fields })).resource;
+      },
     }),
     tool({
       name: `delete_${noun}`,

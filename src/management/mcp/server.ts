@@ -13,7 +13,7 @@ import { reportTools } from './report-tools.js';
 import { resourceTools } from './resource-tools.js';
 import type { ManagementTool } from './tool.js';
 
-export const TOOLS: ManagementTool[] = [...collectionTools, ...proxyTools, ...resourceTools, ...reportTools];
+const TOOLS: ManagementTool[] = [...collectionTools, ...proxyTools, ...resourceTools, ...reportTools];
 
 const INSTRUCTIONS =
   'Manages a Weir API gateway. A collection is an API, and a proxy is one of its endpoints. To ship one: ' +

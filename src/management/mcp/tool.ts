@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Call, Role } from '../access.js';
 import { listing } from '../lookup.js';
+import type { Fields } from '../resource-edits.js';
 import type { Parts } from '../rest/route.js';
 
 export interface ToolContext extends Parts {
@@ -28,10 +29,14 @@ export function freeId(name: string, isTaken: (id: string) => boolean): string {
   return id;
 }
 
-/** The same fields as a merge patch: each may be left out, or null to remove it. */
+/** The same fields for an update: each may be left out, or null. */
 export function clearable({ shape }: z.ZodObject) {
   const fields = Object.entries(shape).map(([name, field]) => [name, field.nullish()]);
   return z.strictObject(Object.fromEntries(fields) as Record<never, z.ZodType>);
 }
 
 export const pagingArguments = listing.extend({ limit: z.int().min(1).optional().describe('The most to give.') });
+
+/** Each given field takes the place of the old one whole, and null removes it. */
+export const withFields = (current: object | undefined, given: object): Fields =>
+  Object.fromEntries(Object.entries({ ...current, ...given }).filter(([, value]) => value !== null));
