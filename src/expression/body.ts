@@ -48,7 +48,7 @@ export class Body {
 
   #parse<T>(budget: Budget, passes: number, parse: () => T): T {
     if (this.#fault) throw this.#fault;
-    spend(budget, Math.ceil((this.text.length * passes) / JSON_CHARACTERS_PER_STEP));
+    spend(budget, PARSE_STEPS + Math.ceil((this.text.length * passes) / JSON_CHARACTERS_PER_STEP));
     try {
       // Most text that is not JSON shows it at once, and an exception is dear.
       if (JSON_START.test(this.text)) return parse();
@@ -60,6 +60,7 @@ export class Body {
   }
 }
 
+const PARSE_STEPS = 30;
 const JSON_START = /^[ \t\r\n]*(?:[[{"\d-]|true|false|null)/;
 const NOT_JSON = new JsonError('the text is not valid JSON', 'syntax');
 

@@ -8,6 +8,9 @@ const CONTAINER_STEPS = 3;
 /** Deeper than this the walk may be going round a cycle, so it pays for a container's size before it looks inside. */
 const SHALLOW = 8;
 
+/** The host keeps a large object as a hash table, and sorts its keys each time it lists them. */
+export const sortingSteps = (keys: number): number => (keys > 128 ? keys * 8 : 0);
+
 const tooDeep = (maxDepth: number) => new JsonError(`the JSON is nested more than ${maxDepth} levels deep`, 'depth');
 
 /** Pays for the arrays and objects of a value that has just been parsed. Throws JsonError if it is too deep. */
@@ -50,6 +53,7 @@ function payForContainer(container: object, depth: number, maxDepth: number, bud
   if (depth > maxDepth) throw tooDeep(maxDepth);
   if (depth > SHALLOW) spend(budget, Array.isArray(container) ? container.length : Object.keys(container).length);
   let characters = 0;
+  let keys = 0;
   if (Array.isArray(container)) {
     for (let i = 0; i < container.length; i++) {
       const item: unknown = container[i];
@@ -60,11 +64,12 @@ function payForContainer(container: object, depth: number, maxDepth: number, bud
     for (const key in container) {
       const item = (container as Record<string, unknown>)[key];
       characters += key.length;
+      keys++;
       if (typeof item === 'object' && item !== null) payForContainer(item, depth + 1, maxDepth, budget);
       else characters += lengthOf(item);
     }
   }
-  spend(budget, CONTAINER_STEPS + Math.floor(characters / JSON_CHARACTERS_PER_STEP));
+  spend(budget, CONTAINER_STEPS + sortingSteps(keys) + Math.floor(characters / JSON_CHARACTERS_PER_STEP));
 }
 
 /** Pays for the worst case of looking for `needle` in `text`, which compares most of it at every position. */

@@ -21,7 +21,7 @@ export interface View<V> {
 /** Gives undefined for what is absent. Throws Handover past the budget, and JsonError for a body nested too deeply. */
 export type Reader<V> = (scope: Scope, budget: Budget) => V | undefined;
 
-const MEMBER_STEPS = 4;
+const MEMBER_STEPS = 12;
 
 /**
  * Binds the part of `path` that the table knows; `rest` is left for the language's own member access.
@@ -62,7 +62,7 @@ function fieldReader<V>(variable: Variable, name: string, view: View<V>): Reader
   const { get, lists } = variable;
   return (scope, budget) => {
     const query = get(scope);
-    spend(budget, query?.length ?? 0);
+    spend(budget, 2 * MEMBER_STEPS + (query?.length ?? 0));
     return fieldValue(queryValues(query, name), lists, view);
   };
 }
@@ -146,7 +146,7 @@ function fieldEntries<V>(fields: string[], lists: boolean, view: View<V>, budget
   for (let i = 0; i < fields.length; i += 2) {
     const name = fields[i] as string;
     const value = fields[i + 1] as string;
-    spend(budget, 4 * MEMBER_STEPS + ((name.length + value.length) >> 2));
+    spend(budget, 2 * MEMBER_STEPS + ((name.length + value.length) >> 2));
     const values = byName.get(name);
     if (values) values.push(value);
     else byName.set(name, [value]);

@@ -17,7 +17,7 @@ export function identical(a: Json, b: Json | undefined, run: Run): boolean {
   if (isArray(a) && isArray(b)) return a.length === b.length && a.every((item, i) => identical(item, b[i], run));
   if (isObject(a) && isObject(b)) {
     const [keys, others] = [keysOf(a), keysOf(b)];
-    spend(run, keys.length + others.length);
+    spend(run, (keys.length + others.length) * 8);
     return keys.length === others.length && keys.every((key) => identical(getKey(a, key) as Json, getKey(b, key), run));
   }
   if (typeof a === 'string' && typeof b === 'string') payForText(run, Math.min(a.length, b.length));

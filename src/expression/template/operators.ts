@@ -1,8 +1,10 @@
-import { ExpressionError } from '../expression.js';
+import { ExpressionError, spend } from '../expression.js';
 import { type Json, numberOf, toNumber } from '../json/value.js';
 import { equal, identical, order } from './compare.js';
 import { define, type TemplateFunction } from './functions/definition.js';
 import { bigIntOf, doubleOf, finite, isTruthy, numericOf, type Run, textOf } from './values.js';
+
+const BIG_INTEGER_STEPS = 200;
 
 /** In doubles, as far as they are exact for integers; beyond that, integers stay exact through `exactly`. */
 function arithmetic(roughly: (a: number, b: number) => number, exactly: (a: bigint, b: bigint) => bigint) {
@@ -11,6 +13,7 @@ function arithmetic(roughly: (a: number, b: number) => number, exactly: (a: bigi
     const [x, y] = [toNumber(a), toNumber(b)];
     const result = roughly(x, y);
     if (Math.max(Math.abs(x), Math.abs(y), Math.abs(result)) <= Number.MAX_SAFE_INTEGER) return result;
+    spend(run, BIG_INTEGER_STEPS);
     const [m, n] = [bigIntOf(a), bigIntOf(b)];
     return m === undefined || n === undefined ? finite(result) : numberOf(String(exactly(m, n)));
   };

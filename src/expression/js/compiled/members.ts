@@ -1,5 +1,6 @@
 // Own properties only. A name that a prototype answers to is a doubt, so no constructor or method is ever a value.
 import { spend } from '../../expression.js';
+import { sortingSteps } from '../../measure.js';
 import {
   type Code,
   type Dictionary,
@@ -12,8 +13,8 @@ import {
 } from './values.js';
 
 const KEY_STEPS = 4;
-/** A first numeric key can make the host allocate room for all the smaller ones. */
-const NUMERIC_KEY_STEPS = 24;
+/** For an integer key below this, the host makes room for all the smaller ones too. */
+const DENSE_INDEXES = 1024;
 
 const PROTOTYPES = [Array, String, Number, Boolean, Date].map((type) => type.prototype as object);
 
@@ -54,9 +55,14 @@ export function hasMember(object: Value, key: Value, frame: Frame): boolean {
 /** Creates an own property, as an object literal does, whatever its name. */
 export function defineMember(object: Dictionary, key: string, value: Value, frame: Frame): void {
   const first = key.charCodeAt(0);
-  spend(frame, first >= 0x30 && first <= 0x39 ? NUMERIC_KEY_STEPS : KEY_STEPS);
+  spend(frame, first >= 0x30 && first <= 0x39 ? indexSteps(object, Number(key)) : KEY_STEPS);
   if (key !== '__proto__') object[key] = value;
   else Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
+}
+
+function indexSteps(object: Dictionary, index: number): number {
+  const needsRoom = index < DENSE_INDEXES && !Object.hasOwn(object, index) && !Object.hasOwn(object, index - 1);
+  return KEY_STEPS * 4 + (needsRoom ? index >> 1 : 0);
 }
 
 export function setMember(object: Value, key: Value, value: Value, frame: Frame): void {
@@ -81,8 +87,7 @@ export function keysOf(object: Value, frame: Frame): string[] {
   if (typeof object !== 'object' || object === null) doubt();
   if (Array.isArray(object)) spend(frame, object.length * KEY_STEPS);
   const keys = Object.keys(object);
-  // The host sorts the keys of a large object each time it lists them.
-  spend(frame, keys.length > 128 ? keys.length * KEY_STEPS * 2 : keys.length + 1);
+  spend(frame, 1 + keys.length + sortingSteps(keys.length));
   return keys;
 }
 

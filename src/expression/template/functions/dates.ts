@@ -73,6 +73,7 @@ function format(pattern: string, date: Date): string {
 }
 
 function dateOf(seconds: Json, run: Run): Date {
+  spend(run, LETTER_STEPS * 4);
   const date = new Date(Math.round(doubleOf(seconds, run) * 1000));
   if (Number.isNaN(date.getTime())) throw new ExpressionError('the timestamp is out of range');
   return date;
