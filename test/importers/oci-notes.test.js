@@ -32,6 +32,7 @@ t.test("protection that cannot be carried over makes drafts of a deployment's ro
     [{ dynamicAuthentication: { authenticationServers: [{}] } }, /dynamicAuthentication/],
     [{ usagePlans: { tokenLocations: ['request.headers[key]'] } }, /usagePlans/],
     [{ autentication: JWT }, /autentication/],
+    [{ authentication: { ...JWT, audience: 'a' } }, /authentication\.audience/],
   ]) {
     const result = await convert('oci', { requestPolicies, routes: [route('/a')] }, { fn: 'https://fn.example' });
     t.strictSame(statuses(result), ['draft'], String(note));

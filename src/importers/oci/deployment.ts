@@ -15,8 +15,11 @@ const anyCase = (key: string) => key.replace(/[-_]/g, '').toLowerCase();
 /** What OCI records about a deployment, which has no bearing on its calls. */
 const BOOKKEEPING =
   'id gatewayId compartmentId endpoint freeformTags definedTags systemTags lifecycleState lifecycleDetails locks timeCreated timeUpdated';
-/** The request policies that Weir lacks and that keep no caller out. */
-const HARMLESS_POLICIES = ['responseCacheLookup', 'bodyValidation'].map(anyCase);
+/** Request policies, and parts of authentication, that Weir lacks and that keep no caller out. */
+const HARMLESS = [
+  ...['responseCacheLookup', 'bodyValidation'],
+  ...['cacheKey', 'maxCacheDurationInHours', 'isSslVerifyDisabled', 'validationFailurePolicy'],
+].map(anyCase);
 
 export function ociImporter(functions: FunctionUrls): Importer {
   return (document, notes) => {
@@ -34,7 +37,10 @@ export function ociImporter(functions: FunctionUrls): Importer {
     const auth = authentication.exists ? (importAuthentication(authentication, functions) ?? 'required') : 'none';
     const nextId = uniqueIds();
     const endpoints = routes.map((route) => importRoute(route, authentication, functions, nextId));
-    if (auth === 'required') for (const endpoint of endpoints) if (!endpoint.anonymous) endpoint.status = 'draft';
+    if (auth === 'required') {
+      authentication.take();
+      for (const endpoint of endpoints) if (!endpoint.anonymous) endpoint.status = 'draft';
+    }
 
     const name = deployment.get('displayName').text();
     const basePath = deployment.get('pathPrefix').text()?.replace(/\/+$/, '') || '/';
@@ -109,12 +115,13 @@ function noteBookkeeping(deployment: Field): void {
   if (present.length) deployment.note(`OCI's own records are not carried over: ${present.join(', ')}`);
 }
 
-/** Any request policy that is not understood, and any protection that is misspelt or misplaced. */
+/** Any request policy or part of authentication that is not understood, and any protection that is misplaced. */
 function mayProtect(field: Field): boolean {
-  const keys = field.path.map((key) => anyCase(String(key)));
-  if (keys.at(-2) === 'requestpolicies') return !HARMLESS_POLICIES.includes(keys.at(-1) ?? '');
-  if (keys.includes('requestpolicies')) return false;
-  return /"(authentication|authorization)":/i.test(JSON.stringify({ [field.key]: field.peek() }));
+  const owners = field.path.slice(0, -1).map((key) => anyCase(String(key)));
+  if (owners.at(-1) === 'requestpolicies' || owners.includes('authentication')) {
+    return !HARMLESS.includes(anyCase(field.key));
+  }
+  return /"(authentication|authorization|allowed.?scope)":/i.test(JSON.stringify({ [field.key]: field.peek() }));
 }
 
 /** Makes drafts of the route that `field` is part of, or else of all. */
