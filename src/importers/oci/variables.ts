@@ -52,7 +52,9 @@ export function templateFor(text: string, field: Field): string {
     if (i % 2 === 0) return escapeBraces(part, i === parts.length - 1);
     const expression = expressionFor(part);
     if (!expression) field.note(`Weir has nothing like \${${part}}; it is left empty`);
-    return expression ? `{{ ${expression} }}` : '';
+    // By itself, a null would write no header or parameter at all.
+    const isAlone = text === `\${${part}}` && !expression?.includes('?');
+    return expression ? `{{ ${expression}${isAlone ? " ?? ''" : ''} }}` : '';
   });
   return pieces.join('');
 }
