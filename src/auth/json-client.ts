@@ -27,7 +27,7 @@ export interface JsonSender {
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-function parseObject(text: string): JsonReply['json'] {
+export function parseObject(text: string): JsonReply['json'] {
   try {
     const value: unknown = JSON.parse(text);
     return isRecord(value) ? value : undefined;

@@ -1,15 +1,16 @@
-import { decodeProtectedHeader, errors, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
+import type { JWTPayload, JWTVerifyOptions } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { milliseconds } from '../config/duration.js';
 import { type Environment, reveal } from '../config/environment.js';
 import type { JwtAuth, OidcAuth } from '../config/schema/auth.js';
 import { messageOf, type Problem } from '../http/problem.js';
-import { type Grant, grantOf } from './claims.js';
+import { type Claims, type Grant, grantOf } from './claims.js';
 import type { JsonSender } from './json-client.js';
 import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey, type VerificationKey } from './keys.js';
 import { invalidToken } from './refusal.js';
 import { issuerSpellings, type KeyLocation, RemoteKeys } from './remote-keys.js';
 import { TokenCache } from './token-cache.js';
+import { unverified } from './unverified.js';
 
 /** Synchronous for a token it has already verified. Rejects with a Problem. */
 export type VerifyToken = (token: string) => Grant | Promise<Grant>;
@@ -23,32 +24,24 @@ interface Verified extends Grant {
 
 const MAX_ISSUERS = 10_000;
 
-function refusalFor(error: unknown): Problem {
+function refusalFor(error: unknown, { errors }: typeof import('jose')): Problem {
   if (error instanceof errors.JWTExpired) return invalidToken('The token has expired.');
   if (!(error instanceof errors.JWTClaimValidationFailed)) return invalidToken(undefined, messageOf(error));
   if (error.claim === 'nbf') return invalidToken('The token is not valid yet.');
   return invalidToken(`The token's "${error.claim}" claim is missing or not accepted.`);
 }
 
-function headerOf(token: string): { alg: string; kid: unknown } {
-  try {
-    const { alg = 'none', kid } = decodeProtectedHeader(token);
-    return { alg, kid };
-  } catch {
-    throw invalidToken('The token is not a JWT.');
-  }
-}
-
 /** The claims, or undefined if none of the keys signed the token. */
-async function verifyWith(token: string, keys: readonly VerificationKey[], checks: JWTVerifyOptions) {
-  const header = headerOf(token);
+async function verifyWith(token: string, header: Claims, keys: readonly VerificationKey[], checks: JWTVerifyOptions) {
+  // Loaded here, so that a worker that meets no JWT starts without it.
+  const jose = await import('jose');
   for (const { key, algorithms, kid } of keys) {
-    if (!algorithms.includes(header.alg)) continue;
+    if (!algorithms.some((algorithm) => algorithm === header.alg)) continue;
     if (kid !== undefined && header.kid !== undefined && kid !== header.kid) continue;
     try {
-      return (await jwtVerify(token, key, { ...checks, algorithms })).payload;
+      return (await jose.jwtVerify(token, key, { ...checks, algorithms })).payload;
     } catch (error) {
-      if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw refusalFor(error);
+      if (!(error instanceof jose.errors.JWSSignatureVerificationFailed)) throw refusalFor(error, jose);
     }
   }
   return undefined;
@@ -87,13 +80,14 @@ export class JwtVerifiers {
 
     const verify = async (token: string): Promise<Grant> => {
       // Whatever is not a JWT is refused before it can cost a call to the issuer.
-      headerOf(token);
+      const header = unverified(token, 'header');
+      if (!header) throw invalidToken('The token is not a JWT.');
       const known = source.current(Date.now());
       let keys = known ?? (await source.load());
-      let claims = await verifyWith(token, keys, checks);
+      let claims = await verifyWith(token, header, keys, checks);
       if (!claims && known) {
         keys = (await source.lookAgain()) ?? source.current(Date.now()) ?? known;
-        if (keys !== known) claims = await verifyWith(token, keys, checks);
+        if (keys !== known) claims = await verifyWith(token, header, keys, checks);
       }
       if (!claims) throw invalidToken('The token is not signed by a trusted key.');
       const entry = verified(token, claims, keys, skewSeconds);

@@ -1,11 +1,10 @@
 // Identifies a client by one of its profiles.
-import { decodeJwt, type JWTPayload } from 'jose';
 import type { Environment } from '../config/environment.js';
 import type { Profile } from '../config/schema/auth.js';
 import { headerText } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
 import { AddressList } from './addresses.js';
-import type { Grant } from './claims.js';
+import type { Claims, Grant } from './claims.js';
 import { type Presented, readPresented } from './credentials.js';
 import type { Directory, Listing } from './directory.js';
 import type { Identity, Member, Visitor } from './identity.js';
@@ -14,6 +13,7 @@ import { certificateVerifier } from './mtls.js';
 import { invalidToken, missingCredential } from './refusal.js';
 import { tokenDigest } from './token.js';
 import { TokenCache } from './token-cache.js';
+import { unverified } from './unverified.js';
 
 /** Verifies what was presented for one profile, and gives the identity. Throws or rejects with a Problem. */
 type Proof = (visitor: Visitor, presented: Presented) => Identity | Promise<Identity>;
@@ -38,20 +38,12 @@ const isNamed = ({ client, profile }: Listing, { clientId, profileId }: Presente
 
 const isBearerAlone = ({ clientId, profileId, apiKey }: Presented) => (clientId ?? profileId ?? apiKey) === undefined;
 
-function unverifiedClaims(token: string): JWTPayload {
-  try {
-    return token.includes('.') ? decodeJwt(token) : {};
-  } catch {
-    return {};
-  }
-}
-
 /** Whether a token says that it is for this profile. That only chooses the profile, which then verifies it. */
-function isAddressedTo({ auth }: Profile, { iss = '', aud = [] }: JWTPayload): boolean {
+function isAddressedTo({ auth }: Profile, { iss, aud }: Claims): boolean {
   if (auth.type !== 'jwt' && auth.type !== 'oidc') return false;
   const audiences = [aud].flat();
   return (
-    (acceptedIssuers(auth)?.includes(iss) ?? true) &&
+    (acceptedIssuers(auth)?.some((issuer) => issuer === iss) ?? true) &&
     (auth.audience === undefined || [auth.audience].flat().some((audience) => audiences.includes(audience)))
   );
 }
@@ -129,8 +121,8 @@ export class Members {
   }
 
   #bySubject(token: string, presented: Presented): Listing | undefined {
-    const claims = unverifiedClaims(token);
-    if (typeof claims.sub !== 'string') return undefined;
+    const claims = unverified(token, 'claims');
+    if (typeof claims?.sub !== 'string') return undefined;
     const [listing, rival] = this.directory
       .boundTo(claims.sub)
       .filter((bound) => isNamed(bound, presented) && isAddressedTo(bound.profile, claims));

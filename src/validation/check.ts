@@ -2,7 +2,7 @@ import { didYouMean, type Fault, type FieldPath } from '../config/fault.js';
 import type { Endpoint, Parameter } from '../config/schema/api.js';
 import { messageOf } from '../http/problem.js';
 import { demandOf, errorPath } from './complaint.js';
-import { isSchema, referenced, type Schema, standardize, subschemas } from './dialect.js';
+import { isSchema, referenced, type Schema, standardize, subschemas, writtenPath } from './dialect.js';
 import { compileSchema, metaErrors } from './engine.js';
 import { nativePattern } from './pattern.js';
 
@@ -43,13 +43,12 @@ function keywordFaults(part: Schema, path: FieldPath): Fault[] {
 }
 
 // Compiling takes milliseconds, and there may be thousands of schemas, so it is done only when looking is not enough.
-function checkSchema(written: Schema | undefined, path: FieldPath): Fault[] {
-  if (!written) return [];
+function schemaFaults(written: Schema): Fault[] {
   const { schema, draft07 } = standardize(written, 'request');
   const [error] = metaErrors(schema, draft07);
-  if (error) return [{ path: [...path, ...errorPath(error)], message: `not a JSON Schema: this ${demandOf(error)}` }];
+  if (error) return [{ path: errorPath(error), message: `not a JSON Schema: this ${demandOf(error)}` }];
 
-  const parts = [...subschemas(schema, path)];
+  const parts = [...subschemas(schema)];
   const faults = parts.flatMap(([part, at]) => keywordFaults(part, at));
   if (faults.length) return faults;
   const cleared = new Set<Schema>();
@@ -62,9 +61,14 @@ function checkSchema(written: Schema | undefined, path: FieldPath): Fault[] {
   const message = parts.every(isPlain) ? undefined : thrownBy(() => compileSchema(written, 'request'));
   if (!message) return [];
   const [, unresolved] = /^can't resolve reference (\S+)/.exec(message) ?? [];
-  if (!unresolved) return [{ path, message }];
+  if (!unresolved) return [{ path: [], message }];
   const at = parts.find(([part]) => part.$ref === unresolved)?.[1];
-  return [{ path: at ? [...at, '$ref'] : path, message: `"${unresolved}" is not in this schema; nothing is fetched` }];
+  return [{ path: at ? [...at, '$ref'] : [], message: `"${unresolved}" is not in this schema; nothing is fetched` }];
+}
+
+function checkSchema(written: Schema | undefined, path: FieldPath): Fault[] {
+  if (!written) return [];
+  return schemaFaults(written).map((fault) => ({ ...fault, path: [...path, ...writtenPath(written, fault.path)] }));
 }
 
 function checkParameters(parameters: Parameter[], pattern: string, path: FieldPath): Fault[] {

@@ -49,6 +49,8 @@ export function referenced(root: Schema, reference: unknown): unknown {
   return place;
 }
 
+const isNullable = (schema: Schema) => schema.nullable === true || schema['x-nullable'] === true;
+
 function allowNull(schema: Schema): void {
   if (schema.type !== undefined) schema.type = [...new Set([schema.type, 'null'].flat())];
   if (Array.isArray(schema.enum) && !schema.enum.includes(null)) schema.enum.push(null);
@@ -58,6 +60,14 @@ function allowNull(schema: Schema): void {
   const rest = Object.fromEntries(combined.map((keyword) => [keyword, schema[keyword]]));
   for (const keyword of combined) delete schema[keyword];
   schema.allOf = [{ if: { type: 'null' }, else: rest }];
+}
+
+/** A path in a standardized schema, as it is in the written one: without the steps that `allowNull` put in. */
+export function writtenPath(written: unknown, path: FieldPath): FieldPath {
+  if (path.length === 0 || typeof written !== 'object' || written === null) return path;
+  const wrapped = isSchema(written) && isNullable(written) && path[0] === 'allOf' && path[2] === 'else';
+  const [step, ...rest] = wrapped ? path.slice(3) : path;
+  return step === undefined ? [] : [step, ...writtenPath((written as Schema)[step], rest)];
 }
 
 function modernBound(schema: Schema, exclusive: string, inclusive: string): void {
@@ -84,7 +94,7 @@ export function standardize(written: Schema, side: Side): { schema: Schema; draf
   let draft07 = /draft-0[467]/.test(String(root.$schema));
   for (const [schema] of [...subschemas(root)]) {
     draft07 ||= Array.isArray(schema.items);
-    if (schema.nullable === true || schema['x-nullable'] === true) allowNull(schema);
+    if (isNullable(schema)) allowNull(schema);
     modernBound(schema, 'exclusiveMinimum', 'minimum');
     modernBound(schema, 'exclusiveMaximum', 'maximum');
     requireOnlyWhatIsSent(schema, root, side);

@@ -19,6 +19,7 @@ t.test('faults are found at load, each at its field', async (t) => {
     [{ requestSchema: { enum: [] } }, /enum: needs at least one value/],
     [{ responseSchema: { items: { $ref: '#/$defs/none' } } }, /^e.responseSchema.items.\$ref: .*not in this schema/],
     [{ requestSchema: { $ref: 'other.json#/pet' } }, /\$ref: .*nothing is fetched/],
+    [{ requestSchema: { nullable: true, oneOf: [{ $ref: '#/none' }] } }, /^e.requestSchema.oneOf\[0\].\$ref: /],
     [{ requestSchema: { anyOf: [{ $ref: '#' }] } }, /leads back to itself/],
     [{ requestSchema: { $ref: '#/parts/a', parts: { a: { type: 'text' } } } }, /^e.requestSchema: type must be/],
     [{ responseValidation: 'enforce' }, /^e.responseValidation: there is no "responseSchema"/],
