@@ -72,7 +72,7 @@ export function openApiImporter(options: OpenApiOptions): Importer {
     const api: Api = {
       id: idFrom(name ?? '').toLowerCase() || 'api',
       name,
-      description: info.get('description').text(),
+      description: info.get('description').text() || undefined,
       status: upstream ? undefined : 'draft',
       basePath: server.path || '/',
       upstream: upstream ?? NO_BACKEND + server.path,
@@ -131,8 +131,8 @@ function identityOf({ field, route }: Operation, nextId: (id: string) => string)
   const fallback = idFrom(`${field.key} ${route.pattern}`).toLowerCase();
   return {
     id: nextId(idFrom(field.get('operationId').text() ?? '') || fallback),
-    name: field.get('summary').text(),
-    description: field.get('description').text(),
+    name: field.get('summary').text() || undefined,
+    description: field.get('description').text() || undefined,
     methods: [field.key.toUpperCase()],
     path: route.pattern,
   };

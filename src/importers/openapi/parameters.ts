@@ -51,7 +51,7 @@ export function importParameter(field: Field, route: Route, references: Referenc
     name,
     in: place,
     required: isRequired || undefined,
-    description: field.get('description').text(),
+    description: field.get('description').text() || undefined,
   } as const;
   if (!READABLE_STYLES.includes(style) || field.get('content').exists || field.get('allowEmptyValue').flag()) {
     field.drop(`Weir cannot read ${written} the way it may be written, so its value is not checked`);
