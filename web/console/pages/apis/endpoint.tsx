@@ -106,7 +106,7 @@ function EndpointEditor({ editor, id, tab }: EndpointProps & { editor: Editor<Ap
       />
       {tab === 'workflow' ? (
         <Suspense fallback={<Loading />}>
-          <WorkflowEditor {...tools} />
+          <WorkflowEditor {...tools} path={[...path, 'workflow']} />
         </Suspense>
       ) : tab === 'rules' ? (
         <RuleEditor {...tools} />

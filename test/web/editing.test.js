@@ -1,0 +1,83 @@
+import t from 'tap';
+import { startSite } from '../portal/site.js';
+import { bearer } from '../support/gateway.js';
+import { button, faultAt, field, fill, link, needsBrowser, openPage, save, shows, visit } from './browser.js';
+
+t.test('forms, conflicts and history', needsBrowser(), async (t) => {
+  const site = await startSite(t);
+  const page = await openPage(t, site.consoleLink);
+  const dialog = page.getByRole('dialog');
+  const stored = async (path) => (await site.admin({ path: `/api/v1/${path}` })).json;
+
+  await t.test('a credential is stored, used, and never shown', async (t) => {
+    await link(page, 'Credentials').click();
+    await button(page, 'New credential').click();
+    await field(dialog, 'Type').selectOption('basic');
+    await fill(dialog, { ID: 'backend', Username: 'weir', Password: 'hunter2' });
+    await button(dialog, 'Create').click();
+    await shows(page, 'Stored. Type to replace it.');
+    await fill(page, { Username: 'gateway' });
+    await save(page);
+    t.notMatch(await page.content(), 'hunter2');
+
+    await visit(page, '/apis/files/settings');
+    await page.getByText('Balancing, time-outs').click();
+    await field(page, 'Credential').selectOption('backend');
+    await save(page);
+    await site.call({ path: '/files/a', headers: bearer('acme') });
+    t.equal(
+      site.backend.last.headers.authorization,
+      `Basic ${btoa('gateway:hunter2')}`,
+      'editing another field kept the secret',
+    );
+  });
+
+  await t.test('a refusal is shown at its field', async (t) => {
+    await visit(page, '/policies/gentle');
+    await fill(page, { Period: 'fortnight' });
+    await button(page, 'Save').click();
+    t.match(await faultAt(page, 'Period'), 'expected a period');
+    await fill(page, { Period: '1h' });
+    await save(page);
+    t.same((await stored('policies/gentle')).limits, [{ requests: 600, per: '1h' }]);
+  });
+
+  await t.test("someone else's edit is not overwritten", async (t) => {
+    await fill(page, { Name: 'Mine' });
+    await site.admin({ method: 'PATCH', path: '/api/v1/policies/gentle', json: { name: 'Theirs' } });
+    await button(page, 'Save').click();
+    await shows(page, 'Someone else changed this');
+    await button(page, 'Discard').click();
+    await page.getByRole('heading', { name: 'Theirs' }).waitFor();
+    t.equal(await field(page, 'Name').inputValue(), 'Theirs');
+  });
+
+  await t.test('deleting what is in use is refused, naming its users', async (t) => {
+    await button(page, 'Delete').click();
+    await button(dialog, 'Delete').click();
+    t.match(await dialog.getByRole('alert').textContent(), 'products/pro');
+    await page.keyboard.press('Escape');
+    await dialog.waitFor({ state: 'detached' });
+    t.equal(await page.evaluate(() => document.activeElement.textContent), 'Delete', 'focus returns to the button');
+  });
+
+  await t.test('the audit log filters', async (t) => {
+    await link(page, 'Audit log').click();
+    await fill(page, { Target: 'credentials/backend' });
+    await page.getByText('policies/gentle').first().waitFor({ state: 'detached' });
+    t.equal(await page.locator('tbody tr').count(), 2);
+    await field(page, 'Outcome').selectOption('refused');
+    await shows(page, 'Nothing matches these filters.');
+  });
+
+  await t.test('a revision shows its diff, and can be restored', async (t) => {
+    await link(page, 'Revisions').click();
+    await link(page, '#1').click();
+    await shows(page, /^\+\s+per: 1m/);
+    await button(page, 'Restore this revision').click();
+    await shows(dialog, /^-\s+per: 1h/);
+    await button(dialog, 'Restore').click();
+    await shows(page, 'Restored revision 1');
+    t.same(await stored('policies/gentle'), site.config.policies[0]);
+  });
+});

@@ -1,0 +1,55 @@
+import t from 'tap';
+import { startSite } from '../portal/site.js';
+import { bearer } from '../support/gateway.js';
+import { button, faultAt, field, fill, link, needsBrowser, openPage, region, save, shows } from './browser.js';
+
+t.test(
+  'create and publish an API, and see a rule in the playground and then on live traffic',
+  needsBrowser(),
+  async (t) => {
+    const site = await startSite(t, { edit: (config) => config.products[0].apis.push('*') });
+    const live = () => site.call({ path: '/orders/7', headers: bearer('acme') });
+    const page = await openPage(t, site.consoleLink);
+
+    await link(page, 'APIs').click();
+    await button(page, 'New API').click();
+    await fill(page, { ID: 'orders', 'Base path': '/orders', 'Upstream URL': 'not a URL' });
+    await button(page, 'Create').click();
+    t.match(await faultAt(page, 'Upstream URL'), 'http://', "the server's fault is at its field");
+    await fill(page, { 'Upstream URL': site.backend.url });
+    await button(page, 'Create').click();
+    await button(page, 'Publish').waitFor();
+    t.equal((await live()).status, 404, 'it starts as a draft');
+    await button(page, 'Publish').click();
+    await button(page, 'Unpublish').waitFor();
+    t.same((await live()).json, { title: 'Hello', privateScore: 3 });
+
+    await link(page, 'Rules').click();
+    await button(page, 'Add response rule').click();
+    const rule = page.getByRole('group', { name: 'response rule 1' });
+    await field(rule, 'Target').selectOption('body');
+    await button(rule, 'jq').click();
+    await fill(rule, { Value: '.response.body | | fromjson' });
+    t.match(await faultAt(page, 'Value'), /\w+/, 'a syntax error shows while typing');
+    await fill(rule, { Value: '.response.body | fromjson | {headline: .title}' });
+    await field(page, 'Call as').selectOption('product:pro');
+    await button(page, 'Upstream reply').click();
+    await fill(page, { 'Reply body': '{"title": "Made up"}' });
+    const result = region(page, 'Result');
+    await shows(result, /^\+.*"headline": ?"Made up"/);
+    await shows(result, '2 fixed');
+    t.same((await live()).json, { title: 'Hello', privateScore: 3 }, 'an unsaved rule is not live');
+    t.equal(site.backend.seen.length, 2, 'the playground sends nothing');
+
+    await link(page, 'Overview').click();
+    await shows(region(page, 'Busiest APIs'), 'orders');
+    await page.goBack();
+    await save(page);
+    t.same((await live()).json, { headline: 'Hello' }, 'the draft outlived leaving its page, and is now live');
+
+    await button(page, 'Unpublish').click();
+    await button(page.getByRole('dialog'), 'Unpublish').click();
+    await button(page, 'Publish').waitFor();
+    t.equal((await live()).status, 404);
+  },
+);

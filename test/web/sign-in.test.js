@@ -1,0 +1,73 @@
+import t from 'tap';
+import { startSite } from '../portal/site.js';
+import { ADMIN_TOKEN } from '../support/gateway.js';
+import { until } from '../support/http.js';
+import { button, field, fill, link, needsBrowser, openPage, region, save, shows, visit } from './browser.js';
+import { startIdentityProvider } from './identity-provider.js';
+
+t.test('single sign-on, and controls that follow the role', needsBrowser(), async (t) => {
+  // The console renews a token a minute before it expires.
+  const idp = await startIdentityProvider(t, { tokenSeconds: 63 });
+  const site = await startSite(t, {
+    args: ['--oidc-issuer', idp.url, '--oidc-audience', 'weir', '--oidc-client-id', 'console'],
+  });
+  idp.admit(site.consoleUrl);
+  const start = `${site.consoleUrl}#/policies/gentle`;
+  const page = await openPage(t, start);
+  async function signInAs(role) {
+    idp.next = role;
+    await page.context().clearCookies();
+    await button(page, 'Continue with single sign-on').click();
+  }
+
+  await signInAs('viewer');
+  await shows(page, 'Role: viewer');
+  t.equal(page.url(), start, 'it comes back to the same page, with no code in the address');
+  t.ok(await field(page, 'Requests').isDisabled());
+  t.equal(await button(page, 'Delete').count(), 0);
+  await button(page, 'Sign out').click();
+
+  await signInAs('modifier');
+  await shows(page, 'Role: modifier');
+  t.equal(await link(page, 'Credentials').count(), 0);
+  idp.grants.length = 0;
+  await until(() => idp.grants.includes('refresh_token'));
+  await fill(page, { Requests: '5' });
+  await save(page);
+  t.match((await site.admin({ path: '/api/v1/revisions' })).json.revisions[0], { actor: 'modifier' });
+  await button(page, 'Sign out').click();
+
+  await signInAs('stranger');
+  await shows(page.getByRole('alert'), 'role');
+  await signInAs(undefined);
+  await shows(page, 'Single sign-on failed: No entry.');
+});
+
+t.test('the admin token, on a gateway that serves a file', needsBrowser(), async (t) => {
+  const site = await startSite(t, { servedFile: true });
+  const page = await openPage(t, site.consoleLink, { colorScheme: 'light' });
+  await shows(page, 'Read-only: this gateway serves a file');
+  t.notMatch(page.url(), ADMIN_TOKEN, "a link's token leaves the address bar");
+
+  await visit(page, '/apis/news/rules');
+  t.ok(await field(page, 'Name').isDisabled());
+  t.equal(await page.getByRole('button', { name: /Add|Delete|publish/i }).count(), 0);
+  await shows(region(page, 'Result'), /^\+.*x-key/);
+
+  await button(page, 'Use the dark theme').click();
+  await page.reload();
+  await button(page, 'Sign out').click();
+  t.equal(await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme), 'dark');
+  t.notMatch(await page.evaluate(() => JSON.stringify([sessionStorage, localStorage])), ADMIN_TOKEN);
+
+  await fill(page, { 'Admin token': 'wrong' });
+  await page.keyboard.press('Enter');
+  await shows(page, 'not the admin token');
+  await fill(page, { 'Admin token': ADMIN_TOKEN });
+  await page.keyboard.press('Enter');
+  await shows(page, 'Role: admin');
+
+  await site.kill();
+  await link(page, 'Clients').click();
+  await shows(page, 'The server did not answer');
+});
