@@ -1,5 +1,7 @@
 import type { Socket } from 'node:net';
+import { Readable } from 'node:stream';
 import { Client, type Dispatcher } from 'undici';
+import { readBeforeFailing } from './early-reply.js';
 import { isTlsRefusal } from './failure.js';
 import type { Origin } from './origin.js';
 import type { Watched } from './watchdog.js';
@@ -40,6 +42,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   private passenger: Passenger | undefined;
   private resumeParser: () => void = ignore;
   private alert: Error | undefined;
+  private streaming = false;
   private awaitingHead = false;
   /** -1 when something has happened since the last tick. */
   private quietMs = -1;
@@ -65,6 +68,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
     this.passenger = passenger;
     this.connected = false;
     this.answered = false;
+    this.streaming = options.body instanceof Readable;
     this.quietMs = -1;
     this.client.dispatch(options, this);
   }
@@ -109,6 +113,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   }
 
   onBodySent(): void {
+    if (this.streaming && this.socket) readBeforeFailing(this.socket);
     this.onRequestSent();
   }
 

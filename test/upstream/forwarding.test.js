@@ -207,3 +207,15 @@ t.test('equal specs share connections, and closing the network ends them', async
   await Promise.all([network.close(), once(backend.sockets[0], 'close')]);
   t.has(await pending, { code: 'upstream_unreachable' });
 });
+
+t.test('a backend that refuses an upload and closes on it is still heard', async (t) => {
+  const body = new PassThrough();
+  const backend = await startRawBackend(t, (socket) =>
+    socket.write('HTTP/1.1 413 Too Large\r\nconnection: close\r\ncontent-length: 2\r\n\r\nno', () =>
+      // The next write comes before the reply can have been read.
+      socket.resetAndDestroy().on('close', () => body.write('more')),
+    ),
+  );
+  body.write('a');
+  t.has(await send(upstreamOf(t, backend.url), { method: 'POST', body }), { status: 413, text: 'no', problem: undefined });
+});
