@@ -32,6 +32,11 @@ export interface Exchange {
   streamBody(): Readable;
   /** The whole body. Rejects with a `body_too_large` Problem past `limit`, and with an Error if the caller leaves. */
   readBody(limit: number): Promise<Buffer>;
+  /**
+   * A small body that arrives with its head or just after, so that the call can be replayed. Otherwise undefined,
+   * and the body can still be streamed or read. Never rejects.
+   */
+  promptBody?(): Promise<Buffer | undefined>;
 
   watch(watcher: ExchangeWatcher): void;
 

@@ -2,8 +2,11 @@ import { type LoadedUws, loadUws } from '../../native/load.js';
 import { messageOf } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
 import type { Listener, ListenOptions } from './listener.js';
-import { openNodeListener } from './node/server.js';
 import { openUwsListener } from './uws/server.js';
+
+// Loaded only when needed, to keep a worker's start short.
+const openNodeListener = async (options: ListenOptions, origin: string) =>
+  (await import('./node/server.js')).openNodeListener(options, origin);
 
 export async function openListener(options: ListenOptions): Promise<Listener> {
   if (options.tls) return openNodeListener(options, "node:https, which can read a caller's certificate");

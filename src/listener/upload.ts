@@ -4,6 +4,9 @@ import { Problem } from '../http/problem.js';
 /** What is held for a consumer that is slow, or has not asked yet, before the caller is paused. */
 export const UPLOAD_WINDOW = 64 << 10;
 
+/** Long enough for a body in the packet after its head, and too short to matter to one that is being streamed. */
+const PROMPT_MS = 20;
+
 interface Reader {
   limit: number;
   resolve(body: Buffer): void;
@@ -98,6 +101,24 @@ export class Upload {
       this.reader = { limit, resolve, reject };
       this.answer(this.reader);
       this.onRoom();
+    });
+  }
+
+  /** The whole body if it is small and here in a moment; otherwise nothing is consumed. */
+  prompt(): Promise<Buffer | undefined> {
+    if (this.length < 0 || this.length > UPLOAD_WINDOW || this.readable) return Promise.resolve(undefined);
+    return new Promise((resolve) => {
+      const giveUp = () => {
+        this.reader = undefined;
+        resolve(undefined);
+      };
+      const timer = this.complete ? undefined : setTimeout(giveUp, PROMPT_MS);
+      const arrived = (body: Buffer) => {
+        clearTimeout(timer);
+        resolve(body);
+      };
+      this.reader = { limit: UPLOAD_WINDOW, resolve: arrived, reject: ignore };
+      this.answer(this.reader);
     });
   }
 

@@ -5,7 +5,6 @@ import { Call } from './call.js';
 import type { ReplyHandler, UpgradeResult, Upstream, UpstreamCall, UpstreamRequest } from './network.js';
 import { Origin, type OriginSettings, Rotation } from './origin.js';
 import type { Watchdog } from './watchdog.js';
-import { openWebSocket } from './web-socket.js';
 
 export interface BackendOptions {
   urls: readonly string[];
@@ -36,7 +35,8 @@ export class Backend implements Upstream, OriginSettings {
     return new Call(this.rotation, request, handler);
   }
 
-  upgrade(request: UpstreamRequest): Promise<UpgradeResult> {
+  async upgrade(request: UpstreamRequest): Promise<UpgradeResult> {
+    const { openWebSocket } = await import('./web-socket.js');
     return openWebSocket(this.rotation, request);
   }
 

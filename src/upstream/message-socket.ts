@@ -1,10 +1,9 @@
 import type { WebSocket } from 'ws';
 import type { MessageListener, MessageSocket } from '../http/exchange.js';
+import { Heartbeat } from './heartbeat.js';
 
 /** What may wait to be sent before the other end is paused. */
 export const SEND_WINDOW = 256 << 10;
-/** Pings keep a quiet connection open through load balancers, and find a peer that has vanished. */
-export const PING_MS = 25_000;
 /** The connection broke with no close frame. Like NO_STATUS, it cannot be sent as a code. */
 export const ABNORMAL = 1006;
 const NO_STATUS = 1005;
@@ -14,25 +13,23 @@ export class WsSocket implements MessageSocket {
   private listener: MessageListener | undefined;
   private closed: [code: number, reason: string] | undefined;
   private blocked = false;
-  private heard = true;
+  private readonly heartbeat: Heartbeat;
 
   constructor(
     private readonly ws: WebSocket,
     readonly protocol: string,
   ) {
     ws.pause();
-    const pinger = setInterval(() => this.ping(), PING_MS).unref();
+    this.heartbeat = new Heartbeat(ws);
     // Every error is followed by `close`.
     ws.on('error', () => {});
-    ws.on('pong', () => {
-      this.heard = true;
-    });
+    ws.on('pong', () => this.heartbeat.alive());
     ws.on('message', (data: Buffer, binary) => {
-      this.heard = true;
+      this.heartbeat.alive();
       this.listener?.onMessage(data, binary);
     });
     ws.on('close', (code, reason) => {
-      clearInterval(pinger);
+      this.heartbeat.stop();
       this.closed = [code, reason.toString()];
       this.listener?.onClose(...this.closed);
     });
@@ -67,16 +64,9 @@ export class WsSocket implements MessageSocket {
   }
 
   private readonly onSent = (): void => {
-    this.heard ||= this.blocked;
+    if (this.blocked) this.heartbeat.alive();
     if (!this.blocked || this.ws.bufferedAmount > SEND_WINDOW) return;
     this.blocked = false;
     this.listener?.onDrain();
   };
-
-  private ping(): void {
-    if (!this.heard && !this.ws.isPaused) this.ws.terminate();
-    else this.ws.ping();
-    // A pong cannot be heard while we are not reading.
-    this.heard = this.ws.isPaused;
-  }
 }

@@ -1,8 +1,11 @@
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import http from 'node:http';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { promisify } from 'node:util';
 import { digest, MIB, noise, plateau } from '../support/flow.js';
+import { childEnv } from '../support/gateway.js';
 import { call, until } from '../support/http.js';
 import { connect, head, onBoth } from './support.js';
 
@@ -32,6 +35,25 @@ onBoth('an upload is held back until it is asked for, and while its reader is sl
   }
 });
 
+onBoth('a sender in another process, however fast, is never let far ahead', async (t, open) => {
+  const size = 256 * MIB;
+  let most = 0;
+  const { port } = await open((exchange) => {
+    const body = exchange.streamBody();
+    // It takes one piece for each turn of the event loop, so what is waiting shows what one turn let in.
+    body
+      .on('end', () => exchange.send(200, []))
+      .on('data', () => {
+        most = Math.max(most, body.readableLength);
+        body.pause();
+        setImmediate(() => body.resume());
+      });
+  });
+  const send = `require('http').request({ host: '127.0.0.1', port: ${port}, method: 'PUT' }, () => process.exit()).end(Buffer.alloc(${size}))`;
+  await promisify(execFile)(process.execPath, ['-e', send], { env: childEnv() });
+  t.ok(most < 8 * MIB, `at most ${most} bytes waited`);
+});
+
 onBoth('a body read late is whole, and one past the limit is refused', async (t, open) => {
   const { port } = await open((exchange) =>
     setTimeout(async () => {
@@ -45,6 +67,23 @@ onBoth('a body read late is whole, and one past the limit is refused', async (t,
       t.equal(await text(reply), size > MIB ? 'body_too_large' : await digest(noise(size)), `${size} ${chunked}`);
     }
   }
+});
+
+onBoth('only a small body that is there at once is given as prompt', async (t, open) => {
+  const asked = [];
+  const { port } = await open(async (exchange) => {
+    const prompt = await exchange.promptBody();
+    asked.push(exchange.path);
+    exchange.send(200, [], prompt ? `prompt ${prompt}` : `streamed ${(await text(exchange.streamBody())).slice(0, 3)}`);
+  });
+  const wire = await connect(t, port);
+  wire.write(`${head('POST /', 'content-length: 3')}abc`);
+  await wire.sees(/prompt abc$/);
+  wire.write(`${head('POST /slow', 'content-length: 3')}d`);
+  await until(() => asked.includes('/slow'));
+  wire.write('ef');
+  await wire.sees(/streamed def$/);
+  t.equal((await call(port, { body: 'g'.repeat(65_537) })).text, 'streamed ggg');
 });
 
 onBoth('an early reply reaches a caller that reads only when it has sent everything', async (t, open) => {

@@ -4,6 +4,7 @@ import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { WebSocket, WebSocketServer } from 'ws';
 import { filterHeaders, HOP_BY_HOP } from '#weir/http/headers';
+import { PING_MS } from '#weir/upstream/heartbeat';
 import { digest, MIB, noise, plateau } from '../support/flow.js';
 import { listen, until } from '../support/http.js';
 import { upstreamOf } from '../upstream/support.js';
@@ -148,4 +149,26 @@ onBoth('a caller that leaves during the handshake frees the backend', async (t, 
   const codes = [];
   exchange.upgrade([], { close: (code) => codes.push(code) });
   t.same(codes, [1001]);
+});
+
+onBoth('a quiet caller is pinged, and dropped with its backend if it does not answer', async (t, open) => {
+  const { pair } = await passThrough(t, open);
+  const intervals = t.capture(globalThis, 'setInterval', setInterval);
+  const { caller, backend } = await pair([], { autoPong: false });
+  const [beat] = intervals.args().findLast(([, period]) => period === PING_MS);
+  for (let round = 0; round < 3; round++) {
+    beat();
+    await once(caller, 'ping');
+    caller.pong();
+    // Its own ping is answered only after that pong has been read.
+    caller.ping();
+    await once(caller, 'pong');
+  }
+  beat();
+  await once(caller, 'ping');
+  beat();
+  t.same(await Promise.all([closing(caller), closing(backend)]), [
+    ['1006', ''],
+    ['1006', ''],
+  ]);
 });

@@ -217,5 +217,9 @@ t.test('a backend that refuses an upload and closes on it is still heard', async
     ),
   );
   body.write('a');
-  t.has(await send(upstreamOf(t, backend.url), { method: 'POST', body }), { status: 413, text: 'no', problem: undefined });
+  t.has(await send(upstreamOf(t, backend.url), { method: 'POST', body }), {
+    status: 413,
+    text: 'no',
+    problem: undefined,
+  });
 });

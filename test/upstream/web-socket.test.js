@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import http from 'node:http';
 import t from 'tap';
 import { WebSocket, WebSocketServer } from 'ws';
-import { PING_MS, WsSocket } from '#weir/upstream/message-socket';
+import { PING_MS } from '#weir/upstream/heartbeat';
+import { WsSocket } from '#weir/upstream/message-socket';
 import { freePort, listen } from '../support/http.js';
 import { requestOf, startRawBackend, upstreamOf } from './support.js';
 

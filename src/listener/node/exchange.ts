@@ -66,6 +66,10 @@ export class NodeExchange implements Exchange {
     return this.upload?.read(limit) ?? Promise.resolve(NO_BYTES);
   }
 
+  promptBody(): Promise<Buffer | undefined> {
+    return this.upload?.prompt() ?? Promise.resolve(undefined);
+  }
+
   watch(watcher: ExchangeWatcher): void {
     this.watcher = watcher;
   }

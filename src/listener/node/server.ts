@@ -8,15 +8,11 @@ import { messageOf, Problem } from '../../http/problem.js';
 import { headerLines, invalid, refusal } from '../head.js';
 import { Linger } from '../linger.js';
 import type { Listener, ListenOptions } from '../listener.js';
+import { KEEP_ALIVE_MS, STALL_MS } from '../time-outs.js';
 import { Traffic } from '../traffic.js';
 import { NodeExchange } from './exchange.js';
 import { Request, readHead } from './request.js';
 import { NodeHandshake } from './web-socket.js';
-
-/** Longer than the 60 s after which most load balancers drop an idle connection, so that they close first. */
-const KEEP_ALIVE_MS = 75_000;
-/** For a head to arrive, and for a caller that has stopped sending or reading. */
-const STALL_MS = 60_000;
 
 function createServer({ tls, headerBytes }: ListenOptions): http.Server {
   const settings = {

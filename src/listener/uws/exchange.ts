@@ -3,6 +3,7 @@ import type { HttpResponse } from '@btc-vision/uwebsockets.js';
 import type { Exchange, ExchangeWatcher } from '../../http/exchange.js';
 import type { HeaderList } from '../../http/headers.js';
 import { hasNoBody, statedLength } from '../head.js';
+import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
 import { emptyStream, UPLOAD_WINDOW } from '../upload.js';
 import { Inflow } from './inflow.js';
@@ -14,8 +15,6 @@ type Body = Uint8Array | string | undefined;
 
 /** A larger body goes out in pieces, so that the library does not copy it and a drain waits for it. */
 const WHOLE_BYTES = 256 << 10;
-/** The library's own patience with a caller that reads nothing, which pausing an upload switches off. */
-const STALL_MS = 30_000;
 /** Ends a chunked body through `writeHeader`, as `end` would give up the connection before we have closed it. */
 const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
 
@@ -68,6 +67,10 @@ export class UwsExchange implements Exchange, OutflowOwner {
 
   readBody(limit: number): Promise<Buffer> {
     return this.inflow?.upload.read(limit) ?? Promise.resolve(Buffer.alloc(0));
+  }
+
+  promptBody(): Promise<Buffer | undefined> {
+    return this.inflow?.upload.prompt() ?? Promise.resolve(undefined);
   }
 
   watch(watcher: ExchangeWatcher): void {
@@ -204,6 +207,7 @@ export class UwsExchange implements Exchange, OutflowOwner {
     return this.outflow;
   }
 
+  /** Pausing an upload also switches off the library's time-out for a caller that reads nothing. */
   private flushWhilePaused(): void {
     if ((this.outflow?.stalledMs ?? 0) > STALL_MS) this.res?.close();
     else this.outflow?.flush();

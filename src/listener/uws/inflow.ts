@@ -17,7 +17,11 @@ export class Inflow {
       this.linger?.sawData();
       // The chunk is valid only inside this callback.
       if (chunk.byteLength > 0 && !this.upload.discarding) this.upload.push(Buffer.from(new Uint8Array(chunk)));
-      if (!last) return this.valve.set(this.upload.full);
+      if (!last) {
+        this.valve.sawData();
+        this.valve.set(this.upload.full);
+        return;
+      }
       this.valve.release();
       // Trailers make the library drop the connection; the backend should not see such a request complete.
       if (length < 0) setImmediate(this.finish);

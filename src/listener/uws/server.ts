@@ -1,9 +1,18 @@
 import { lookup } from 'node:dns/promises';
-import type { HttpRequest, HttpResponse, us_listen_socket, us_socket_context_t } from '@btc-vision/uwebsockets.js';
+import type {
+  HttpRequest,
+  HttpResponse,
+  TemplatedApp,
+  us_listen_socket,
+  us_socket_context_t,
+} from '@btc-vision/uwebsockets.js';
 import type { LoadedUws } from '../../../native/load.js';
-import { Problem } from '../../http/problem.js';
+import { capReceiveBuffers, openSockets } from '../../../native/receive-buffer.js';
+import { messageOf, Problem } from '../../http/problem.js';
+import { log } from '../../telemetry/log.js';
 import { isHandshake, refusal } from '../head.js';
 import type { Listener, ListenOptions } from '../listener.js';
+import { KEEP_ALIVE_MS, STALL_MS } from '../time-outs.js';
 import { Traffic } from '../traffic.js';
 import { UwsExchange } from './exchange.js';
 import { replyHead } from './reply-head.js';
@@ -19,6 +28,28 @@ const OVERFLOW = ' '.repeat(16 << 10);
 function refuse(res: HttpResponse, problem: Problem): void {
   const { headers, body } = refusal(problem);
   res.writeStatus(replyHead(problem.status, headers, false)).end(body + OVERFLOW, true);
+}
+
+/** Only the npm build has these settings. Its "response" time-out also covers the wait after a reply. */
+function setTimeOuts(app: object): void {
+  const settable: { setIdleTimeout?(seconds: number): void; setResponseTimeout?(seconds: number): void } = app;
+  settable.setIdleTimeout?.(STALL_MS / 1000);
+  settable.setResponseTimeout?.(KEEP_ALIVE_MS / 1000);
+}
+
+function listen(app: TemplatedApp, address: string, port: number): Promise<us_listen_socket | false> {
+  const before = openSockets();
+  // The callback runs before `listen` returns.
+  const listening = new Promise<us_listen_socket | false>((resolve) => app.listen(address, port, resolve));
+  try {
+    capReceiveBuffers(before);
+  } catch (error) {
+    log.warn(
+      { reason: messageOf(error) },
+      'receive buffers are not capped, so a very fast upload may be held in memory',
+    );
+  }
+  return listening;
 }
 
 export async function openUwsListener(options: ListenOptions, { uws, origin }: LoadedUws): Promise<Listener> {
@@ -43,7 +74,8 @@ export async function openUwsListener(options: ListenOptions, { uws, origin }: L
     .filter(countConnection)
     .ws('/*', { ...webSocketBehavior(options.messageBytes, traffic), upgrade: accept })
     .any('/*', accept);
-  const socket = await new Promise<us_listen_socket | false>((resolve) => app.listen(address, port, resolve));
+  setTimeOuts(app);
+  const socket = await listen(app, address, port);
   if (!socket) throw new Error(`cannot listen on ${options.host}:${port}: the port is in use or not permitted`);
   port = uws.us_socket_local_port(socket);
 

@@ -18,6 +18,7 @@ export class Valve {
   private ticker: NodeJS.Timeout | undefined;
   private duplex = false;
   private released = false;
+  private restartedAt = performance.now();
 
   constructor(private readonly socket: Pausable) {}
 
@@ -33,6 +34,15 @@ export class Valve {
     this.socket.pause();
     if (this.shut) this.set(this.wanted);
     else this.socket.resume();
+  }
+
+  /** Restarts the library's time-out, which by itself spares only a caller that sends 16 KB a second. */
+  sawData(): void {
+    const now = performance.now();
+    if (this.shut || this.released || now - this.restartedAt < 1000) return;
+    this.restartedAt = now;
+    this.socket.pause();
+    this.socket.resume();
   }
 
   /** The socket is gone, or has nothing more to read. */

@@ -1,7 +1,8 @@
 import type { HttpResponse, us_socket_context_t, WebSocket, WebSocketBehavior } from '@btc-vision/uwebsockets.js';
 import type { MessageListener, MessageSocket } from '../../http/exchange.js';
 import { type HeaderList, headerValue } from '../../http/headers.js';
-import { ABNORMAL, PING_MS, SEND_WINDOW } from '../../upstream/message-socket.js';
+import { Heartbeat, type Pingable } from '../../upstream/heartbeat.js';
+import { ABNORMAL, SEND_WINDOW } from '../../upstream/message-socket.js';
 import { GOING_AWAY, relay } from '../relay.js';
 import type { Traffic } from '../traffic.js';
 import { UwsExchange } from './exchange.js';
@@ -44,9 +45,11 @@ export class UwsHandshake extends UwsExchange {
 
 const nothing = () => {};
 
-class CallerSocket implements MessageSocket {
+class CallerSocket implements MessageSocket, Pingable {
   readonly protocol: string;
-  listener: MessageListener | undefined;
+  readonly heartbeat = new Heartbeat(this);
+  isPaused = false;
+  private listener: MessageListener | undefined;
   private readonly valve: Valve;
   private open = true;
   private blocked = false;
@@ -79,11 +82,21 @@ class CallerSocket implements MessageSocket {
   }
 
   pause(): void {
+    this.isPaused = true;
     this.valve.set(true);
   }
 
   resume(): void {
+    this.isPaused = false;
     this.valve.set(false);
+  }
+
+  ping(): void {
+    this.ws.ping();
+  }
+
+  terminate(): void {
+    this.close(ABNORMAL, '');
   }
 
   close(code: number, reason: string): void {
@@ -93,14 +106,22 @@ class CallerSocket implements MessageSocket {
     else this.ws.end(code, reason);
   }
 
+  onMessage(data: ArrayBuffer, binary: boolean): void {
+    this.heartbeat.alive();
+    // The data is valid only inside the library's callback.
+    this.listener?.onMessage(Buffer.from(new Uint8Array(data)), binary);
+  }
+
   onWritable(): void {
     if (!this.open || !this.blocked || this.ws.getBufferedAmount() > SEND_WINDOW) return;
     this.blocked = false;
+    this.heartbeat.alive();
     this.listener?.onDrain();
   }
 
   onClose(code: number, reason: string): void {
     this.open = false;
+    this.heartbeat.stop();
     this.valve.release();
     this.listener?.onClose(code, reason);
   }
@@ -111,16 +132,16 @@ export function webSocketBehavior(messageBytes: number, traffic: Traffic): WebSo
     maxPayloadLength: messageBytes,
     // Past a limit the library would drop messages; the relay pauses the backend instead.
     maxBackpressure: 0,
-    idleTimeout: (2 * PING_MS) / 1000,
+    // Pausing upsets the library's own timer, so it is set to its longest, and to ping rather than close if it fires.
+    idleTimeout: 960,
     sendPingsAutomatically: true,
     open(ws) {
       const link = ws.getUserData();
       link.caller = new CallerSocket(ws, link);
       relay(link.caller, link.backend, traffic);
     },
-    // The message is valid only inside this callback.
-    message: (ws, data, binary) =>
-      ws.getUserData().caller?.listener?.onMessage(Buffer.from(new Uint8Array(data)), binary),
+    message: (ws, data, binary) => ws.getUserData().caller?.onMessage(data, binary),
+    pong: (ws) => ws.getUserData().caller?.heartbeat.alive(),
     drain: (ws) => ws.getUserData().caller?.onWritable(),
     close: (ws, code, reason) => ws.getUserData().caller?.onClose(code, Buffer.from(reason).toString()),
   };

@@ -1,5 +1,4 @@
 // Access tokens by the client credentials grant of RFC 6749, section 4.4.
-import { z } from 'zod';
 import type { HttpCredential } from '../../config/schema/credential.js';
 import { messageOf, Problem } from '../../http/problem.js';
 import { percentEncode } from '../../http/query.js';
@@ -25,12 +24,16 @@ const FAILURE_PAUSE_MS = 1000;
 /** So that a backend that answers 401 whatever the token does not cost a token for each call. */
 const REFUSAL_PAUSE_MS = 5000;
 
-const grant = z.object({
-  access_token: z.string().regex(/^[ -~]+$/),
-  expires_in: z.coerce.number().positive().catch(ASSUMED_LIFE_S),
-});
-// Only the code is logged: a description may repeat the secret.
-const denial = z.object({ error: z.string().regex(/^[a-z_]{1,40}$/) });
+/** Throws unless the issuer's answer grants a token. */
+function readGrant(status: number, json: unknown): { value: string; lifeMs: number } {
+  const { access_token: value, expires_in: seconds, error }: Record<string, unknown> = Object(json);
+  if (status === 200 && typeof value === 'string' && /^[ -~]+$/.test(value)) {
+    return { value, lifeMs: 1000 * (Number(seconds) > 0 ? Number(seconds) : ASSUMED_LIFE_S) };
+  }
+  // Only the code is logged: a description may repeat the secret.
+  const code = typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) ? error : 'no token';
+  throw new Error(`the issuer answered ${status}: ${code}`);
+}
 
 function tokenRequest({ clientId, scope, audience, clientAuth }: OAuth2Credential, secret: string): UpstreamRequest {
   const form = new URLSearchParams({
@@ -124,14 +127,11 @@ export class Tokens {
     const asked = Date.now();
     try {
       const { status, json } = await ask(this.issuer, this.request);
-      const granted = status === 200 ? grant.safeParse(json).data : undefined;
-      if (!granted)
-        throw new Error(`the issuer answered ${status}: ${denial.safeParse(json).data?.error ?? 'no token'}`);
-      const life = granted.expires_in * 1000;
+      const { value, lifeMs } = readGrant(status, json);
       this.token = {
-        sign: headerSigner('authorization', `Bearer ${granted.access_token}`),
-        renewAt: asked + life - Math.min(60_000, life / 4),
-        expiresAt: asked + life - Math.min(5000, life / 10),
+        sign: headerSigner('authorization', `Bearer ${value}`),
+        renewAt: asked + lifeMs - Math.min(60_000, lifeMs / 4),
+        expiresAt: asked + lifeMs - Math.min(5000, lifeMs / 10),
         blamelessUntil: this.refused ? Date.now() + REFUSAL_PAUSE_MS : 0,
       };
       this.refused = false;
