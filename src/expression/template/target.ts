@@ -9,8 +9,8 @@ import { concatenate, holeText, plainText, type Write } from './text.js';
 
 const DOT_SEGMENT = /^(?:[^?]*\/)?(?:\.|%2e){1,2}(?:[/?;]|$)/i;
 const NOT_IN_A_TARGET = /[^!-~]+|["<>\\^`{|}#]/g;
-/** What a function can leave in encoded text: half an escape, or the punctuation of an array printed as JSON. */
-const LEFT_UNENCODED = /%(?![\da-f]{2})|["\\]/gi;
+/** What a function can leave in encoded text: half an escape, padding, or the quotes of an array printed as JSON. */
+const LEFT_UNENCODED = /%(?![\da-f]{2})|[ "\\]/gi;
 const QUERY_SYNTAX = /[&=+;#]/g;
 /** The first `/` or `?` that is no part of `://`. */
 const END_OF_ORIGIN = /\?|(?<!:|:\/)\/|(?<=:)\/(?!\/)/;

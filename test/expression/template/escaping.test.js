@@ -68,6 +68,8 @@ t.test('paths', async (t) => {
     ['/{{ default(V, request.path) }}', '/x%2Fy%3F'],
     ['/{{ request.path == "" ? 1 : V }}', '/x%2Fy%3F'],
     ['/{{ split(request.path, "/")[2] }}', '/a%2Fb'],
+    ['{{ padRight(request.path, 10) }}', '/v1/a%2Fb%20'],
+    ['{{ request.path ~ [V] }}', '/v1/a%2Fb[%22x%2Fy%3F%22]'],
     ['{{ substring(request.path, 0, 7) }}', '/v1/a%252'],
     ['/{{ base64Decode(base64Encode(request.path)) }}', '/%2Fv1%2Fa%252Fb'],
     ['/?u={{ urlEncode(V) }}&{{ buildQuery({"a": V, "b": 1}) }}', '/?u=x%2Fy%3F&a=x%2Fy%3F&b=1'],
