@@ -1,0 +1,142 @@
+// SQL Server, Oracle and MongoDB. The tests that need a server run when TEST_SQLSERVER, TEST_ORACLE or TEST_MONGODB names one.
+import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { BSON } from 'mongodb';
+import t from 'tap';
+import { documentJson, parseDocument } from '#weir/workflow/services/bson';
+import { childEnv, ROOT, tempDir, tempFile } from '../support/gateway.js';
+import { freePort } from '../support/http.js';
+import { caught, mongodb, serve, sql } from './support.js';
+
+const given = (name) => (process.env[name] ? {} : { skip: `${name} is not set` });
+const documents = (operation, fields) =>
+  caught(mongodb('m', { credential: 'mongo', collection: 'weir_test', operation, ...fields }));
+const query = (credential, text, more) => caught(sql('q', { credential, query: text, ...more }));
+const PARAMS = ['{{trigger.body.n}}', '{{trigger.body.s}}'];
+const ROW = `{"N":9007199254740993,"S":"'; --é"}`;
+const BODY = `{"n":9007199254740993,"s":"'; --é"}`;
+
+t.test('with no server listening', async (t) => {
+  const port = await freePort();
+  const password = 'never-in-the-log';
+  const gateway = await serve(
+    t,
+    {
+      mssql: query('mssql', 'select 1'),
+      oracle: query('oracle', 'select 1 from dual'),
+      mongo: documents('findOne', { filter: { name: '{{trigger.body.v}}' } }),
+      update: documents('updateOne', { filter: { a: 1 }, update: { $set: '{{trigger.body.v}}' } }),
+      aggregate: documents('aggregate', { pipeline: [{ $addFields: { note: '{{trigger.body.v}}' } }] }),
+    },
+    {
+      credentials: [
+        { id: 'mssql', type: 'sqlserver', connectionString: `Server=127.0.0.1,${port};User Id=a;Password=${password}` },
+        { id: 'oracle', type: 'oracle', connectString: `127.0.0.1:${port}/x`, username: 'a', password },
+        {
+          id: 'mongo',
+          type: 'mongodb',
+          url: `mongodb://a:${password}@127.0.0.1:${port}/x?serverSelectionTimeoutMS=200`,
+        },
+      ],
+    },
+  );
+  const send = async (name, v) => (await gateway.run(name, { json: { v } })).json;
+
+  await t.test('each driver loads, and reports the server unreachable', async (t) => {
+    for (const name of ['mssql', 'oracle', 'mongo'])
+      t.match(await send(name, '$5'), { code: 'upstream_unreachable', cause: String(port) }, name);
+    t.notMatch(gateway.output(), password);
+  });
+
+  await t.test('a value cannot become a MongoDB operator', async (t) => {
+    for (const value of [{ $ne: 1 }, [{ a: { $gt: '' } }], undefined])
+      t.equal((await send('mongo', value)).code, 'invalid_request');
+    t.equal((await send('update', { 'roles.$[]': 'admin' })).code, 'invalid_request');
+    t.equal((await send('aggregate', '$password')).code, 'invalid_request');
+  });
+});
+
+t.test('MongoDB values survive BSON', async (t) => {
+  const id = '507f1f77bcf86cd799439011';
+  const sent = `{"_id":{"$oid":"${id}"},"at":{"$date":"2026-01-31T08:00:00Z"},"big":9007199254740993,"n":[1,1.5,4000000000],"d":{"$numberDecimal":"1.10"}}`;
+  const stored = BSON.deserialize(BSON.serialize(parseDocument(BSON, sent, 512)));
+  t.type(stored._id, BSON.ObjectId);
+  t.equal(
+    documentJson(stored),
+    `{"_id":"${id}","at":"2026-01-31T08:00:00.000Z","big":9007199254740993,"n":[1,1.5,4000000000],"d":1.10}`,
+  );
+  t.throws(() => parseDocument(BSON, '{"_id":{"$oid":"short"}}', 512), { code: 'invalid_request' });
+});
+
+t.test('weir check says which driver to install', async (t) => {
+  // A copy of the build beside every package but that driver.
+  const home = tempDir();
+  fs.cpSync(path.join(ROOT, 'dist/src'), path.join(home, 'dist/src'), { recursive: true });
+  fs.copyFileSync(path.join(ROOT, 'package.json'), path.join(home, 'package.json'));
+  fs.mkdirSync(path.join(home, 'node_modules'));
+  for (const name of fs.readdirSync(path.join(ROOT, 'node_modules'))) {
+    if (name !== 'mongodb')
+      fs.symlinkSync(path.join(ROOT, 'node_modules', name), path.join(home, 'node_modules', name));
+  }
+  const file = tempFile('weir.json', {
+    version: 1,
+    credentials: [{ id: 'mongo', type: 'mongodb', url: 'mongodb://127.0.0.1/x' }],
+    apis: [{ id: 'a', basePath: '/a', auth: 'none', endpoints: [{ id: 'e', path: '/', workflow: documents('find') }] }],
+  });
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [path.join(home, 'dist/src/cli/main.js'), 'check', file],
+    { encoding: 'utf8', env: childEnv({ NODE_PATH: '' }) },
+  );
+  t.equal(status, 1);
+  t.match(stdout + stderr, 'npm install mongodb');
+});
+
+t.test('a real SQL Server', given('TEST_SQLSERVER'), async (t) => {
+  const { run } = await serve(
+    t,
+    {
+      echo: query('db', 'select cast(@p1 as bigint) as N, @p2 as S', { params: PARAMS }),
+      many: query('db', 'select name from sys.all_objects', { maxRows: 2 }),
+      slow: query('db', "waitfor delay '00:01'", { timeout: '1s' }),
+    },
+    { credentials: [{ id: 'db', type: 'sqlserver', connectionString: process.env.TEST_SQLSERVER, poolSize: 1 }] },
+  );
+  t.equal((await run('many')).json.code, 'upstream_invalid');
+  t.equal((await run('slow')).json.code, 'upstream_timeout');
+  t.equal((await run('echo', { body: BODY })).text, `{"rows":[${ROW}],"rowCount":1}`);
+});
+
+t.test('a real Oracle', given('TEST_ORACLE'), async (t) => {
+  const [, username, password, connectString] = /^([^/]+)\/(.+)@([^@]+)$/.exec(process.env.TEST_ORACLE);
+  const { run } = await serve(
+    t,
+    {
+      echo: query('db', 'select to_number(:1) as n, :2 as s from dual', { params: PARAMS }),
+      many: query('db', 'select level from dual connect by level < 9', { maxRows: 2 }),
+    },
+    { credentials: [{ id: 'db', type: 'oracle', connectString, username, password }] },
+  );
+  t.equal((await run('many')).json.code, 'upstream_invalid');
+  t.equal((await run('echo', { body: BODY })).text, `{"rows":[${ROW}],"rowCount":1}`);
+});
+
+t.test('a real MongoDB', given('TEST_MONGODB'), async (t) => {
+  const filter = { run: randomUUID() };
+  const { run } = await serve(
+    t,
+    {
+      insert: documents('insertOne', { document: { ...filter, N: '{{trigger.body.n}}' } }),
+      update: documents('updateMany', { filter, update: { $set: { S: '{{trigger.body.s}}' } } }),
+      find: documents('find', { filter, projection: { _id: 0, run: 0 } }),
+      delete: documents('deleteMany', { filter }),
+    },
+    { credentials: [{ id: 'mongo', type: 'mongodb', url: process.env.TEST_MONGODB }] },
+  );
+  t.match((await run('insert', { body: BODY })).json.insertedId, /^[\da-f]{24}$/);
+  t.equal((await run('update', { body: BODY })).json.modifiedCount, 1);
+  t.equal((await run('find')).text, `[${ROW}]`);
+  t.same((await run('delete')).json, { deletedCount: 1 });
+});
