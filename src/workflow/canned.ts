@@ -30,7 +30,7 @@ const only = <Key extends string>(value: unknown, key: Key): value is Record<Key
   typeof value === 'object' && value !== null && Object.keys(value).join() === key;
 
 /** Undefined for a node that has no canned result. Throws the failure that one stands for. */
-export function cannedOutcome({ node, step }: PlannedNode, task: Task): Outcome | undefined {
+export function cannedOutcome({ node, step }: PlannedNode, task: Task): Outcome | Promise<Outcome> | undefined {
   const { canned = {} } = task.call;
   if (!Object.hasOwn(canned, node.id)) return undefined;
   const value = canned[node.id];

@@ -1,10 +1,13 @@
-import { messageOf } from '../http/problem.js';
+import { messageOf, Problem } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
 
 /** A driver's pool or client. */
 export interface Connection {
   close(): Promise<unknown>;
 }
+
+// Drivers queue without end, and keep what has timed out, so a stalled service would fill the memory.
+const MOST_USERS = 2000;
 
 interface Entry {
   connection: Promise<Connection>;
@@ -26,6 +29,13 @@ export class Connections {
     action: (connection: C) => Promise<T>,
   ): Promise<T> {
     const entry = this.entries.get(key) ?? this.add(key, open());
+    if (entry.users >= MOST_USERS) {
+      const reason = `${MOST_USERS} calls are already waiting for this service`;
+      throw new Problem('overloaded', 'A service that the workflow needs is too busy.', {
+        headers: ['retry-after', '1'],
+        reason,
+      });
+    }
     entry.users++;
     try {
       return await action((await entry.connection) as C);

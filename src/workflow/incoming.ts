@@ -1,5 +1,4 @@
 // A backend's reply as the result of a node.
-import { sample } from '../config/schema/sample.js';
 import { Body } from '../expression/body.js';
 import { HeaderView, Parsed } from '../expression/scope.js';
 import { decodeBody, decompress } from '../http/encoding.js';
@@ -11,7 +10,7 @@ import type { Message, Outcome, Task } from './step.js';
 
 export interface Replies {
   received(reply: Reply, task: Task): Outcome | Promise<Outcome>;
-  canned(value: unknown): Outcome;
+  canned(value: unknown): Promise<Outcome>;
 }
 
 export const isCompressed = ({ headers, body }: Message): boolean =>
@@ -50,7 +49,9 @@ export function repliesOf(site: Site): Replies {
       if (!used || !isCompressed(message)) return outcomeOf(status, message, textOf(message, task));
       return decompressed(message, bodyBytes).then((plain) => outcomeOf(status, plain, textOf(plain, task)));
     },
-    canned(value) {
+    async canned(value) {
+      // Loaded here, since a worker that only serves has no use for the schema library.
+      const { sample } = await import('../config/schema/sample.js');
       const { data } = sample.shape.reply.unwrap().safeParse(value);
       if (!data) throw new Uncanned(`nodes.${site.vertex.node.id} must be {status, headers, body} or {error}`);
       const { status = 200, body = '' } = data;

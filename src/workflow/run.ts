@@ -2,6 +2,7 @@
 import type { Language } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
+import type { BufferedCall } from './buffered.js';
 
 export interface CompiledWorkflow {
   /** The request's body must be buffered, and given as `bytes`. */
@@ -19,7 +20,7 @@ export interface WorkflowCall {
   /** The request's body as it would be forwarded. Without it, `scope.request.body` is passed on as text. */
   bytes?: Buffer;
   /** The endpoint's ordinary forwarding, buffered. */
-  proxy(): { reply: Promise<Reply>; abort(): void };
+  proxy(): BufferedCall;
   /** Results by node id. When set, no service is contacted. */
   canned?: Record<string, unknown>;
   onNode?(report: NodeReport): void;

@@ -61,7 +61,7 @@ export interface Step<Input = unknown> {
   /** The input as plain JSON for a report, where it is not that already. */
   show?(input: Input): unknown;
   /** The outcome that a test's canned value stands for, where that is not `{output}`. */
-  canned?(value: unknown): Outcome;
+  canned?(value: unknown): Promise<Outcome>;
 }
 
 export function outputOf(json: string, branch?: string): Outcome {

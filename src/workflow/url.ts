@@ -1,5 +1,4 @@
 // A node's URL. The template language keeps a call's values out of its scheme, host and port.
-import { httpUrl } from '../config/schema/fields.js';
 import { splitTarget } from '../http/query.js';
 import type { Site } from './site.js';
 import type { Field } from './step.js';
@@ -14,6 +13,8 @@ const FIELD = ['url'];
 const VARIABLE = /^\{\{\s*env\.(\w+)\s*\}\}$/;
 const ORIGIN = /^[^/]*\/\/[^/?]*/;
 const EXPECTED = 'an http:// or https:// URL with no user name, password or fragment';
+
+const isCallable = (url: string) => /^https?:\/\/[^/?#@\\]+([/?][^#]*)?$/i.test(url) && URL.canParse(url);
 
 /** The URL up to its first value that is not a plain variable; undefined where that may still be part of the origin. */
 function knownStart(site: Site, source: string): string | undefined {
@@ -30,12 +31,12 @@ function knownStart(site: Site, source: string): string | undefined {
 export function urlField(site: Site, source: string): Field<Target> {
   const rendered = site.template(FIELD, source, 'url');
   const start = knownStart(site, source);
-  if (start !== undefined && !httpUrl.safeParse(start).success) site.fault(FIELD, `expected ${EXPECTED}`);
+  if (start !== undefined && !isCallable(start)) site.fault(FIELD, `expected ${EXPECTED}`);
   let checked: string | undefined;
   return (task) => {
     const url = rendered(task) as string;
     const origin = ORIGIN.exec(url)?.[0] ?? '';
-    if (origin !== checked && !httpUrl.safeParse(origin).success) throw new Error(`"url" must give ${EXPECTED}`);
+    if (origin !== checked && !isCallable(origin)) throw new Error(`"url" must give ${EXPECTED}`);
     checked = origin;
     const [path, query] = splitTarget(url.slice(origin.length));
     return { origin, path: path || '/', query };

@@ -3,7 +3,7 @@ import net from 'node:net';
 import t from 'tap';
 import { bearer, tokenClient } from '../support/gateway.js';
 import { freePort, startBackend, until } from '../support/http.js';
-import { caught, chain, choose, code, condition, graph, http, reply, serve, set } from './support.js';
+import { caught, chain, choose, code, condition, endpointsOf, graph, http, reply, serve, set } from './support.js';
 
 const held = new Set();
 const backend = await startBackend(t, async ({ url }, response) => {
@@ -18,7 +18,7 @@ const backend = await startBackend(t, async ({ url }, response) => {
 const get = (id, path, more) => http(id, backend.url + path, more);
 const down = http('down', `http://127.0.0.1:${await freePort()}/`);
 
-const gateway = await serve(t, {
+const workflows = {
   pair: graph([get('a', '/pair'), get('b', '/pair'), reply()], 'trigger a', 'trigger b', 'a reply', 'b reply'),
   if: graph(
     [
@@ -48,6 +48,20 @@ const gateway = await serve(t, {
   deadline: { ...caught(get('slow', '/hold')), timeout: '300ms' },
   hold: chain(get('first', '/hold'), get('second', '/after')),
   sibling: graph([get('slow', '/hold'), down, reply()], 'trigger slow', 'trigger down', 'slow reply', 'down reply'),
+};
+const paid = {
+  calls: chain(
+    get('a', '/x', { headers: { Authorization: '{{trigger.headers.Authorization}}' } }),
+    set('b', { units: 7 }),
+  ),
+  mock: chain(set('b', { units: 20 })),
+  down: chain(down),
+};
+const metrics = [{ label: 'units', usage: [{ quantity: { template: '{{response.json.units}}' }, fallback: 1000 }] }];
+const gateway = await serve(t, workflows, {
+  apis: [{ id: 'paid', basePath: '/paid', endpoints: endpointsOf(paid) }],
+  products: [{ id: 'p', apis: ['paid'], metrics }],
+  clients: [tokenClient('acme', { product: 'p' })],
 });
 const { run } = gateway;
 
@@ -112,23 +126,9 @@ t.test('it stops when the caller leaves', async (t) => {
 });
 
 t.test('auth and metering apply around a workflow', async (t) => {
-  const workflows = {
-    calls: chain(
-      get('a', '/x', { headers: { Authorization: '{{trigger.headers.Authorization}}' } }),
-      set('b', { units: 7 }),
-    ),
-    mock: chain(set('b', { units: 20 })),
-    down: chain(down),
-  };
-  const metrics = [{ label: 'units', usage: [{ quantity: { template: '{{response.json.units}}' }, fallback: 1000 }] }];
-  const { run, units } = await serve(t, workflows, {
-    api: { auth: 'required' },
-    products: [{ id: 'p', apis: ['w'], metrics }],
-    clients: [tokenClient('acme', { product: 'p' })],
-  });
-  t.equal((await run('calls')).status, 401);
-  for (const name of ['down', 'calls', 'mock']) await run(name, { headers: bearer('acme') });
+  t.equal((await gateway.call({ path: '/paid/calls' })).status, 401);
+  for (const name of ['down', 'calls', 'mock']) await gateway.call({ path: `/paid/${name}`, headers: bearer('acme') });
   t.equal(backend.last.headers.authorization, bearer('acme').authorization);
-  await until(async () => (await units('acme', 'units')) >= 27);
-  t.equal(await units('acme', 'units'), 27);
+  await until(async () => (await gateway.units('acme', 'units')) >= 27);
+  t.equal(await gateway.units('acme', 'units'), 27);
 });

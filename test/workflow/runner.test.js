@@ -166,3 +166,17 @@ t.test('a connection is shared, opened anew after a failure, and closed only onc
   await connections.close();
   t.equal(events.at(-1), 'close a');
 });
+
+t.test('a stalled service takes only so many calls', async (t) => {
+  const connections = new Connections();
+  const use = (action) => connections.use('a', async () => ({ close: async () => {} }), action);
+  const stall = turn();
+  const waiting = Array.from({ length: 2000 }, () => use(() => stall));
+  await t.rejects(
+    use(async () => {}),
+    { code: 'overloaded' },
+  );
+  await Promise.all(waiting);
+  t.equal(await use(async () => 'served'), 'served');
+  await connections.close();
+});

@@ -45,14 +45,16 @@ export const caught = (node) =>
     `${node.id} failed error`,
   );
 
-/** Serves each workflow at `/w/<name>` and below. `run(name, request)` calls one; `request.path` is appended. */
-export async function serve(t, workflows, { api, env, args, ...config } = {}) {
-  const endpoints = Object.entries(workflows).flatMap(([id, workflow]) => [
+export const endpointsOf = (workflows) =>
+  Object.entries(workflows).flatMap(([id, workflow]) => [
     { id, path: `/${id}`, workflow },
     { id: `${id}-below`, path: `/${id}/{rest*}`, workflow },
   ]);
-  const apis = [{ id: 'w', basePath: '/w', auth: 'none', endpoints, ...api }];
-  const gateway = await startGateway(t, { apis, ...config }, { env, args });
+
+/** Serves each workflow at `/w/<name>` and below. `run(name, request)` calls one; `request.path` is appended. */
+export async function serve(t, workflows, { api, apis = [], env, ...config } = {}) {
+  const open = { id: 'w', basePath: '/w', auth: 'none', endpoints: endpointsOf(workflows), ...api };
+  const gateway = await startGateway(t, { apis: [open, ...apis], ...config }, { env });
   return {
     ...gateway,
     run: (name, request = {}) => gateway.call({ ...request, path: `/w/${name}${request.path ?? ''}` }),

@@ -1,5 +1,4 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
-import { CompactSign, errors, jwtVerify } from 'jose';
 import { milliseconds } from '../../config/duration.js';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import type { NodeOf } from '../../config/schema/workflow.js';
@@ -72,6 +71,7 @@ function signing(node: NodeOf<'jwt_node'>, site: Site, keys: Keys | undefined): 
     },
     async run(payload, task) {
       const { alg, kid, signing: key } = keys as Keys;
+      const { CompactSign } = await import('jose');
       const token = await new CompactSign(Buffer.from(payload))
         .setProtectedHeader({ alg, typ: 'JWT', kid })
         .sign(key as KeyObject);
@@ -89,6 +89,7 @@ function verifying(node: NodeOf<'jwt_node'>, site: Site, keys: Keys | undefined)
     input: (task) => (tokenOf(task) ?? '').replace(/^Bearer +/i, ''),
     async run(token) {
       const { alg, verifying: key } = keys as Keys;
+      const { errors, jwtVerify } = await import('jose');
       try {
         await jwtVerify(token, key, { algorithms: [alg], issuer, audience });
       } catch (error) {

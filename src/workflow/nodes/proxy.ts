@@ -1,4 +1,3 @@
-import { Problem } from '../../http/problem.js';
 import { repliesOf } from '../incoming.js';
 import type { Site } from '../site.js';
 import type { Step } from '../step.js';
@@ -9,16 +8,8 @@ export function proxyNode(site: Site): Step<undefined> {
     input: () => undefined,
     run(_, task) {
       const forwarding = task.call.proxy();
-      const work = { reached: true, abort: () => forwarding.abort() };
-      task.work = work;
-      return forwarding.reply.then(
-        (reply) => received(reply, task),
-        (error) => {
-          work.reached =
-            error instanceof Problem && (error.code === 'upstream_invalid' || error.code === 'upstream_timeout');
-          throw error;
-        },
-      );
+      task.work = forwarding;
+      return forwarding.reply.then((reply) => received(reply, task));
     },
     canned,
   };

@@ -4,7 +4,7 @@ import type { CredentialOf } from '../../config/schema/service-credential.js';
 import { isArray, type Json } from '../../expression/json/value.js';
 import type { Site } from '../site.js';
 import { bindable, exactNumber, JsonText, type SqlDatabase, type Statement } from './rows.js';
-import { CONNECT_TIMEOUT_MS, cannotConnect, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
+import { CONNECT_TIMEOUT_MS, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
 const CANCEL_REQUEST = 80_877_102;
 
@@ -98,8 +98,8 @@ export function postgres(credential: CredentialOf<'postgres'>, site: Site): Serv
   return {
     settings: { ...credential, url, ca },
     secrets: [url],
-    // Classes 08, 28 and 57P are SQLSTATEs for connecting, signing in and shutting down.
-    unreachable: (error) => cannotConnect(error) || /^(08|28|57P)/.test(codeOf(error)),
+    // Only the server's own errors have a severity. Its classes 08, 28 and 57P are connecting, signing in and shutting down.
+    unreachable: (error) => !(error instanceof Error && 'severity' in error) || /^(08|28|57P)/.test(codeOf(error)),
     async open() {
       const [{ default: pg }, { parseIntoClientConfig }] = await Promise.all([
         import('pg'),
@@ -113,6 +113,7 @@ export function postgres(credential: CredentialOf<'postgres'>, site: Site): Serv
         password: () => String(config.password ?? ''),
         max: credential.poolSize ?? DEFAULT_POOL_SIZE,
         connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        keepAlive: true,
         fallback_application_name: 'weir',
         types: typesOf(pg),
       });

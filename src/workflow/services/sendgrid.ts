@@ -1,7 +1,7 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import type { Site } from '../site.js';
 import type { Mail, Mailbox, Mailer } from './mail.js';
-import { cannotConnect, type Service } from './service.js';
+import { codeOf, type Service } from './service.js';
 
 /** Both packages export a shared instance, and each credential needs its own. */
 const another = <T extends object>(shared: T): T => new (shared.constructor as new () => T)();
@@ -32,7 +32,8 @@ export function sendGrid(credential: CredentialOf<'sendgrid'>, site: Site): Serv
   return {
     settings: { ...credential, apiKey, deadlineMs },
     secrets: [apiKey],
-    unreachable: cannotConnect,
+    // A refusal has the HTTP status as its code.
+    unreachable: (error) => !/^\d{3}$/.test(codeOf(error)),
     async open() {
       const client = another((await import('@sendgrid/client')).default);
       client.setApiKey(apiKey as string);

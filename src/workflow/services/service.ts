@@ -27,9 +27,6 @@ export interface Service<C extends Connection> {
 
 export const codeOf = (error: unknown): string => String((error as { code?: unknown } | null)?.code ?? '');
 
-export const cannotConnect = (error: unknown): boolean =>
-  /^(ECONNREFUSED|ECONNRESET|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT|EPIPE)$/.test(codeOf(error));
-
 function isInstalled(name: string): boolean {
   try {
     createRequire(import.meta.url).resolve(name);
