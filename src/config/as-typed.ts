@@ -1,6 +1,7 @@
 // YAML reads 010 as ten and 1.10 as 1.1. Wherever the schema wants text, this puts back what was typed.
-import { type Document, isAlias, isMap, isScalar, isSeq, Scalar, type YAMLMap } from 'yaml';
+import { type Document, isMap, isScalar, isSeq, Scalar, type YAMLMap } from 'yaml';
 import { z } from 'zod';
+import { resolved } from './aliases.js';
 import { document } from './schema/document.js';
 import { rule } from './schema/rule.js';
 
@@ -20,7 +21,6 @@ function member(schema: Schema, key: string): Schema[] {
 }
 
 const keyText = (key: unknown) => (isScalar(key) ? (key.source ?? String(key.value)) : String(key));
-const resolved = (node: unknown, yaml: Document) => (isAlias(node) ? node.resolve(yaml) : node);
 const isNumberOrBoolean = (node: unknown): node is Scalar =>
   isScalar(node) && (typeof node.value === 'number' || typeof node.value === 'boolean');
 

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
-import { type Document, parseDocument } from 'yaml';
+import { type Document, parseDocument, type YAMLError } from 'yaml';
 import { messageOf } from '../http/problem.js';
+import { aliasesOf } from './aliases.js';
 import { keepAsTyped } from './as-typed.js';
 import type { Fault } from './fault.js';
 import { offsetOf, type Position, positionAt } from './locate.js';
@@ -34,12 +35,24 @@ function parseLargeJson(text: string): unknown {
   }
 }
 
+const needsQuotes = (mark: string) => `a value that starts with "${mark}" needs quotes`;
+
+// The parser's own words for these quote the offending text, which may be a secret.
+function causeOf({ code, message }: YAMLError): string {
+  if (code === 'MULTIPLE_DOCS') return 'the file holds more than one YAML document';
+  if (code === 'TAG_RESOLVE_FAILED' || code === 'BAD_ALIAS')
+    return needsQuotes(code === 'BAD_ALIAS' ? '&" or "*' : '!');
+  return message.replace(/: .*$/s, '');
+}
+
 function syntaxFaults(yaml: Document, text: string): string[] {
-  return [...yaml.errors, ...yaml.warnings].map((error) => {
-    const { line, column } = positionAt(text, error.pos[0]);
-    const message = error.code === 'MULTIPLE_DOCS' ? 'the file holds more than one YAML document' : error.message;
-    // The parser quotes the offending text, which may be a secret.
-    return `${line}:${column}: ${error.code === 'TAG_RESOLVE_FAILED' ? 'a value that starts with "!" needs quotes' : message.replace(/: ".*"$/s, '')}`;
+  const faults = [...yaml.errors, ...yaml.warnings].map((error) => ({ at: error.pos[0], cause: causeOf(error) }));
+  for (const [alias, node] of aliasesOf(yaml)) {
+    if (!node) faults.push({ at: alias.range?.[0] ?? 0, cause: `no anchor has this name; ${needsQuotes('*')}` });
+  }
+  return faults.slice(0, 20).map(({ at, cause }) => {
+    const { line, column } = positionAt(text, at);
+    return `${line}:${column}: ${cause}`;
   });
 }
 
@@ -52,7 +65,7 @@ export function parseSource(bytes: Buffer, name: string): SourceDocument {
     if (value === undefined) {
       yaml = parseYaml(text);
       const faults = syntaxFaults(yaml, text);
-      if (faults.length) throw new Error(faults.slice(0, 20).join(`\n${name}:`));
+      if (faults.length) throw new Error(faults.join(`\n${name}:`));
       keepAsTyped(yaml);
       value = yaml.toJS({ maxAliasCount: 10_000 });
     }

@@ -1,4 +1,5 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Scalar } from 'yaml';
+import { type Document, isMap, isNode, isScalar, isSeq, type Scalar } from 'yaml';
+import { resolved } from './aliases.js';
 import type { Fault } from './fault.js';
 
 export interface Position {
@@ -38,7 +39,7 @@ export function offsetOf(yaml: Document, text: string, fault: Fault): number {
   let node: unknown = yaml.contents;
   let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
   for (const [i, part] of fault.path.entries()) {
-    if (isAlias(node)) node = node.resolve(yaml);
+    node = resolved(node, yaml);
     const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && String(key.value) === part) : undefined;
     node = isSeq(node) ? node.items[Number(part)] : pair?.value;
     const shown = pair && (!isNode(node) || (fault.inKey && i === fault.path.length - 1)) ? pair.key : node;

@@ -10,6 +10,7 @@ import type { Admission, Caller } from '../metering/meter.js';
 import type { Contents } from '../pool/content.js';
 import type { Snapshot } from '../rules/draft.js';
 import type { Edit } from '../rules/edit.js';
+import type { UpstreamRequest } from '../upstream/network.js';
 import type { NodeReport } from '../workflow/run.js';
 import type { Bill } from './bill.js';
 import { CallScope } from './call-scope.js';
@@ -52,6 +53,7 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   bill: Bill | undefined;
   admission: Admission | undefined;
   requestEdit!: Edit;
+  outbound!: UpstreamRequest;
   relay: Relay | undefined;
   /** The upstream's, before any rule. */
   response: ResponseScope | undefined;

@@ -145,31 +145,39 @@ function editRequest(call: Call, admission: Admission): void {
   call.admission = admission;
   call.phase = 'request';
   call.requestEdit = newEdit(call, request, 'request', requestDraft(call));
-  proceed(call, request.length ? applyRules(call.requestEdit, call.upload, call.services.pool) : undefined, forward);
+  proceed(
+    call,
+    request.length ? applyRules(call.requestEdit, call.upload, call.services.pool) : undefined,
+    requestEdited,
+  );
 }
 
 const RELAY_PHASES: RelayPhases = { editResponse: (call, relay) => enter(call, checkResponse, relay), fail, settle };
 
-function forward(call: Call): void {
+function requestEdited(call: Call): void {
   throwIfFailed(call.requestEdit);
+  proceed(call, call.requestEdit.output === undefined ? call.upload.takeIfAtHand() : undefined, prepare);
+}
+
+function prepare(call: Call): void {
+  call.phase = 'forward';
+  call.outbound = upstreamRequest(call);
+  const { rendered } = call.contents;
+  proceed(call, call.route.workflow?.decodesBody && rendered ? call.services.pool.open(rendered) : undefined, forward);
+}
+
+function forward(call: Call, body: Body | undefined): void {
   if (call.gone) {
     settle(call);
     return;
   }
   const { upstream, workflow } = call.route;
-  const request = upstreamRequest(call);
-  call.phase = 'forward';
-  const start = (call: Call, body: Body | undefined) => {
-    const relay = new Relay(call, RELAY_PHASES);
-    call.forwardedAt = performance.now();
-    if (workflow) relay.source = startWorkflow(call, workflow, request, body, relay);
-    else if (call.exchange.upgrade) relay.source = startUpgrade(call, request, relay);
-    else relay.source = upstream?.send(request, relay);
-    call.relay = relay;
-    if (call.gone) relay.release();
-  };
-  const { rendered } = call.contents;
-  proceed(call, workflow?.decodesBody && rendered ? call.services.pool.open(rendered) : undefined, start);
+  const relay = new Relay(call, RELAY_PHASES);
+  call.forwardedAt = performance.now();
+  if (workflow) relay.source = startWorkflow(call, workflow, body, relay);
+  else if (call.exchange.upgrade) relay.source = startUpgrade(call, relay);
+  else relay.source = upstream?.send(call.outbound, relay);
+  call.relay = relay;
 }
 
 function checkResponse(call: Call, relay: Relay): void {

@@ -166,7 +166,7 @@ export class Relay implements ReplyHandler, BodySource {
     this.wake()?.reject(new Error('the reply was given up'));
     this.socket?.close(1011, '');
     if (this.ended) this.done();
-    else if (this.costPending()) {
+    else if (this.source?.reached && this.costPending()) {
       this.readingOn = setTimeout(() => this.stop(), call.services.readOnMs);
       this.resume();
     } else if (!call.gone && (this.bodiless || (this.length >= 0 && this.length <= SMALL_BYTES))) {

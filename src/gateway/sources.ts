@@ -1,21 +1,15 @@
 // The two ways of getting a reply besides plain forwarding.
 import type { Body } from '../expression/body.js';
 import { Problem } from '../http/problem.js';
-import type { Upstream, UpstreamRequest } from '../upstream/network.js';
+import type { Upstream } from '../upstream/network.js';
 import { BufferedCall } from '../workflow/buffered.js';
 import type { CompiledWorkflow } from '../workflow/run.js';
 import type { Call } from './call.js';
 import { triggerScope } from './call-scope.js';
 import type { Relay, Source } from './relay.js';
 
-export function startWorkflow(
-  call: Call,
-  workflow: CompiledWorkflow,
-  request: UpstreamRequest,
-  body: Body | undefined,
-  relay: Relay,
-): Source {
-  const { rehearsal, route, services, contents } = call;
+export function startWorkflow(call: Call, workflow: CompiledWorkflow, body: Body | undefined, relay: Relay): Source {
+  const { rehearsal, route, services, contents, outbound: request } = call;
   // The nodes after it may need the body.
   const method = request.method === 'HEAD' ? 'GET' : request.method;
   const run = workflow.run({
@@ -32,9 +26,9 @@ export function startWorkflow(
   return run;
 }
 
-export function startUpgrade(call: Call, request: UpstreamRequest, relay: Relay): Source {
+export function startUpgrade(call: Call, relay: Relay): Source {
   const source = { reached: false, abort() {} };
-  (call.route.upstream as Upstream).upgrade(request).then(
+  (call.route.upstream as Upstream).upgrade(call.outbound).then(
     (result) => {
       source.reached = true;
       if (!('socket' in result)) return relay.play(result);

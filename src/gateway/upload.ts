@@ -4,6 +4,8 @@ import type { Exchange } from '../http/exchange.js';
 import { Content, type Contents } from '../pool/content.js';
 import type { BodySource } from '../rules/apply.js';
 
+const SMALL_BYTES = 64 << 10;
+
 /** The caller's body, which stays on the socket until something asks for it. */
 export class Upload implements BodySource {
   private opened: Readable | undefined;
@@ -25,6 +27,15 @@ export class Upload implements BodySource {
     return new Promise((resolve, reject) => {
       const look = () => resolve(stream.readableLength > 0);
       stream.once('readable', look).once('end', look).once('error', reject);
+    });
+  }
+
+  /** A small body that came with its head is sent on as bytes, which is quicker than a stream and can be retried. */
+  takeIfAtHand(): Promise<void> | undefined {
+    const { exchange, contents } = this;
+    if (contents.request || exchange.bodyLength <= 0 || exchange.bodyLength > SMALL_BYTES) return undefined;
+    return exchange.promptBody?.().then((bytes) => {
+      contents.request = bytes && Content.ofBytes(bytes, exchange.headers, 'request');
     });
   }
 

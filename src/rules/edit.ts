@@ -83,7 +83,7 @@ export class Edit {
     let values = step.literals;
     if (step.value) {
       if (this.lacksBody(step.value)) return 'body';
-      values = wireValues(step, this.evaluate(step.value, 'value', runner));
+      values = wireValues(step, this.evaluate(step.value, 'value', runner), runner);
     }
     if (step.target === 'header') draft.headers = editHeaders(draft.headers, step, values);
     else if (step.target === 'query') draft.query = editQuery(draft.query, step, values);
@@ -149,7 +149,10 @@ export class Edit {
   }
 }
 
-function wireValues({ target }: Step, result: Result): string[] {
+function wireValues({ target }: Step, result: Result, { limits }: Runner): string[] {
+  if (target !== 'body' && String(result).length > limits.headerBytes) {
+    throw new ExpressionError(`its result is over the limit of ${limits.headerBytes} bytes for a message's head`);
+  }
   if (result === undefined && target === 'path') throw new ExpressionError('it gave no path');
   try {
     return result === undefined ? [] : [wireValue(target, String(result))];
