@@ -8,7 +8,7 @@ import { type ApiGuard, type AuthorizerTools, authorizerGuard, tokenGuard } from
 import { Authorizers } from './authorizer.js';
 import { type Claims, grantOf } from './claims.js';
 import { Directory } from './directory.js';
-import { nobody, onEndpoint } from './endpoint-guard.js';
+import { limitingMethods, nobody, onEndpoint } from './endpoint-guard.js';
 import type { Guard, Member } from './identity.js';
 import { JsonClient, type JsonSender, OFFLINE } from './json-client.js';
 import { JwtVerifiers, type VerifyToken } from './jwt.js';
@@ -39,7 +39,7 @@ export class Access {
   /** One for all the endpoints of an API. */
   readonly #apiGuards = new WeakMap<TokenAuth, ApiGuard>();
 
-  /** As for `auth: required`. */
+  /** For the gateway's own paths: as for `auth: required`, but whatever the profile's `methods`. */
   readonly memberGuard: Guard = (visitor) => this.#members.identify(visitor);
 
   constructor({ limits, evaluator, offline }: AccessOptions) {
@@ -76,7 +76,7 @@ export class Access {
 
   guard({ auth = 'required' }: Api, endpoint: Endpoint | undefined): Guard {
     if (auth === 'none') return openGuard;
-    if (auth === 'required') return onEndpoint(this.memberGuard, MEMBER_CARRIERS, endpoint);
+    if (auth === 'required') return onEndpoint(limitingMethods(this.memberGuard), MEMBER_CARRIERS, endpoint);
     const own = this.#apiGuard(auth);
     return onEndpoint(own.guard, own, endpoint);
   }
@@ -86,7 +86,11 @@ export class Access {
     const { auth = 'required' } = api;
     const grant = claims && grantOf(claims);
     if (auth === 'required' && member)
-      return onEndpoint((visitor) => this.#members.assume(member, visitor, grant), MEMBER_CARRIERS, endpoint);
+      return onEndpoint(
+        limitingMethods((visitor) => this.#members.assume(member, visitor, grant)),
+        MEMBER_CARRIERS,
+        endpoint,
+      );
     if (typeof auth === 'string' || !grant) return this.guard(api, endpoint);
     const own = this.#apiGuard(auth);
     return onEndpoint(() => own.identify(grant), own, endpoint);

@@ -1,4 +1,4 @@
-// What an endpoint adds to, or takes from, its API's `auth`.
+// What a call to an endpoint must meet once its caller is known, and when it may stay unknown.
 import type { Endpoint } from '../config/schema/api.js';
 import { Problem } from '../http/problem.js';
 import { unmetClaim } from './claims.js';
@@ -31,6 +31,25 @@ function allowingAnonymous(guard: Guard, carriers: Carriers): Guard {
     } catch (error) {
       return forgive(error);
     }
+  };
+}
+
+function checkMethod(identity: Identity, method: string): Identity {
+  const methods = identity.member?.profile.methods;
+  if (!methods || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))) return identity;
+  const allowed = new Set(methods.flatMap((one) => (one === 'GET' ? [one, 'HEAD'] : one)));
+  throw new Problem('method_not_allowed', `This profile may not use ${method}.`, {
+    headers: ['allow', [...allowed].join(', ')],
+  });
+}
+
+/** A profile's `methods` limit its calls to APIs, and not those to the gateway's own paths. */
+export function limitingMethods(guard: Guard): Guard {
+  return (visitor) => {
+    const identity = guard(visitor);
+    return identity instanceof Promise
+      ? identity.then((known) => checkMethod(known, visitor.method))
+      : checkMethod(identity, visitor.method);
   };
 }
 

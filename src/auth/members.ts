@@ -48,14 +48,6 @@ function isAddressedTo({ auth }: Profile, { iss, aud }: Claims): boolean {
   );
 }
 
-function checkMethod(methods: readonly string[], method: string): void {
-  if (methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))) return;
-  const allowed = new Set(methods.flatMap((one) => (one === 'GET' ? [one, 'HEAD'] : one)));
-  throw new Problem('method_not_allowed', `This profile may not use ${method}.`, {
-    headers: ['allow', [...allowed].join(', ')],
-  });
-}
-
 export class Members {
   // Both are filled on a profile's first call, so that loading a client parses no key and no range.
   readonly #proofs = new WeakMap<Listing, { environment: Environment; proof: Proof }>();
@@ -176,11 +168,10 @@ export class Members {
 
   /** Applies a profile's own limits, which only a caller who has proved itself gets to learn of. */
   #admit(member: Member, visitor: Visitor, secretHeaders: readonly string[], grant?: Grant): Identity {
-    const { status, ips, methods } = member.profile;
+    const { status, ips } = member.profile;
     if (status === 'inactive') throw new Problem('forbidden', 'This profile is inactive.');
     if (ips && !this.#addressesOf(member, ips).has(visitor.ip))
       throw new Problem('forbidden', 'This profile may not be used from your address.');
-    if (methods) checkMethod(methods, visitor.method);
     const { claims, scopes } = grant ?? NO_GRANT;
     return { member, claims, scopes, secretHeaders, secretParameter: undefined };
   }

@@ -46,6 +46,7 @@ const gateway = await startGateway(
         profiles: [
           tokenProfile('token'),
           tokenProfile('reader', { methods: ['GET', 'PUT'] }),
+          tokenProfile('writer', { methods: ['POST'] }),
           tokenProfile('off', { status: 'inactive' }),
           tokenProfile('office', { ips: ['203.0.113.0/24', '2001:db8::/32'] }),
           { id: 'hashed', auth: { type: 'token', tokenHash: hashToken('hashed-secret') } },
@@ -141,6 +142,8 @@ t.test('the header that carried the secret is not forwarded', async (t) => {
 });
 
 t.test('methods', async (t) => {
+  const own = await status(bearer('writer-secret'), { path: '/_weir/usage' });
+  t.same([await status(bearer('writer-secret')), own], [405, 200], "they do not apply to the gateway's own paths");
   t.equal(await status(bearer('reader-secret'), { method: 'HEAD' }), 200);
   const refused = await call(bearer('reader-secret'), { method: 'DELETE' });
   t.same([refused.status, refused.json.code, refused.headers.allow], [405, 'method_not_allowed', 'GET, HEAD, PUT']);
