@@ -1,4 +1,5 @@
 // The one way in. REST, MCP and the portal are fronts to this, so they share its roles, checks and audit trail.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { newToken } from '../auth/token.js';
 import { type Environment, readableVariables } from '../config/environment.js';
 import type { Limits } from '../config/limits.js';
@@ -19,6 +20,8 @@ import { fileSource, type Plan, type Result, type ServedFile, type Source } from
 import { StoredSource } from './stored-source.js';
 
 const TIDY_MS = 1000;
+/** A store that does not answer must not hold up a shutdown. */
+const CLOSE_MS = 3000;
 
 export interface ServiceOptions {
   database: Database;
@@ -142,7 +145,7 @@ export class ManagementService {
 
   async close(): Promise<void> {
     clearInterval(this.#tidying);
-    await this.#source.close();
-    await this.audit.tidy(true);
+    const flushed = this.#source.close().then(() => this.audit.tidy(true));
+    await Promise.race([flushed, sleep(CLOSE_MS, undefined, { ref: false })]);
   }
 }

@@ -23,6 +23,8 @@ export interface Visit {
   requestId: string;
 }
 
+/** Every reply of a batch is held in memory until the last is ready. */
+const LARGEST_BATCH = 10;
 const TEXTUAL = /^text\/|json|xml|yaml|javascript|urlencoded/;
 
 function contentOf(
@@ -79,6 +81,9 @@ export function answerCaller(visit: Visit, body: Buffer) {
     exact = parseJson(text, limits.jsonDepth);
   } catch (error) {
     throw new Problem('invalid_request', `the body is not a JSON-RPC message: ${messageOf(error)}`);
+  }
+  if (isArray(exact) && exact.length > LARGEST_BATCH) {
+    throw new Problem('invalid_request', `a batch holds at most ${LARGEST_BATCH} messages`);
   }
   return answerMcp(toolbox(visit, exact), JSON.parse(text), headerValue(exchange.headers, 'mcp-protocol-version'));
 }

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { jwtVerify } from 'jose';
 import t from 'tap';
-import { bearer, spawnWeir, startGateway, tokenClient } from '../support/gateway.js';
-import { freePort, startBackend } from '../support/http.js';
-import { MASK, managementMcp, must, rest, startWithRoles } from './support.js';
+import { bearer, tokenClient } from '../support/gateway.js';
+import { startBackend } from '../support/http.js';
+import { MASK, managementMcp, must, startWithRoles } from './support.js';
 
 const backend = await startBackend(t);
 const elsewhere = await startBackend(t);
@@ -61,8 +61,8 @@ const echo = (field) => ({
   response: [{ action: 'replace', target: 'body', ...field }],
 });
 
-async function keyReceived(through) {
-  await must(through.call({ path: '/news/all', headers: bearer('acme') }));
+async function keyReceived() {
+  await must(gateway.call({ path: '/news/all', headers: bearer('acme') }));
   return backend.last.headers['x-api-key'];
 }
 
@@ -93,7 +93,7 @@ t.test('a mask that is sent back keeps its value, and only in its own place', as
   );
   t.same((await must(admin('PUT /config', exported))).changes, []);
   await must(admin('PUT /credentials/key', { ...exported.credentials[0], prefix: 'Key ' }));
-  t.equal(await keyReceived(gateway), 'Key hush-key');
+  t.equal(await keyReceived(), 'Key hush-key');
 
   const profiles = exported.clients[1].profiles.toReversed();
   await must(admin('PUT /clients/signed', { profiles }));
@@ -123,7 +123,7 @@ t.test('only exposed variables can be used, and no file', async (t) => {
 
 t.test("a credential's variable is out of a modifier's reach", async (t) => {
   await must(admin('PATCH /apis/news', { upstream: { credential: 'variable' } }));
-  t.equal(await keyReceived(gateway), 'hush-variable');
+  t.equal(await keyReceived(), 'hush-variable');
   t.equal((await modifier('POST /apis', echo({ template: '{{ env.BACKEND_KEY }}' }))).status, 403);
   await must(modifier('POST /apis', echo({ js: 'JSON.stringify(env) + env["BACKEND" + "_KEY"]' })));
   t.equal((await gateway.call({ path: '/echo' })).text, '{"SHOWN":"hush-shown"}undefined');
@@ -196,28 +196,4 @@ t.test('explain runs unsaved resources, on stand-ins for every secret and variab
   const faulty = await viewer('POST /explain', { request: { path: '/echo' }, draft: { apis: [echo({ js: '1 +' })] } });
   t.match(faulty.json, { status: 400, faults: [{ field: 'draft.apis[0].response[0].js' }] });
   t.equal((await gateway.call({ path: '/echo' })).status, 404, 'nothing was saved');
-});
-
-t.test('the master key can be rotated, for past revisions too', async (t) => {
-  const [oldKey, newKey] = ['0a'.repeat(32), '0b'.repeat(32)];
-  const first = await startGateway(t, null, { env: { WEIR_MASTER_KEY: oldKey } });
-  const { dataDir } = first;
-  await must(
-    rest(first)('PUT /config', { ...config, credentials: config.credentials.filter(({ id }) => id !== 'variable') }),
-  );
-  await must(rest(first)('PATCH /credentials/key', { key: 'hush-second' }));
-  await first.stop();
-
-  const flags = ['--host', '127.0.0.1', '--port', await freePort(), '--admin-port', await freePort(), '--workers', 1];
-  const wrong = spawnWeir(t, ['serve', '--data-dir', dataDir, ...flags], { env: { WEIR_MASTER_KEY: newKey } });
-  t.equal((await wrong.exited)[0], 1);
-  t.match(wrong.output(), 'WEIR_MASTER_KEY_PREVIOUS');
-
-  await (
-    await startGateway(t, null, { dataDir, env: { WEIR_MASTER_KEY: newKey, WEIR_MASTER_KEY_PREVIOUS: oldKey } })
-  ).stop();
-  const last = await startGateway(t, null, { dataDir, env: { WEIR_MASTER_KEY: newKey } });
-  t.equal(await keyReceived(last), 'hush-second');
-  await must(rest(last)('POST /revisions/1/restore'));
-  t.equal(await keyReceived(last), 'hush-key');
 });

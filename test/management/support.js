@@ -1,6 +1,6 @@
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
-import { ADMIN_TOKEN, startGateway } from '../support/gateway.js';
+import { ADMIN_TOKEN, startGateway, weir } from '../support/gateway.js';
 import { call } from '../support/http.js';
 import { startIssuer } from '../support/issuer.js';
 
@@ -47,3 +47,9 @@ export async function connectMcp(t, url, headers) {
 
 export const managementMcp = (t, gateway, token = ADMIN_TOKEN) =>
   connectMcp(t, `http://127.0.0.1:${gateway.adminPort}/api/v1/mcp`, { authorization: `Bearer ${token}` });
+
+/** Runs a `weir` command against this gateway. */
+export const against =
+  (gateway) =>
+  (...args) =>
+    weir([...args, '--url', `http://127.0.0.1:${gateway.adminPort}`]);

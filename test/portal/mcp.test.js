@@ -85,11 +85,15 @@ t.test('each endpoint that the caller may use is a tool, with its schema', async
   await t.rejects(client.callTool({ name: 'private_request' }), /no tool/);
 });
 
-t.test('it needs a token, and POST', async (t) => {
+t.test('it needs a token, POST and a message it can hold', async (t) => {
   const json = { jsonrpc: '2.0', id: 1, method: 'tools/list' };
   t.equal((await gateway.call({ path: '/_weir/mcp', json })).status, 401);
   t.equal((await gateway.call({ path: '/_weir/mcp', headers: bearer('acme') })).status, 405);
   t.equal((await gateway.call({ path: '/_weir/mcp', headers: bearer('acme'), body: '{' })).status, 400);
+  t.equal(
+    (await gateway.call({ path: '/_weir/mcp', headers: bearer('acme'), json: Array(11).fill(json) })).status,
+    400,
+  );
 });
 
 t.test('arguments stay data', async (t) => {

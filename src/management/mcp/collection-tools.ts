@@ -3,7 +3,6 @@ import { z } from 'zod';
 import { parseWith } from '../../config/parse.js';
 import { type Api, api } from '../../config/schema/api.js';
 import { httpUrl, id } from '../../config/schema/fields.js';
-import { workflow } from '../../config/schema/workflow.js';
 import { existing, listResources, shown } from '../lookup.js';
 import { describeFault } from '../refusals.js';
 import { deleteResource, type Fields, patching, saveResource } from '../resource-edits.js';
@@ -12,7 +11,15 @@ import { unmasked } from '../secrets.js';
 import type { ManagementService } from '../service.js';
 import { withFilesRead } from '../variables.js';
 import { findProxy, proxyView } from './proxy-tools.js';
-import { clearable, freeId, type ManagementTool, pagingArguments, tool, withFields } from './tool.js';
+import {
+  clearable,
+  describedElsewhere,
+  freeId,
+  type ManagementTool,
+  pagingArguments,
+  tool,
+  withFields,
+} from './tool.js';
 
 const collectionId = id.describe('The id of the collection.');
 
@@ -127,10 +134,7 @@ export const collectionTools: ManagementTool[] = [
       .strictObject({
         collectionId: collectionId.optional(),
         proxyId: z.string().optional(),
-        workflow: z
-          .unknown()
-          .optional()
-          .describe(`In the shape that update_proxy_workflow takes. ${workflow.description}`),
+        workflow: describedElsewhere('In the shape that update_proxy_workflow takes.'),
       })
       .refine((args) => args.collectionId ?? args.proxyId, { path: ['collectionId'], error: 'is missing' })
       .refine((args) => args.proxyId ?? args.workflow === undefined, { path: ['proxyId'], error: 'is missing' }),

@@ -7,7 +7,15 @@ import { endpointOf, shown } from '../lookup.js';
 import { invalidField, notFound } from '../refusals.js';
 import { deleteEndpoint, type Fields, saveEndpoint } from '../resource-edits.js';
 import type { Snapshot } from '../snapshot.js';
-import { clearable, freeId, type ManagementTool, type ToolContext, tool, withFields } from './tool.js';
+import {
+  clearable,
+  describedElsewhere,
+  freeId,
+  type ManagementTool,
+  type ToolContext,
+  tool,
+  withFields,
+} from './tool.js';
 
 const address = z.strictObject({
   proxyId: z.string().describe('The id of the proxy.'),
@@ -15,9 +23,10 @@ const address = z.strictObject({
 });
 type Address = z.infer<typeof address>;
 
-const fields = endpoint
-  .omit({ id: true })
-  .extend({ method: z.string().optional().describe('One HTTP method, in place of `methods`.') });
+const fields = endpoint.omit({ id: true }).extend({
+  method: z.string().optional().describe('One HTTP method, in place of `methods`.'),
+  workflow: describedElsewhere('In the shape that update_proxy_workflow takes.'),
+});
 
 function endpointFields({ method, ...given }: Fields): Fields {
   if (typeof method !== 'string') return given;

@@ -4,7 +4,7 @@ import { usage } from '../../metering/reports.js';
 import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
 import { period } from '../moment.js';
 import { explainRequest } from '../playground.js';
-import { type ManagementTool, tool } from './tool.js';
+import { describedElsewhere, type ManagementTool, tool } from './tool.js';
 
 export const reportTools: ManagementTool[] = [
   tool({
@@ -45,7 +45,9 @@ export const reportTools: ManagementTool[] = [
       'Runs a made-up request and a canned upstream reply through the pipeline, and gives what each step changed and ' +
       'charged. Nothing is sent, stored or billed.',
     role: 'viewer',
-    input: explainRequest,
+    input: explainRequest.extend({
+      draft: describedElsewhere('Unsaved {apis, products, policies, clients}, each a list as in a configuration file.'),
+    }),
     run: (args, { playground }) => playground.explain(args),
   }),
 ];

@@ -40,3 +40,6 @@ export const pagingArguments = listing.extend({ limit: z.int().min(1).optional()
 /** Each given field takes the place of the old one whole, and null removes it. */
 export const withFields = (current: object | undefined, given: object): Fields =>
   Object.fromEntries(Object.entries({ ...current, ...given }).filter(([, value]) => value !== null));
+
+/** An object that is checked later, and whose schema another tool already puts in the model's context. */
+export const describedElsewhere = (where: string) => z.record(z.string(), z.unknown()).optional().describe(where);
