@@ -66,8 +66,10 @@ export function jsonField(site: Site, field: FieldPath, value: unknown, guard?: 
       const list = Array.isArray(part);
       write(list ? '[' : '{');
       Object.entries(part).forEach(([key, member], i) => {
-        if (hasExpressions(key))
-          site.fault([...place, key], 'a key cannot be a template; in YAML, quote a value that starts with {{');
+        if (hasExpressions(key)) site.fault([...place, key], 'a key cannot be a template');
+        // Unquoted, YAML reads `{{ a }}` as a map whose one key is the map `{ a }`.
+        else if (member === null && /^\{.*\}$/s.test(key))
+          site.fault(place, 'in YAML, a value that starts with {{ must be in quotes');
         write(`${i ? ',' : ''}${list ? '' : `${JSON.stringify(key)}:`}`);
         walk(member, [...place, list ? i : key]);
       });

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { parse } from 'yaml';
 import { formatPath } from '#weir/config/fault';
 import {
   chain,
@@ -39,6 +40,7 @@ const mail = (fields) =>
   chain(email('m', { credential: 'mail', from: 'a@a.test', to: 'b@b.test', subject: 's', text: 't', ...fields }));
 
 const FAULTS = [
+  [chain(set('a', parse('k: {{ trigger.path }}', { logLevel: 'error' }))), /^nodes\[1\].output.k: .*must be in quotes/],
   [{ nodes: [reply()], edges: [] }, /^nodes: .*needs an http_trigger/],
   [graph([]), /^nodes: .*needs a response_node/],
   [
