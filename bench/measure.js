@@ -72,7 +72,10 @@ export async function measure(name, scenario, { targets, duration, rounds, warmU
     else missing.add(settings.target);
   }
 
-  if (warmUp > 0) for (const entry of entries) await naming(entry.key, turn(entry, warmUp));
+  for (const entry of entries) {
+    await naming(entry.key, checkAnswer(entry.target.port, entry.settings, entry.headerSets[0]));
+    if (warmUp > 0) await naming(entry.key, turn(entry, warmUp));
+  }
   for (let round = 0; round < rounds; round++) {
     for (const entry of round % 2 ? entries.toReversed() : entries) {
       entry.rounds.push(await naming(entry.key, turn(entry, duration)));
