@@ -65,7 +65,7 @@ export class Counter {
   #starvedSince = 0;
   /** Units came back after the last claim was made, so its answer may be too gloomy. */
   #returned = false;
-  readonly #tally: Tally;
+  #tally: Tally | undefined;
 
   constructor(
     private readonly owner: CounterOwner,
@@ -76,7 +76,6 @@ export class Counter {
     public leaseCalls = budget.each ? 0 : FIRST_LEASE_CALLS,
   ) {
     this.limit = budget.limit;
-    this.#tally = new Tally(spendKey(id, ends), ends);
   }
 
   get remaining(): number {
@@ -121,6 +120,7 @@ export class Counter {
     this.#costSeen = true;
     if (cost > 0) {
       this.spent = Math.min(this.spent + cost, Number.MAX_SAFE_INTEGER);
+      this.#tally ??= new Tally(spendKey(this.id, this.ends), this.ends);
       this.owner.outbox.add(this.#tally, cost);
       if (cost > this.#largestCost) this.#largestCost = cost;
     }

@@ -103,6 +103,21 @@ await t.test('PostgreSQL', needsPostgres(), async (t) => {
     t.ok(await charged('cut', 1e6));
   });
 
+  t.test('a partition shorter than the lease time-out passes no limit', async (t) => {
+    const { relay, meter } = await relayed(t);
+    const settlement = await startSettlement(host);
+    t.teardown(() => settlement.close());
+    const spec = capped('brief', 10_000);
+    const [cutOff, other] = [meter.account(spec), (await host.meter(t)).account(spec)];
+    await spend(cutOff);
+    relay.cut();
+    const [alone, rest] = await Promise.all([rush([cutOff], 200, 1), rush([other], 10_000, 100)]);
+    t.ok(alone.ok > 0 && alone.store_unavailable > 0);
+    t.equal(1 + alone.ok + rest.ok, 10_000);
+    relay.mend();
+    t.ok(await charged('brief', 10_000));
+  });
+
   t.test('the journal stays small through a long outage', async (t) => {
     const { relay, meter, own } = await relayed(t);
     relay.cut();

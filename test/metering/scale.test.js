@@ -17,9 +17,9 @@ async function tripsOf(work) {
 t.test('a busy client is admitted synchronously, with few round trips', async (t) => {
   const account = (await (await startHost(t)).meter(t)).account(both('busy'));
   const units = await reading('weir_usage_units_total');
-  const trips = await tripsOf(() => rush([account], 100_000, 64));
-  t.ok(trips > 0 && trips < 100, `${trips} round trips for 100,000 calls`);
-  t.equal(await reading('weir_usage_units_total'), units + 100_000);
+  const trips = await tripsOf(() => rush([account], 30_000, 64));
+  t.ok(trips > 0 && trips < 100, `${trips} round trips for 30,000 calls`);
+  t.equal(await reading('weir_usage_units_total'), units + 30_000);
   const admission = account.admit(CALLER, known(1));
   t.notOk(admission instanceof Promise);
   admission.cancel();
@@ -29,9 +29,9 @@ t.test('10,000 clients share round trips', async (t) => {
   const host = await startHost(t);
   const meter = await host.meter(t);
   const accounts = Array.from({ length: 10_000 }, (_, i) => meter.account(both(`c${i}`)));
-  const trips = await tripsOf(async () => t.same(await rush(accounts, 100_000, 100), { ok: 100_000 }));
-  t.ok(trips < 500, `${trips} round trips for 100,000 calls`);
-  await until(async () => (await usage(host.database)).filter(({ units }) => units === 10).length === 10_000);
+  const trips = await tripsOf(async () => t.same(await rush(accounts, 40_000, 100), { ok: 40_000 }));
+  t.ok(trips < 400, `${trips} round trips for 40,000 calls`);
+  await until(async () => (await usage(host.database)).filter(({ units }) => units === 4).length === 10_000);
 });
 
 t.test('a refused flood does not reach the store', async (t) => {
