@@ -76,12 +76,7 @@ export class TryIt {
     this.#gateway = new Pool(gatewayUrl);
   }
 
-  async call(
-    catalog: Catalog,
-    customer: Customer,
-    asked: Trial,
-    signal: AbortSignal,
-  ): Promise<TrialReply> {
+  async call(catalog: Catalog, customer: Customer, asked: Trial, signal: AbortSignal): Promise<TrialReply> {
     const path = escapeTarget(asked.path);
     const api = apiAt(catalog, customer, path.split('?')[0] ?? '');
     const request = {

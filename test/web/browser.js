@@ -21,8 +21,7 @@ export async function openPage(t, url, options) {
   page.on('pageerror', (error) => t.fail(error.message));
   page.on('console', (message) => {
     // The browser also logs each 4xx, which tests cause on purpose.
-    if (message.type() === 'error' && !message.text().startsWith('Failed to load resource'))
-      t.fail(message.text());
+    if (message.type() === 'error' && !message.text().startsWith('Failed to load resource')) t.fail(message.text());
   });
   page.on('request', (request) => {
     if (!/^(blob:)?http:\/\/127\.0\.0\.1:/.test(request.url())) t.fail(`asked for ${request.url()}`);

@@ -26,7 +26,7 @@ const CONSOLE = {
   ],
   plain: ['/', '/usage', '/playground', '/credentials', '/audit', '/revisions'],
 };
-const PORTAL = { named: ['/', '/statement', '/access', '/apis', '/apis/news'], plain: [] };
+const PORTAL = { named: ['/', '/billing', '/access', '/apis', '/apis/news'], plain: [] };
 
 function edit({ apis: [news], products: [pro], policies, clients }) {
   for (const named of [news, ...news.endpoints, pro]) Object.assign(named, { name: MARKUP, description: MARKUP });

@@ -31,7 +31,7 @@ t.test('a customer in the portal', needsBrowser(), async (t) => {
     await button(dialog, 'Save').click();
     await shows(page, 'Used up');
     t.match(await tryArticle(), /429.*quota_exceeded/s);
-    await link(page, 'Statement').click();
+    await link(page, 'Billing').click();
     await shows(page, 'Total so far$0.25');
     await button(page, 'Earlier month').click();
     await shows(page, 'Total$0.00');

@@ -37,7 +37,7 @@ t.test(
     await fill(page, { 'Reply body': '{"title": "Made up"}' });
     const result = region(page, 'Result');
     await shows(result, /^\+.*"headline": ?"Made up"/);
-    await shows(result, '2 fixed');
+    await shows(result, 'fixed: 2');
     t.same((await live()).json, { title: 'Hello', privateScore: 3 }, 'an unsaved rule is not live');
     t.equal(site.backend.seen.length, 2, 'the playground sends nothing');
 

@@ -10,10 +10,10 @@ t.test('products from templates, and a client on one', needsBrowser(), async (t)
   const dialog = page.getByRole('dialog');
 
   const charges = {
-    'Free tier': '1 calls',
-    'Pay as you go': '1 calls',
-    Credits: '1 credits',
-    'LLM tokens': '42 tokens',
+    'Free tier': 'calls: 1',
+    'Pay as you go': 'calls: 1',
+    Credits: 'credits: 1',
+    'LLM tokens': 'tokens: 42',
   };
   for (const [template, charge] of Object.entries(charges)) {
     await link(menu, 'Products').click();
@@ -29,7 +29,7 @@ t.test('products from templates, and a client on one', needsBrowser(), async (t)
     'Reply headers': 'Content-Type: text/event-stream',
     'Reply body': 'data: {"usage":null}\n\ndata: {"usage":{"total_tokens":77}}\n\ndata: [DONE]\n\n',
   });
-  await shows(region(page, 'Result'), '77 tokens');
+  await shows(region(page, 'Result'), 'tokens: 77');
 
   await link(menu, 'Clients').click();
   await button(page, 'New client').click();

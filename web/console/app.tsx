@@ -14,7 +14,6 @@ import { Route, Switch } from 'wouter';
 import { endSession } from '../session/api.js';
 import { type MenuGroup, Shell } from '../ui/shell.js';
 import { NotFound, Notice } from '../ui/states.js';
-import { NewTokens } from './editing/new-tokens.js';
 import { type Operator, OperatorContext } from './operator.js';
 import { ApiPage } from './pages/apis/api.js';
 import { EndpointPage } from './pages/apis/endpoint.js';
@@ -93,7 +92,6 @@ export function App({ operator }: { operator: Operator }) {
           <Route component={NotFound} />
         </Switch>
       </Shell>
-      <NewTokens />
     </OperatorContext.Provider>
   );
 }

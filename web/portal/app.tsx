@@ -15,7 +15,7 @@ const MENU: MenuGroup[] = [
     links: [
       ['Overview', '/', Activity],
       ['APIs', '/apis', BookOpen],
-      ['Statement', '/statement', ReceiptText],
+      ['Billing', '/billing', ReceiptText],
       ['Access', '/access', KeyRound],
     ],
   },
@@ -36,8 +36,8 @@ export function App({ account }: { account: AccountView }) {
         </Route>
         <Route path="/apis" component={ApiList} />
         <Route path="/apis/:id/:endpoint?">{(params) => <ApiPage {...params} account={account} />}</Route>
-        <Route path="/statement">
-          <Page title="Statement" about="What your usage comes to, by billing month.">
+        <Route path="/billing">
+          <Page title="Billing" about="What your usage comes to, by billing month.">
             <StatementCard base="" />
           </Page>
         </Route>

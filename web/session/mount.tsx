@@ -4,6 +4,7 @@ import { type ReactNode, useEffect } from 'react';
 import { createRoot } from 'react-dom/client';
 import { Router } from 'wouter';
 import { useHashLocation } from 'wouter/use-hash-location';
+import { NewTokens } from '../ui/new-tokens.js';
 import { Failure, Loading } from '../ui/states.js';
 import { applyTheme } from '../ui/theme.js';
 import { Toasts } from '../ui/toast.js';
@@ -56,6 +57,7 @@ export function mount<Me>(app: App<Me>): void {
       <Router hook={useHashLocation}>
         <Gate {...app} />
         <Toasts />
+        <NewTokens />
       </Router>
     </QueryClientProvider>,
   );

@@ -23,7 +23,7 @@ const totalAt = (series: Series[], index: number) => series.reduce((sum, { value
 function scaleTop(highest: number): number {
   if (highest <= 0) return 4;
   const magnitude = 10 ** Math.floor(Math.log10(highest / 4));
-  return 4 * magnitude * ([1, 2, 3, 5].find((step) => 4 * step * magnitude >= highest) ?? 10);
+  return 4 * magnitude * ([1, 2, 3, 4, 5].find((step) => 4 * step * magnitude >= highest) ?? 10);
 }
 
 function Bars({ labels, series, top }: Pick<ChartProps, 'labels' | 'series'> & { top: number }) {

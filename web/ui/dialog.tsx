@@ -2,7 +2,6 @@ import { useMutation } from '@tanstack/react-query';
 import { X } from 'lucide-react';
 import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
 import { Button, IconButton } from './button.js';
-import { CodeBlock } from './code.js';
 import { Notice } from './states.js';
 
 interface DialogProps {
@@ -82,24 +81,5 @@ export function DialogButton({ label, children, ...button }: DialogButtonProps) 
       </Button>
       {open && children(() => setOpen(false))}
     </>
-  );
-}
-
-export function TokenDialog({ tokens, onClose }: { tokens: { profile: string; token: string }[]; onClose(): void }) {
-  return (
-    <Dialog title="Copy the new token" onClose={onClose}>
-      <Notice tone="warn">It is shown only this once: the gateway keeps nothing but its hash.</Notice>
-      {tokens.map(({ profile, token }) => (
-        <div key={profile} className="field">
-          <span className="label">Profile {profile}</span>
-          <CodeBlock text={token} />
-        </div>
-      ))}
-      <footer className="row end">
-        <Button look="primary" onClick={onClose}>
-          Done
-        </Button>
-      </footer>
-    </Dialog>
   );
 }

@@ -6,7 +6,7 @@ import { FormDialog } from '../../ui/dialog.js';
 import { type Form, FormContext, faultsBeside, withValue } from '../forms/form.js';
 import { type Kind, NOUNS, type Resource } from '../management.js';
 import { FaultList } from './fault-list.js';
-import { revealTokens } from './new-tokens.js';
+import { revealTokens } from './reveal-tokens.js';
 
 interface DraftDialogProps<Value> {
   title: string;

@@ -8,7 +8,7 @@ import { toast } from '../../ui/toast.js';
 import { type Form, faultsBeside, withValue } from '../forms/form.js';
 import type { Kind, Resource } from '../management.js';
 import { useOperator } from '../operator.js';
-import { revealTokens } from './new-tokens.js';
+import { revealTokens } from './reveal-tokens.js';
 
 export interface Version<Value> {
   value: Value;

@@ -7,12 +7,20 @@ import { useOperator } from '../operator.js';
 import { useField } from './form.js';
 import { unlessEmpty } from './list-fields.js';
 import { ChoiceField, type FieldAt, TextField } from './scalar-fields.js';
+import { ID } from './schema.js';
 
 export function ReferenceField({ kind, ...field }: FieldAt & { kind: 'products' | 'policies' | 'credentials' }) {
   const options = useChoices(kind).map(
     (one): Option => [one.id, 'name' in one && one.name ? `${one.name} (${one.id})` : one.id],
   );
-  return <ChoiceField {...field} options={options} placeholder="None" />;
+  return (
+    <ChoiceField
+      {...field}
+      hint={field.hint === ID.description ? undefined : field.hint}
+      options={options}
+      placeholder="None"
+    />
+  );
 }
 
 /** Only an admin may list credentials; anyone else types the id. */

@@ -24,14 +24,12 @@ interface FieldsProps {
   path?: FieldPath;
   only?: string[];
   except?: string[];
-  /** Shown before the others, which keep the schema's order. */
-  first?: string[];
 }
 
-export function Fields({ of, path = [], only, except = [], first = [] }: FieldsProps) {
+export function Fields({ of, path = [], only, except = [] }: FieldsProps) {
   const { properties = {}, required = [] } = resolve(of);
   const { ownErrors } = useField(path);
-  const names = (only ?? [...new Set([...first, ...Object.keys(properties)])]).filter(
+  const names = (only ?? Object.keys(properties)).filter(
     (name) => !except.includes(name) && properties[name]?.const === undefined,
   );
   return (

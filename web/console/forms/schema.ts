@@ -18,6 +18,8 @@ export interface Schema {
 
 export const definition = (name: string): Schema => definitions[name] ?? {};
 
+export const ID = definition('Api').properties?.id ?? {};
+
 const nameOf = (schema: Schema) => schema.$ref?.split('/').at(-1);
 
 export function resolve(schema: Schema): Schema {
@@ -58,7 +60,6 @@ export function blank(schema: Schema): Record<string, unknown> {
 
 /** Why `id` cannot name something new among `siblings`, if it cannot. */
 export function idFault(id: string, siblings: readonly { id: string }[]): string | undefined {
-  const { pattern = '' } = definition('Api').properties?.id ?? {};
-  if (!new RegExp(pattern).test(id)) return 'an id is 1 to 128 letters, digits, "_" or "-"';
+  if (!new RegExp(ID.pattern ?? '').test(id)) return 'an id is 1 to 128 letters, digits, "_" or "-"';
   return siblings.some((sibling) => sibling.id === id) ? `"${id}" is taken` : undefined;
 }

@@ -1,5 +1,6 @@
 import type { FieldPath } from '../../../src/config/fault.js';
 import type { UpstreamConfig } from '../../../src/config/schema/api.js';
+import { Disclosure } from '../../ui/disclosure.js';
 import { FormContext, isWithin, useField, useForm, withValue } from './form.js';
 import { TextField } from './scalar-fields.js';
 import { definition } from './schema.js';
@@ -21,10 +22,9 @@ export function UpstreamFields({ path, hint, brief }: { path: FieldPath; hint: s
     <FormContext.Provider value={{ ...outer, value: long, faults, set: edit }}>
       <TextField path={['url']} label="Upstream URL" hint={hint} placeholder="https://backend.example.com/v1" />
       {!brief && (
-        <details open={typeof value === 'object' || undefined}>
-          <summary>Balancing, time-outs, credential and TLS</summary>
+        <Disclosure title="Balancing, time-outs, credential and TLS" filled={typeof value === 'object'}>
           <Fields of={definition('Upstream')} except={['url']} />
-        </details>
+        </Disclosure>
       )}
     </FormContext.Provider>
   );

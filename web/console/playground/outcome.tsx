@@ -17,7 +17,19 @@ export const OUTCOMES = {
   failed: { tone: 'bad', icon: X },
 } as const;
 
-const TIERS = { compiled: 'compiled', quickjs: 'on QuickJS', jq: 'on jq' };
+const ENGINES = { quickjs: 'QuickJS', jq: 'jq' };
+
+/** Compiled is the ordinary case, so only an expression that needs a slower engine gets a line. */
+function SlowExpressions({ step }: { step: Step }) {
+  return step.expressions?.map(
+    ({ role, tier, why }) =>
+      tier !== 'compiled' && (
+        <p key={role} className="hint">
+          <Badge tone="warn">{ENGINES[tier]}</Badge> The {role === 'when' ? 'condition' : role} is not compiled: {why}
+        </p>
+      ),
+  );
+}
 
 function StepView({ step }: { step: Step }) {
   const { tone, icon: Icon } = OUTCOMES[step.outcome];
@@ -30,17 +42,16 @@ function StepView({ step }: { step: Step }) {
         <div className="row">
           <span className="item-title">{step.phase}</span>
           <span className="label">{step.title}</span>
-          {step.expressions?.map(({ role, tier, why }) => (
-            <span key={role} title={why}>
-              <Badge tone={tier === 'compiled' ? 'accent' : 'warn'}>
-                {role} {TIERS[tier]}
-              </Badge>
-            </span>
-          ))}
         </div>
         {step.note && <p className={step.outcome === 'failed' ? 'fault' : 'hint'}>{step.note}</p>}
+        <SlowExpressions step={step} />
         {step.diff && step.diff.length > 0 && <Diff lines={step.diff} />}
-        {step.output !== undefined && <JsonBlock value={step.output} />}
+        {step.output !== undefined && (
+          <details>
+            <summary>Output</summary>
+            <JsonBlock value={step.output} />
+          </details>
+        )}
       </div>
     </li>
   );
@@ -59,7 +70,7 @@ function Result({ explanation: { steps, upstream, response, usage } }: { explana
         <span className="muted small">Charged</span>
         {charges.map(([metric, units]) => (
           <Badge key={metric} tone="accent">
-            {count(units)} {metric}
+            {metric}: {count(units)}
           </Badge>
         ))}
         {charges.length === 0 && <Badge>nothing</Badge>}

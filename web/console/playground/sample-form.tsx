@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import { Segments } from '../../ui/button.js';
+import { Disclosure } from '../../ui/disclosure.js';
 import { Field, Input, type Option, Select } from '../../ui/field.js';
 import { BodyField, HeadersField, RequestLine } from '../../ui/message-fields.js';
 import { Card } from '../../ui/page.js';
@@ -34,6 +35,13 @@ export function SampleForm({ playground: { text, edit } }: { playground: Playgro
           {(text.body || !['GET', 'HEAD'].includes(text.method)) && (
             <BodyField label="Request body" value={text.body} onChange={(body) => edit({ body })} />
           )}
+          <Disclosure title="Token claims" filled={text.claims !== ''}>
+            <BodyField
+              label="Claims as JSON, read as request.auth"
+              value={text.claims}
+              onChange={(claims) => edit({ claims })}
+            />
+          </Disclosure>
         </div>
       ) : (
         <div className="stack tight">

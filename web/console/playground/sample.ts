@@ -12,6 +12,8 @@ export interface SampleText {
   caller: string;
   headers: string;
   body: string;
+  /** JSON: the claims of a token that is taken as verified. */
+  claims: string;
   status: string;
   replyHeaders: string;
   replyBody: string;
@@ -19,15 +21,23 @@ export interface SampleText {
   nodes: Record<string, string>;
 }
 
+const EXAMPLE_REPLY = {
+  id: 7,
+  title: 'A sample reply',
+  content:
+    'This stands in for what your backend would answer. Put a real reply in its place, and watch what each rule does to it while you are still typing.',
+};
+
 export const BLANK_SAMPLE: SampleText = {
   method: 'GET',
   path: '/',
   caller: 'guest',
   headers: '',
   body: '',
+  claims: '',
   status: '200',
   replyHeaders: 'Content-Type: application/json',
-  replyBody: '{"id": 7, "title": "Hello", "internal": true}',
+  replyBody: JSON.stringify(EXAMPLE_REPLY, null, 2),
   nodes: {},
 };
 
@@ -64,6 +74,8 @@ export function toSample(text: SampleText): { sample: Sample; guests: Client[] }
         headers: headersOf(text.headers),
         body: text.body || undefined,
         client: isGuest ? GUEST : id,
+        // The server says so if it is not an object.
+        auth: readData(text.claims) as Sample['request']['auth'],
       },
       reply: { status: Number(text.status), headers: headersOf(text.replyHeaders), body: text.replyBody || undefined },
       nodes: Object.fromEntries(nodes.map(([node, result]) => [node, readData(result)])),

@@ -2,6 +2,7 @@ import type { FieldPath } from '../../../src/config/fault.js';
 import type { Rule } from '../../../src/config/schema/rule.js';
 import { Segments } from '../../ui/button.js';
 import { CodeEditor } from '../../ui/code.js';
+import { Disclosure } from '../../ui/disclosure.js';
 import { Errors, Field, Select } from '../../ui/field.js';
 import { EXPRESSION_LANGUAGES } from '../forms/expression-field.js';
 import { useField, useTyped } from '../forms/form.js';
@@ -93,10 +94,9 @@ export function RuleFields({ path, rule, phase, ofProduct }: RuleProps & { ofPro
       </div>
       {fields.includes('value') && <ValueField path={path} rule={rule} phase={phase} />}
       <Errors errors={ownErrors} />
-      <details open={options.some((name) => name in rule) || undefined}>
-        <summary>Condition and options</summary>
+      <Disclosure title="Condition and options" filled={options.some((name) => name in rule)}>
         <Fields of={definition('Rule')} path={path} only={options} />
-      </details>
+      </Disclosure>
     </>
   );
 }

@@ -1,35 +1,28 @@
 import { RefreshCw } from 'lucide-react';
-import { useState } from 'react';
 import type { AccountView } from '../../../src/portal/views.js';
 import { call } from '../../session/api.js';
-import { queries } from '../../session/mount.js';
 import { session } from '../../session/session.js';
 import { CodeBlock } from '../../ui/code.js';
-import { DialogButton, FormDialog, TokenDialog } from '../../ui/dialog.js';
+import { DialogButton, FormDialog } from '../../ui/dialog.js';
 import { count, period } from '../../ui/format.js';
+import { newTokens } from '../../ui/new-tokens.js';
 import { Card, Page } from '../../ui/page.js';
 import { mcpSettings } from '../snippets.js';
 
 function RotateButton({ profile }: { profile: string }) {
-  const [token, setToken] = useState<string>();
   async function rotate() {
-    // A call still under way with the old token would be refused, and end the session before the new one is shown.
-    await queries.cancelQueries();
-    const rotated = await call<{ token: string }>('/token', { method: 'POST' });
-    session.set({ ...session.get(), ...rotated });
-    setToken(rotated.token);
+    const { token } = await call<{ token: string }>('/token', { method: 'POST' });
+    session.set({ token });
+    newTokens.set([{ profile, token }]);
   }
   return (
-    <>
-      <DialogButton label="Rotate token" icon={RefreshCw}>
-        {(close) => (
-          <FormDialog title="Rotate your token?" submit="Rotate" danger action={rotate} onClose={close}>
-            <p>The current token stops working at once, in every program that uses it. You stay signed in here.</p>
-          </FormDialog>
-        )}
-      </DialogButton>
-      {token && <TokenDialog tokens={[{ profile, token }]} onClose={() => setToken(undefined)} />}
-    </>
+    <DialogButton label="Rotate token" icon={RefreshCw}>
+      {(close) => (
+        <FormDialog title="Rotate your token?" submit="Rotate" danger action={rotate} onClose={close}>
+          <p>The current token stops working at once, in every program that uses it. You stay signed in here.</p>
+        </FormDialog>
+      )}
+    </DialogButton>
   );
 }
 

@@ -1,20 +1,26 @@
 import { RefreshCw } from 'lucide-react';
+import type { FieldPath } from '../../../../src/config/fault.js';
 import type { Profile } from '../../../../src/config/schema/auth.js';
 import type { Client } from '../../../../src/config/schema/document.js';
 import { call } from '../../../session/api.js';
 import { queries } from '../../../session/mount.js';
 import { DialogButton, FormDialog } from '../../../ui/dialog.js';
+import { Disclosure } from '../../../ui/disclosure.js';
+import { newTokens } from '../../../ui/new-tokens.js';
 import { Page, Tabs } from '../../../ui/page.js';
 import { DeleteButton, EditorPage } from '../../editing/editor-page.js';
-import { newTokens } from '../../editing/new-tokens.js';
 import type { Editor } from '../../editing/use-editor.js';
+import { useField } from '../../forms/form.js';
 import { Items } from '../../forms/list-fields.js';
-import { definition } from '../../forms/schema.js';
-import { Fields } from '../../forms/schema-fields.js';
+import { definition, tagOf, variants } from '../../forms/schema.js';
+import { Fields, VariantField } from '../../forms/schema-fields.js';
 import { Section } from '../../forms/section.js';
 import { ClientUsage } from './usage.js';
 
 const CLIENT = definition('Client');
+const PROFILE = definition('Profile');
+const AUTH_KINDS = variants(PROFILE.properties?.auth ?? {});
+const TOKEN_FIELDS = ['token', 'tokenHash'];
 const GENERAL = ['name', 'email', 'since', 'portal'];
 
 function Settings() {
@@ -49,12 +55,33 @@ function RotateButton({ editor, profile }: { editor: Editor<Client>; profile: st
   );
 }
 
+function ProfileFields({ path, profile: { auth } }: { path: FieldPath; profile: Profile }) {
+  const authPath = [...path, 'auth'];
+  const { errors } = useField(authPath);
+  return (
+    <>
+      <Fields of={PROFILE} path={path} except={['auth', 'methods', 'ips']} />
+      <VariantField path={authPath} label="Authentication" required options={AUTH_KINDS} except={TOKEN_FIELDS} />
+      {auth.type === 'token' && (
+        <Disclosure title="Use a token made elsewhere" filled={errors.length > 0}>
+          <Fields
+            of={AUTH_KINDS.find((kind) => tagOf(kind)?.[1] === 'token') ?? {}}
+            path={authPath}
+            only={TOKEN_FIELDS}
+          />
+        </Disclosure>
+      )}
+      <Fields of={PROFILE} path={path} only={['methods', 'ips']} />
+    </>
+  );
+}
+
 function Profiles({ editor }: { editor: Editor<Client> }) {
   const canRotate = !editor.readOnly && !editor.dirty;
   return (
     <Section
       title="Profiles"
-      about="The ways this client proves who it is. A token profile left empty gets a new token when you save."
+      about="The ways this client proves who it is. A new token profile gets its token when you save."
     >
       <Items<Profile>
         path={['profiles']}
@@ -62,7 +89,7 @@ function Profiles({ editor }: { editor: Editor<Client> }) {
         create={({ length }) => ({ id: length ? `profile-${length + 1}` : 'live', auth: { type: 'token' } })}
         actions={({ id, auth }) => canRotate && auth.type === 'token' && <RotateButton editor={editor} profile={id} />}
       >
-        {(path) => <Fields of={definition('Profile')} path={path} first={['id', 'status', 'policy']} />}
+        {(path, profile) => <ProfileFields path={path} profile={profile} />}
       </Items>
     </Section>
   );

@@ -2,6 +2,7 @@ import { ScrollText } from 'lucide-react';
 import { useState } from 'react';
 import { Link } from 'wouter';
 import type { AuditEntry } from '../../../../src/management/audit.js';
+import type { Revision } from '../../../../src/management/history.js';
 import { Badge } from '../../../ui/badge.js';
 import { Field, Input, Select } from '../../../ui/field.js';
 import { dateTime } from '../../../ui/format.js';
@@ -11,6 +12,7 @@ import { type Column, Table } from '../../../ui/table.js';
 import { useSettled } from '../../../ui/use-settled.js';
 import { MorePages } from '../../editing/list-page.js';
 import { usePages } from '../../management.js';
+import { summaryOf } from './revisions.js';
 
 const OUTCOMES = { ok: 'good', refused: 'warn', failed: 'bad' } as const;
 
@@ -24,8 +26,9 @@ const FILTERS: { name: string; label: string; type?: string; options?: string[] 
   { name: 'to', label: 'Through', type: 'date' },
 ];
 
-function describe({ error, ...rest }: AuditEntry['detail']): string {
+function describe({ error, changes, changeCount, ...rest }: AuditEntry['detail']): string {
   if (error) return String(error);
+  if (changes) return summaryOf({ changes, changeCount } as Revision);
   return Object.entries(rest)
     .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
     .join(', ');

@@ -20,7 +20,7 @@ import { useOperator } from '../../operator.js';
 const TONES = { created: 'good', updated: 'info', deleted: 'bad' } as const;
 const NAMED_IN_LIST = 3;
 
-function summaryOf({ changes, changeCount }: Revision) {
+export function summaryOf({ changes, changeCount }: Revision) {
   const named = changes.slice(0, NAMED_IN_LIST).map(({ change, kind, id }) => `${change} ${kind}/${id}`);
   return named.join(', ') + (changeCount > named.length ? ` and ${changeCount - named.length} more` : '');
 }
@@ -31,7 +31,7 @@ const COLUMNS: Column<Revision>[] = [
     title: 'When',
     cell: ({ at, actor, via }) => (
       <>
-        {dateTime(at)}
+        <time dateTime={at}>{dateTime(at)}</time>
         <p className="hint">
           {actor} via {via}
         </p>

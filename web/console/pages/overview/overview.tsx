@@ -6,7 +6,7 @@ import { UsageChart } from '../../../reports/usage-chart.js';
 import { call } from '../../../session/api.js';
 import { Badge } from '../../../ui/badge.js';
 import { Chart } from '../../../ui/chart.js';
-import { clock, compact, count, percent, plural, seconds } from '../../../ui/format.js';
+import { clock, compact, count, percent, seconds } from '../../../ui/format.js';
 import { Card, Page, Stat } from '../../../ui/page.js';
 import { Emblem, Empty, Loaded } from '../../../ui/states.js';
 import { type Column, Table } from '../../../ui/table.js';
@@ -62,7 +62,7 @@ function LastMinute({ traffic: { points, bounds } }: { traffic: Traffic }) {
       <Stat
         label="Calls a second"
         value={compact(minute.calls / Math.max(1, secondsBetween(then, now)))}
-        note={`${plural(minute.calls, 'call')} in the last minute`}
+        note={`${count(minute.calls)} in the last minute`}
       />
       <Stat label="Refused" value={share(minute.refused)} note={`${count(minute.refused)} answered 4xx`} />
       <Stat label="Failed" value={share(minute.failed)} note={`${count(minute.failed)} answered 5xx`} />
@@ -155,7 +155,7 @@ export function OverviewPage() {
           <>
             <LastMinute traffic={data} />
             <Charts traffic={data} />
-            <div className="split">
+            <div className="split even">
               <BusiestApis traffic={data} />
               <UsageChart query={usage} range={RANGES.day} />
             </div>
