@@ -25,6 +25,9 @@ export interface PortalParts {
   publicUrl?: string;
 }
 
+/** More than anyone types into a page, and little enough to parse on the supervisor's one thread. */
+const BODY_BYTES = 1 << 20;
+
 const ownUsage = usageFilter.omit({ client: true });
 const statementPeriod = z.strictObject(period);
 const newLimit = z.strictObject({ units: z.int().min(0) });
@@ -39,6 +42,8 @@ const refuseOtherSites: RequestHandler = (request, response, next) => {
 
 export function portalRoutes({ service, limits, signIn, tryIt, gatewayUrl, publicUrl }: PortalParts): Router {
   const selfService = new SelfService(service);
+  const readJson = (request: Request, response: Response) =>
+    readBody(request, response, { ...limits, bodyBytes: BODY_BYTES }, false);
   const answer =
     (handle: (customer: Customer, request: Request, response: Response) => unknown): RequestHandler =>
     async (request, response) =>
@@ -67,16 +72,11 @@ export function portalRoutes({ service, limits, signIn, tryIt, gatewayUrl, publi
   async function tryCall(customer: Customer, request: Request, response: Response) {
     const left = new AbortController();
     response.once('close', () => left.abort());
-    return tryIt.call(
-      service.catalog(),
-      customer,
-      accept(trial, await readBody(request, response, limits, false)),
-      left.signal,
-    );
+    return tryIt.call(service.catalog(), customer, accept(trial, await readJson(request, response)), left.signal);
   }
 
   async function setLimit(customer: Customer, request: Request, response: Response) {
-    const { units } = accept(newLimit, await readBody(request, response, limits, false));
+    const { units } = accept(newLimit, await readJson(request, response));
     await selfService.setLimit(customer, String(request.params.metric), units);
     return { units };
   }

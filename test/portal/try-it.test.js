@@ -56,6 +56,7 @@ t.test("it reaches nothing but the customer's own APIs", async (t) => {
     ['A', 'b\r\nC: d'],
   ])
     t.equal((await tryIt('/files/a', { headers: [header] })).status, 400, header[0]);
+  t.equal((await tryIt('/files/a', { method: 'PUT', body: 'x'.repeat(1 << 20) })).status, 413);
   t.equal(backend.seen.length, before);
 });
 

@@ -19,6 +19,8 @@ export function Page({ title, about, badge, trail, actions, children }: PageProp
   useEffect(() => {
     document.title = `${title} · ${APP_TITLE}`;
   }, [title]);
+  // A change of fragment, unlike a page load, leaves the window where it was.
+  useEffect(() => void scrollTo(0, 0), []);
   return (
     <div className="stack">
       <header className="page-header">

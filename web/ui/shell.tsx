@@ -37,7 +37,6 @@ export function Shell({ name, menu, account, onSignOut, children }: ShellProps) 
   function enterPage() {
     setOpen(false);
     main.current?.focus({ preventScroll: true });
-    scrollTo(0, 0);
   }
   return (
     <div className="shell">

@@ -38,7 +38,7 @@ export function ApisField({ path, endpoints, ...caption }: FieldAt & { endpoints
   ]);
   const options = ['*', ...all].filter((one) => !value.includes(one)).map((one): Option => [one, named(one)]);
   return (
-    <Field {...caption} errors={errors} wide>
+    <Field {...caption} hint={endpoints ? "Leave empty for all of the product's." : undefined} errors={errors} wide>
       {(control) => (
         <div className="row">
           {value.map((one) => (
