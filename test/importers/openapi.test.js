@@ -147,6 +147,7 @@ t.test('a protected operation never comes out open', async (t) => {
     '/a/{x}.key': guarded,
     '/b': guarded,
     '/c': { get: { security: [{ undeclared: [] }] } },
+    '/misplaced': { security: [{ key: [] }], get: {} },
     '/d': { $ref: 'other.yaml' },
   };
   const { api } = await convert('openapi', document(paths, { components: { securitySchemes } }), {
@@ -154,8 +155,8 @@ t.test('a protected operation never comes out open', async (t) => {
   });
   t.equal(api.auth, 'required', 'a token alone is not enough for them');
   t.strictSame(
-    api.endpoints.map(({ status, anonymous }) => [status, anonymous]),
-    ['draft', undefined, undefined, 'draft'].map((status) => [status, undefined]),
+    api.endpoints.map(({ status, anonymous }) => status ?? anonymous),
+    ['draft', undefined, undefined, 'draft', 'draft'],
   );
 });
 

@@ -53,6 +53,7 @@ export function openApiImporter(options: OpenApiOptions): Importer {
         upstream: ownUpstream(operation, server, options),
         ...security.access(requirement, field),
         ...checksOf(operation, root, references, options),
+        ...(hasStraySecurity(operation, root) && { status: 'draft' as const }),
       };
       const twin = endpoints.get(shapeOf(endpoint));
       if (twin) {
@@ -108,6 +109,16 @@ function operationsOf(root: Field, references: References): { operations: Operat
   if (operations.length + unreadable.length === 0)
     root.get('paths').refuse('has no operations, so there is nothing to import');
   return { operations, unreadable };
+}
+
+/** A requirement that is misspelt, or stands on a path, means nothing to OpenAPI, but its author meant to protect. */
+function hasStraySecurity({ field, pathItem }: Operation, root: Field): boolean {
+  const understood = [root.get('security'), field.get('security')];
+  const strays = [root, pathItem, field]
+    .flatMap((owner) => owner.entries())
+    .filter((entry) => /^(?!x-).*security\W*$/is.test(entry.key) && !understood.includes(entry));
+  for (const stray of strays) stray.drop('not a requirement that OpenAPI defines, so what it covers is a draft');
+  return strays.length > 0;
 }
 
 function upstreamOf(server: Server, options: OpenApiOptions): string | undefined {

@@ -178,6 +178,16 @@ t.test('a program that would take too much time or memory is handed over', async
   t.ok(compile(`${'['.repeat(1500)}${']'.repeat(1500)}`).slowBecause);
 });
 
+t.test('an error that only real jq knows of is left to it', async (t) => {
+  for (const source of ['null | delpaths([[null, 1]])', 'null | getpath([range(10001) | 0])']) {
+    t.strictSame(
+      await evaluate(compile(`try (${source}) catch "failed"`)),
+      { tier: 'reference', result: 'failed' },
+      source,
+    );
+  }
+});
+
 t.test('text that jq reads its own way is left to it', async (t) => {
   const parse = compile('.request.body | try fromjson catch "not JSON"', 'json');
   for (const [body, tier, result] of [
