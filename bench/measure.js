@@ -15,7 +15,13 @@ const SETTLE_MS = 200;
 
 const storeTrips = (target) => target.metric?.('weir_store_round_trips_total');
 
-async function turn({ settings, target, headerSets }, seconds) {
+async function checkAnswers({ settings, target, headerSets }) {
+  await checkAnswer(target.port, settings, headerSets[0]);
+  if (settings.background) await checkAnswer(target.port, settings.background, headerSets[0]);
+}
+
+async function turn(entry, seconds) {
+  const { settings, target, headerSets } = entry;
   const loadOf = ({ route, body, connections = 64 }) =>
     load({ url: `http://127.0.0.1:${target.port}${pathOf(route, body)}`, seconds, connections, headerSets });
   const tripsBefore = await storeTrips(target);
@@ -29,7 +35,7 @@ async function turn({ settings, target, headerSets }, seconds) {
   await sleep(SETTLE_MS);
   checkLoad(result);
   if (background) checkLoad(background);
-  await checkAnswer(target.port, settings.background ?? settings, headerSets[0]);
+  await checkAnswers(entry);
 
   const { requests, perSecond, p50Ms, p99Ms } = result;
   const figures = { perSecond, p50Ms, p99Ms, memoryMiB };
@@ -73,7 +79,7 @@ export async function measure(name, scenario, { targets, duration, rounds, warmU
   }
 
   for (const entry of entries) {
-    await naming(entry.key, checkAnswer(entry.target.port, entry.settings, entry.headerSets[0]));
+    await naming(entry.key, checkAnswers(entry));
     if (warmUp > 0) await naming(entry.key, turn(entry, warmUp));
   }
   for (let round = 0; round < rounds; round++) {

@@ -137,7 +137,9 @@ export class Call implements UpstreamCall, Passenger {
     } else if (request.body instanceof Readable && request.body.errored === error) {
       this.fail(brokenUpload(base, error));
     } else if (!connection.connected) {
-      this.moveOn(unreachable(base, error));
+      // An idle connection that is reset just as it is taken says nothing about the URL.
+      if (connection.reused) this.board(new Connection(this.origin));
+      else this.moveOn(unreachable(base, error));
     } else if (connection.answered) {
       if (!status) this.origin.failed(false);
       this.fail(invalidReply(base, error));

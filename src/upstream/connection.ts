@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
-import { Client, type Dispatcher } from 'undici';
+import { type buildConnector, Client, type Dispatcher } from 'undici';
 import { readBeforeFailing } from './early-reply.js';
 import { isTlsRefusal } from './failure.js';
 import type { Origin } from './origin.js';
@@ -54,12 +54,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
       keepAliveTimeout: KEEP_ALIVE_MS,
       keepAliveMaxTimeout: LONGEST_IDLE_MS,
       maxHeaderSize: origin.settings.limits.headerBytes,
-      connect: (_, done) =>
-        origin.connect((error, socket) => {
-          if (error) return done(error, null);
-          this.adopt(socket);
-          done(null, socket);
-        }),
+      connect: (_, done) => this.connect(done),
     });
     origin.settings.watchdog.add(this);
   }
@@ -151,10 +146,17 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
     this.abandon();
   }
 
-  private adopt(socket: Socket): void {
-    this.socket = socket;
+  private connect(done: buildConnector.Callback): void {
     this.reused = false;
     this.alert = undefined;
+    this.origin.connect((...result) => {
+      if (result[1]) this.adopt(result[1]);
+      done(...result);
+    });
+  }
+
+  private adopt(socket: Socket): void {
+    this.socket = socket;
     // undici would report only the closing that follows the alert.
     socket.on('error', (error) => {
       if (isTlsRefusal(error)) this.alert = error;

@@ -126,6 +126,13 @@ onBoth('an early reply is complete without the rest of the upload', async (t, op
   }
 });
 
+onBoth('a large early reply arrives whole', async (t, open) => {
+  const body = Buffer.concat([...noise(12 * MIB)]);
+  const { port } = await open((exchange) => exchange.send(200, [], body));
+  const reply = await call(port, { headers: { 'content-length': 1e12 }, body: Buffer.alloc(MIB) });
+  t.ok(reply.body.equals(body));
+});
+
 onBoth('refusing a small upload keeps the connection', async (t, open) => {
   const { port } = await open((exchange) => exchange.send(429, [], exchange.path));
   const wire = await connect(t, port);

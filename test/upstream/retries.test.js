@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import t from 'tap';
 import { Origin, Rotation } from '#weir/upstream/origin';
-import { freePort, startBackend } from '../support/http.js';
+import { freePort, sleep, startBackend } from '../support/http.js';
 import { OK, send, startRawBackend, upstreamOf } from './support.js';
 
 const deadUrl = async () => `http://127.0.0.1:${await freePort()}`;
@@ -36,6 +36,17 @@ t.test('there is one retry, and none on a new connection or once a reply has beg
     Object.assign(backend, { answer, heads: [] });
     t.same([(await send(upstream)).problem.status, backend.heads.length], [502, sent]);
   }
+});
+
+t.test('any call survives a reset that comes before it has been written', async (t) => {
+  const backend = await startRawBackend(t, (socket) => socket.write(OK));
+  const upstream = upstreamOf(t, backend.url);
+  await send(upstream);
+  // From a timer, so that the event loop reads the reset before undici's immediate writes the request.
+  await sleep(1);
+  backend.sockets[0].resetAndDestroy();
+  t.has(await send(upstream, { method: 'POST' }), { text: 'ok' });
+  t.equal(backend.heads.length, 2);
 });
 
 t.test('URLs are used in turn', async (t) => {

@@ -3,6 +3,7 @@ import type { HttpResponse } from '@btc-vision/uwebsockets.js';
 import type { Exchange, ExchangeWatcher } from '../../http/exchange.js';
 import type { HeaderList } from '../../http/headers.js';
 import { hasNoBody, statedLength } from '../head.js';
+import { Linger } from '../linger.js';
 import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
 import { emptyStream, UPLOAD_WINDOW } from '../upload.js';
@@ -33,6 +34,7 @@ export class UwsExchange implements Exchange, OutflowOwner {
   private readonly lastCall: boolean;
   private readonly inflow: Inflow | undefined;
   private outflow: Outflow | undefined;
+  private linger: Linger | undefined;
   private watcher: ExchangeWatcher | undefined;
   /** The gateway has no more to say. */
   private replied = false;
@@ -117,6 +119,10 @@ export class UwsExchange implements Exchange, OutflowOwner {
     res?.close();
   }
 
+  onWritable(): void {
+    this.linger?.sawData();
+  }
+
   onDrain(): void {
     if (!this.replied) this.watcher?.onDrain();
   }
@@ -140,12 +146,12 @@ export class UwsExchange implements Exchange, OutflowOwner {
     this.res = undefined;
     this.land();
     this.inflow?.release();
+    this.outflow?.release();
   }
 
   private land(): void {
     if (this.inFlight) this.traffic.calls--;
     this.inFlight = false;
-    this.outflow?.release();
   }
 
   private get uploading(): boolean {
@@ -215,6 +221,9 @@ export class UwsExchange implements Exchange, OutflowOwner {
 
   private closeAfterUpload(): void {
     this.land();
-    this.inflow?.dropThen(() => this.destroy());
+    const close = () => this.destroy();
+    this.linger = new Linger(close);
+    // The end of a streamed reply may still be in the library's buffer, so that one waits until all is quiet.
+    this.inflow?.drop(this.linger, this.outflow ? undefined : close);
   }
 }

@@ -1,5 +1,5 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
-import { Linger } from '../linger.js';
+import type { Linger } from '../linger.js';
 import { Upload } from '../upload.js';
 import { Valve } from './valve.js';
 
@@ -8,7 +8,7 @@ export class Inflow {
   readonly upload: Upload;
   private readonly valve: Valve;
   private linger: Linger | undefined;
-  private closeNow: (() => void) | undefined;
+  private onDropped: (() => void) | undefined;
 
   constructor(res: HttpResponse, length: number, flush: () => void) {
     this.upload = new Upload(length, () => this.valve.set(this.upload.full));
@@ -33,11 +33,11 @@ export class Inflow {
     this.valve.expectWrites();
   }
 
-  /** The reply is out: drops the rest of the upload, then calls `close`. */
-  dropThen(close: () => void): void {
+  /** The reply is out: drops the rest of the upload, keeping `linger` going meanwhile. */
+  drop(linger: Linger, onDropped: (() => void) | undefined): void {
     this.upload.discard('the reply has been sent');
-    this.closeNow = close;
-    this.linger = new Linger(close);
+    this.linger = linger;
+    this.onDropped = onDropped;
   }
 
   /** The library's response must no longer be touched. */
@@ -49,6 +49,6 @@ export class Inflow {
 
   private readonly finish = (): void => {
     this.upload.finish();
-    if (this.closeNow) setImmediate(this.closeNow);
+    if (this.onDropped) setImmediate(this.onDropped);
   };
 }

@@ -1,6 +1,11 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
 
+/** The most that one chunked write may leave in the library's buffer. */
+const CHUNK_BYTES = 256 << 10;
+
 export interface OutflowOwner {
+  /** The caller has made room. */
+  onWritable(): void;
   /** A `write` that returned false has been taken. */
   onDrain(): void;
   /** All of a chunked reply has been handed over; the owner ends it. Called corked. */
@@ -27,6 +32,7 @@ export class Outflow {
     private readonly owner: OutflowOwner,
   ) {
     res.onWritable(() => {
+      owner.onWritable();
       this.flush();
       return true;
     });
@@ -84,12 +90,14 @@ export class Outflow {
   private pumpChunks(): void {
     for (let chunk = this.queue[0]; chunk; chunk = this.queue[0]) {
       // `write` buffers without limit and nothing reports how much it holds, so one byte asks if it has emptied.
-      const piece: Uint8Array = this.congested ? chunk.subarray(0, 1) : chunk;
+      const piece: Uint8Array = chunk.subarray(0, this.congested ? 1 : CHUNK_BYTES);
       this.congested = !this.res.write(piece);
       this.consume(chunk, piece.length);
       if (this.congested && this.queue.length > 0) return;
     }
-    if (this.ending) this.owner.onLastChunk(this.res);
+    if (!this.ending) return;
+    this.ending = false;
+    this.owner.onLastChunk(this.res);
   }
 
   private consume(chunk: Uint8Array, count: number): void {
