@@ -28,6 +28,7 @@ const WITHHELD = ['input', 'inputs', 'modulemeta'];
 const TRIPWIRES = WITHHELD.map((name) => `def ${name}: $__withheld_${name};`).join('');
 
 const COMPILE_ERROR = /^jq: error: (.*?)(?: at <top-level>, line (\d+), column (\d+):)?$/m;
+const HYPHEN_HINT = ' (a name with a hyphen needs quotes, as in .headers["x-a"])';
 const MAX_MESSAGE_LENGTH = 300;
 
 export async function loadJq(limits: Limits): Promise<Engines> {
@@ -117,7 +118,9 @@ function compileError(stderr: string, source: string, suggest: (call: string) =>
   if (message.startsWith('Top-level program not given')) return new CompileError('the jq program is empty');
   const unknown = /^(\w+\/\d+) is not defined/.exec(message)?.[1];
   const offset = line ? offsetOf(source, Number(line) - 1, Number(column)) : 0;
-  return new CompileError(message + (unknown ? suggest(unknown) : ''), offset);
+  if (!unknown) return new CompileError(message, offset);
+  const followsField = /\.\w[\w-]*-$/.test(source.slice(0, offset));
+  return new CompileError(message + (followsField ? HYPHEN_HINT : suggest(unknown)), offset);
 }
 
 /** jq counts both from 1, and columns in bytes. */

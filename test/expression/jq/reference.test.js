@@ -64,6 +64,7 @@ t.test('the checker finds faults, with their places, and runs nothing', async (t
   for (const [source, message, offset] of [
     ['.a | | .b', /^syntax error, unexpected '\|'/, 5],
     ['"é😀" |\n  "é" | lenght', /^lenght\/0 is not defined \(did you mean "length\/0"\?\)/, 16],
+    ['.headers.x-user', /a name with a hyphen needs quotes/, 11],
     ['.a | $b', /^\$b is not defined/, 5],
     ['1) | (2', /^syntax error/, 1],
     ['[., inputs]', /^inputs is not available/, 4],
