@@ -8,6 +8,13 @@ RUN npm ci --ignore-scripts
 COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
+# Drivers for workflow nodes, such as "kafkajs mongodb". While package.json lists them for development, npm omits them.
+ARG DRIVERS=
+RUN if [ -n "${DRIVERS}" ]; then \
+      npm pkg delete devDependencies peerDependencies peerDependenciesMeta \
+      && npm install --omit=dev --ignore-scripts ${DRIVERS}; \
+    fi
+
 # A tag of github.com/uNetworking/uWebSockets.js, such as v20.57.0, to use its authors' binaries.
 ARG UWS_VERSION=
 RUN if [ -n "${UWS_VERSION}" ]; then \
