@@ -82,7 +82,7 @@ const serveFlags = (): Record<string, Option[]> => ({
     flag('--tls-port <port>', 'also serve HTTPS, and accept client certificates, on this port').argParser(port),
     flag('--tls-cert <file>', 'its certificate chain, as PEM'),
     flag('--tls-key <file>', 'its private key, as PEM'),
-    flag('--listener <kind>', 'uWebSockets.js or node:http; auto is the first that loads')
+    flag('--listener <kind>', 'uWebSockets.js, node:http, or the first that loads')
       .choices(['auto', 'uws', 'node'])
       .default('auto'),
     flag('--trusted-proxies <cidrs>', 'proxies whose X-Forwarded-* headers are believed')

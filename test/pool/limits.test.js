@@ -37,7 +37,9 @@ t.test('a runaway expression fails its own call only', async (t) => {
 });
 
 t.test('a full queue answers 503, and recovers', async (t) => {
-  const slow = api('slow', { js: 'const end = Date.now() + 200; while (Date.now() < end) {}; "done"' });
+  const slow = api('slow', {
+    js: 'class Slow {}; const end = Date.now() + 200; while (Date.now() < end) {}; Slow.name',
+  });
   const gateway = await startGateway(t, { apis: [slow] }, { args: ['--pool-threads', 1, '--pool-queue', 3] });
   await gateway.call({ path: '/slow' });
   const refusals = [];
