@@ -30,7 +30,8 @@ t.test(
     await field(rule, 'Target').selectOption('body');
     await button(rule, 'jq').click();
     await fill(rule, { Value: '.response.body | | fromjson' });
-    t.match(await faultAt(page, 'Value'), /\w+/, 'a syntax error shows while typing');
+    await shows(rule, /unexpected/i);
+  t.match(await faultAt(page, 'Value'), /unexpected/i, 'a syntax error shows while typing');
     await fill(rule, { Value: '.response.body | fromjson | {headline: .title}' });
     await field(page, 'Call as').selectOption('product:pro');
     await button(page, 'Upstream reply').click();

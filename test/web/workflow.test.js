@@ -46,8 +46,22 @@ t.test('build the version-branch recipe on the canvas', needsBrowser(), async (t
   await node('code').click();
   await page.keyboard.press('Delete');
   await node('code').waitFor({ state: 'detached' });
-  await node('v1').click();
-  await page.keyboard.press('ArrowRight');
+  const essentials = {
+    Forward: 'Timeout',
+    Switch: 'Expression',
+    JWT: 'Token',
+    SQL: 'Query',
+    MongoDB: 'Collection',
+    Redis: 'Command',
+    Kafka: 'Topic',
+    Email: 'Subject',
+  };
+  for (const [type, label] of Object.entries(essentials)) {
+    await add(type);
+    t.ok(await field(inspector, label).isEditable(), `${type} has a form`);
+    await button(inspector, 'Remove node').click();
+  }
+  await node('respond').dragTo(page.locator('.canvas'), { targetPosition: { x: 150, y: 560 }, steps: 4 });
   await save(page);
 
   const { workflow } = (await site.admin({ path: '/api/v1/apis/news/endpoints/order' })).json;

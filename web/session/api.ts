@@ -1,10 +1,9 @@
-import type { FieldPath } from '../../src/config/fault.js';
+import type { Fault } from '../../src/config/fault.js';
 import { session, signInNotice } from './session.js';
 
-export interface ServerFault {
+export interface ServerFault extends Fault {
+  /** Such as `apis/news`. */
   resource?: string;
-  path: FieldPath;
-  message: string;
 }
 
 export class ApiError extends Error {

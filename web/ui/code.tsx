@@ -29,7 +29,8 @@ function CopyButton({ text }: { text: string }) {
 export function CodeBlock({ text, language = 'text' }: { text: string; language?: Language }) {
   return (
     <div className="code">
-      <pre>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: long text scrolls, and the keyboard must be able to reach it */}
+      <pre tabIndex={0}>
         <Highlight text={text} language={language} />
       </pre>
       <CopyButton text={text} />
@@ -63,7 +64,7 @@ export function Diff({ lines }: { lines: readonly string[] }) {
   const spans = lines.map((line) =>
     createElement('span', { 'data-tone': DIFF_TONES[line.charAt(0)] }, line.replace(/^[-+ ]/, '$& ')),
   );
-  return <div className="code">{createElement('pre', { className: 'diff' }, ...spans)}</div>;
+  return <div className="code">{createElement('pre', { className: 'diff', tabIndex: 0 }, ...spans)}</div>;
 }
 
 interface CodeEditorProps extends Omit<TextareaHTMLAttributes<HTMLTextAreaElement>, 'onChange'> {

@@ -40,11 +40,13 @@ interface FormDialogProps extends DialogProps {
   danger?: boolean;
   /** The dialog closes when this resolves, and shows why if it rejects. */
   action(): Promise<unknown>;
+  /** Gives nothing when there is no longer anything to say. */
   describeError?(error: Error): ReactNode;
 }
 
 export function FormDialog({ title, submit, danger, action, describeError, onClose, children }: FormDialogProps) {
   const { mutate, isPending, error } = useMutation({ mutationFn: action, onSuccess: onClose });
+  const complaint = error && (describeError ? describeError(error) : error.message);
   return (
     <Dialog title={title} onClose={onClose}>
       <form
@@ -55,7 +57,7 @@ export function FormDialog({ title, submit, danger, action, describeError, onClo
         }}
       >
         {children}
-        {error && <Notice tone="bad">{describeError?.(error) ?? error.message}</Notice>}
+        {complaint && <Notice tone="bad">{complaint}</Notice>}
         <footer className="row end">
           <Button onClick={onClose}>Cancel</Button>
           <Button type="submit" look={danger ? 'danger' : 'primary'} disabled={isPending}>

@@ -57,7 +57,7 @@ export function Field({ label, hint, errors = [], required, wide, aside, childre
         'aria-required': required,
       })}
       <div id={`${id}-notes`}>
-        <Errors errors={errors} />
+        <Errors errors={errors.map((error) => (error.startsWith('is ') ? `${label} ${error}` : error))} />
         {hint && <Hint text={hint} />}
       </div>
     </div>

@@ -18,6 +18,11 @@ interface DraftDialogProps<Value> {
   children: ReactNode;
 }
 
+function faultsOf(error: Error): ServerFault[] {
+  if (!(error instanceof ApiError)) return [];
+  return error.status === 409 ? [{ path: ['id'], message: error.message }] : error.faults;
+}
+
 /** A dialog with a form of its own. */
 export function DraftDialog<Value>({ initial, action, children, ...dialog }: DraftDialogProps<Value>) {
   const [value, setValue] = useState(initial);
@@ -33,12 +38,13 @@ export function DraftDialog<Value>({ initial, action, children, ...dialog }: Dra
   };
   const submit = () =>
     action(value as Value).catch((error) => {
-      if (error instanceof ApiError)
-        setFaults(error.status === 409 ? [{ path: ['id'], message: error.message }] : error.faults);
+      setFaults(faultsOf(error));
       throw error;
     });
-  const describe = (error: Error) =>
-    error instanceof ApiError && error.faults.length > 0 ? <FaultList faults={error.faults} /> : undefined;
+  function describe(error: Error) {
+    if (faults.length > 0) return <FaultList faults={faults} />;
+    return faultsOf(error).length > 0 ? undefined : error.message;
+  }
   return (
     <FormDialog {...dialog} action={submit} describeError={describe}>
       <FormContext.Provider value={form}>{children}</FormContext.Provider>

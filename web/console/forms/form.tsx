@@ -43,7 +43,9 @@ export function useField<Value>(path: FieldPath) {
     value: valueAt(form.value, path) as Value | undefined,
     set: (value: Value | undefined) => form.set(path, value),
     /** Of this field and everything inside it. */
-    errors: within.map(({ message }) => message),
+    errors: within.map(({ message, offset }) =>
+      offset === undefined ? message : `${message} (at character ${offset + 1})`,
+    ),
     /** Of a group itself; its fields show their own. */
     ownErrors: within.filter((fault) => fault.path.length === path.length).map(({ message }) => message),
   };
