@@ -31,7 +31,7 @@ t.test(
     await button(rule, 'jq').click();
     await fill(rule, { Value: '.response.body | | fromjson' });
     await shows(rule, /unexpected/i);
-  t.match(await faultAt(page, 'Value'), /unexpected/i, 'a syntax error shows while typing');
+    t.match(await faultAt(page, 'Value'), /unexpected/i, 'a syntax error shows while typing');
     await fill(rule, { Value: '.response.body | fromjson | {headline: .title}' });
     await field(page, 'Call as').selectOption('product:pro');
     await button(page, 'Upstream reply').click();
