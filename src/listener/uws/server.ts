@@ -72,7 +72,7 @@ export async function openUwsListener(options: ListenOptions, { uws, origin }: L
   const app = uws
     .App()
     .filter(countConnection)
-    .ws('/*', { ...webSocketBehavior(options.messageBytes, traffic), upgrade: accept })
+    .ws('/*', { ...webSocketBehavior(options.messageBytes), upgrade: accept })
     .any('/*', accept);
   setTimeOuts(app);
   const socket = await listen(app, address, port);

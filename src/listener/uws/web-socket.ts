@@ -10,11 +10,20 @@ import { replyHead } from './reply-head.js';
 import type { UwsHead } from './request.js';
 import { Valve } from './valve.js';
 
+/** The library has these only for HTTP, but they act on the socket that a WebSocket shares with it. */
+type Throttle = Pick<HttpResponse, 'pause' | 'resume'>;
+
 interface Link {
-  backend: MessageSocket;
-  /** The library has these only for HTTP, but they act on the socket that a WebSocket shares with it. */
-  throttle: Pick<HttpResponse, 'pause' | 'resume'>;
   caller?: CallerSocket;
+}
+
+/** Handed from the library's `open` callback to the `upgrade` call that caused it. */
+let opened: WebSocket<Link> | undefined;
+
+function takeOpened(): WebSocket<Link> | undefined {
+  const ws = opened;
+  opened = undefined;
+  return ws;
 }
 
 export class UwsHandshake extends UwsExchange {
@@ -35,18 +44,25 @@ export class UwsHandshake extends UwsExchange {
       return;
     }
     this.release();
-    const link: Link = { backend, throttle: { pause: res.pause, resume: res.resume } };
     const key = headerValue(this.headers, 'sec-websocket-key') ?? '';
-    res.cork(() =>
-      res.writeStatus(replyHead(101, headers, false)).upgrade(link, key, backend.protocol, '', this.context),
-    );
+    const head = replyHead(101, headers, false);
+    // On its way out `cork` reads a flag from memory that `upgrade` has freed, and may close the socket if that
+    // memory has been reused. So nothing else is done, or allocated, until it has returned.
+    res.cork(() => res.writeStatus(head).upgrade<Link>({}, key, backend.protocol, '', this.context));
+    const ws = takeOpened();
+    if (!ws) {
+      backend.close(GOING_AWAY, 'the caller has left');
+      return;
+    }
+    const caller = new CallerSocket(ws, backend.protocol, res);
+    ws.getUserData().caller = caller;
+    relay(caller, backend, this.traffic);
   }
 }
 
 const nothing = () => {};
 
 class CallerSocket implements MessageSocket, Pingable {
-  readonly protocol: string;
   readonly heartbeat = new Heartbeat(this);
   isPaused = false;
   private listener: MessageListener | undefined;
@@ -56,9 +72,9 @@ class CallerSocket implements MessageSocket, Pingable {
 
   constructor(
     private readonly ws: WebSocket<Link>,
-    { backend, throttle }: Link,
+    readonly protocol: string,
+    throttle: Throttle,
   ) {
-    this.protocol = backend.protocol;
     this.valve = new Valve({
       pause: () => throttle.pause.call(ws),
       resume: () => throttle.resume.call(ws),
@@ -127,7 +143,7 @@ class CallerSocket implements MessageSocket, Pingable {
   }
 }
 
-export function webSocketBehavior(messageBytes: number, traffic: Traffic): WebSocketBehavior<Link> {
+export function webSocketBehavior(messageBytes: number): WebSocketBehavior<Link> {
   return {
     maxPayloadLength: messageBytes,
     // Past a limit the library would drop messages; the relay pauses the backend instead.
@@ -136,13 +152,14 @@ export function webSocketBehavior(messageBytes: number, traffic: Traffic): WebSo
     idleTimeout: 960,
     sendPingsAutomatically: true,
     open(ws) {
-      const link = ws.getUserData();
-      link.caller = new CallerSocket(ws, link);
-      relay(link.caller, link.backend, traffic);
+      opened = ws;
     },
     message: (ws, data, binary) => ws.getUserData().caller?.onMessage(data, binary),
     pong: (ws) => ws.getUserData().caller?.heartbeat.alive(),
     drain: (ws) => ws.getUserData().caller?.onWritable(),
-    close: (ws, code, reason) => ws.getUserData().caller?.onClose(code, Buffer.from(reason).toString()),
+    close(ws, code, reason) {
+      if (ws === opened) opened = undefined;
+      ws.getUserData().caller?.onClose(code, Buffer.from(reason).toString());
+    },
   };
 }
