@@ -16,8 +16,6 @@ interface Reader {
 const tooLarge = (limit: number) => new Problem('body_too_large', `The request body is larger than ${limit} bytes.`);
 const ignore = () => {};
 
-export const emptyStream = (): Readable => Readable.from([], { objectMode: false });
-
 /** A request body between the listener, which feeds it from the first byte, and a consumer that may come late. */
 export class Upload {
   /** The last byte has arrived. */

@@ -1,34 +1,24 @@
 import type { X509Certificate } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Readable } from 'node:stream';
-import type { Exchange, ExchangeWatcher } from '../../http/exchange.js';
+import type { Exchange } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList } from '../../http/headers.js';
 import { hasNoBody, type RequestHead, statedLength } from '../head.js';
 import { Linger } from '../linger.js';
+import { Received } from '../received.js';
 import type { Traffic } from '../traffic.js';
-import { emptyStream, UPLOAD_WINDOW, Upload } from '../upload.js';
+import { UPLOAD_WINDOW, Upload } from '../upload.js';
 import { peerAddress, peerCertificates } from './request.js';
 
 const NO_BYTES = Buffer.alloc(0);
 const notDate = (name: string) => name !== 'date';
 
-export class NodeExchange implements Exchange {
-  readonly method: string;
-  readonly path: string;
-  readonly query: string | undefined;
-  readonly headers: HeaderList;
-  readonly bodyLength: number;
+export class NodeExchange extends Received implements Exchange {
   readonly peerAddress: string;
   readonly localPort: number;
   readonly secure: boolean;
 
   protected readonly socket: Socket;
-  /** The gateway has no more to say, or the caller has left. */
-  protected replied = false;
-  private readonly upload: Upload | undefined;
-  private watcher: ExchangeWatcher | undefined;
-  private inFlight = true;
   private owed = -1;
   private linger: Linger | undefined;
 
@@ -36,18 +26,13 @@ export class NodeExchange implements Exchange {
     protected readonly req: IncomingMessage,
     protected readonly res: ServerResponse,
     head: RequestHead,
-    protected readonly traffic: Traffic,
+    traffic: Traffic,
   ) {
-    this.method = head.method;
-    this.path = head.path;
-    this.query = head.query;
-    this.headers = head.headers;
-    this.bodyLength = head.bodyLength;
+    super(head, traffic);
     this.socket = req.socket;
     this.peerAddress = peerAddress(this.socket);
     this.localPort = this.socket.localPort ?? 0;
     this.secure = 'encrypted' in this.socket;
-    traffic.calls++;
     res.on('close', this.onClose).on('timeout', () => this.onIdle());
     // A pipelined request's response has no socket yet, and would not be told that it closed.
     if (!res.socket) req.on('close', () => this.socket.destroyed && this.onClose());
@@ -56,22 +41,6 @@ export class NodeExchange implements Exchange {
 
   get certificates(): readonly X509Certificate[] | undefined {
     return peerCertificates(this.socket);
-  }
-
-  streamBody(): Readable {
-    return this.upload?.stream() ?? emptyStream();
-  }
-
-  readBody(limit: number): Promise<Buffer> {
-    return this.upload?.read(limit) ?? Promise.resolve(NO_BYTES);
-  }
-
-  promptBody(): Promise<Buffer | undefined> {
-    return this.upload?.prompt() ?? Promise.resolve(undefined);
-  }
-
-  watch(watcher: ExchangeWatcher): void {
-    this.watcher = watcher;
   }
 
   send(status: number, headers: HeaderList, body?: Uint8Array | string, length?: number): void {
@@ -113,11 +82,6 @@ export class NodeExchange implements Exchange {
     this.replied = true;
     // node:http holds writes until the next tick; the caller should see as much of the reply as there is.
     setImmediate(() => this.res.destroy());
-  }
-
-  protected land(): void {
-    if (this.inFlight) this.traffic.calls--;
-    this.inFlight = false;
   }
 
   private receive(): Upload {

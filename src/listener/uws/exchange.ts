@@ -1,12 +1,12 @@
-import type { Readable } from 'node:stream';
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
-import type { Exchange, ExchangeWatcher } from '../../http/exchange.js';
+import type { Exchange } from '../../http/exchange.js';
 import type { HeaderList } from '../../http/headers.js';
 import { hasNoBody, statedLength } from '../head.js';
 import { Linger } from '../linger.js';
+import { Received } from '../received.js';
 import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
-import { emptyStream, UPLOAD_WINDOW } from '../upload.js';
+import { UPLOAD_WINDOW } from '../upload.js';
 import { Inflow } from './inflow.js';
 import { Outflow, type OutflowOwner } from './outflow.js';
 import { framedReply, replyHead } from './reply-head.js';
@@ -19,12 +19,7 @@ const WHOLE_BYTES = 256 << 10;
 /** Ends a chunked body through `writeHeader`, as `end` would give up the connection before we have closed it. */
 const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
 
-export class UwsExchange implements Exchange, OutflowOwner {
-  readonly method: string;
-  readonly path: string;
-  readonly query: string | undefined;
-  readonly headers: HeaderList;
-  readonly bodyLength: number;
+export class UwsExchange extends Received implements Exchange, OutflowOwner {
   readonly peerAddress: string;
   readonly secure = false;
   readonly certificates = undefined;
@@ -35,10 +30,6 @@ export class UwsExchange implements Exchange, OutflowOwner {
   private readonly inflow: Inflow | undefined;
   private outflow: Outflow | undefined;
   private linger: Linger | undefined;
-  private watcher: ExchangeWatcher | undefined;
-  /** The gateway has no more to say. */
-  private replied = false;
-  private inFlight = true;
   // A head waits for the first piece of its body, which often turns out to be all of it.
   private status = 0;
   private replyHeaders: HeaderList | undefined;
@@ -48,35 +39,16 @@ export class UwsExchange implements Exchange, OutflowOwner {
     res: HttpResponse,
     head: UwsHead,
     readonly localPort: number,
-    protected readonly traffic: Traffic,
+    traffic: Traffic,
   ) {
-    this.method = head.method;
-    this.path = head.path;
-    this.query = head.query;
-    this.headers = head.headers;
-    this.bodyLength = head.bodyLength;
+    super(head, traffic);
     this.lastCall = head.lastCall;
     this.peerAddress = peerAddress(res);
     this.res = res;
-    traffic.calls++;
     res.onAborted(() => this.onAborted());
-    if (head.bodyLength !== 0) this.inflow = new Inflow(res, head.bodyLength, () => this.flushWhilePaused());
-  }
-
-  streamBody(): Readable {
-    return this.inflow?.upload.stream() ?? emptyStream();
-  }
-
-  readBody(limit: number): Promise<Buffer> {
-    return this.inflow?.upload.read(limit) ?? Promise.resolve(Buffer.alloc(0));
-  }
-
-  promptBody(): Promise<Buffer | undefined> {
-    return this.inflow?.upload.prompt() ?? Promise.resolve(undefined);
-  }
-
-  watch(watcher: ExchangeWatcher): void {
-    this.watcher = watcher;
+    if (head.bodyLength === 0) return;
+    this.inflow = new Inflow(res, head.bodyLength, () => this.flushWhilePaused());
+    this.upload = this.inflow.upload;
   }
 
   send(status: number, headers: HeaderList, body?: Uint8Array | string, length?: number): void {
@@ -149,13 +121,8 @@ export class UwsExchange implements Exchange, OutflowOwner {
     this.outflow?.release();
   }
 
-  private land(): void {
-    if (this.inFlight) this.traffic.calls--;
-    this.inFlight = false;
-  }
-
   private get uploading(): boolean {
-    return this.inflow !== undefined && !this.inflow.upload.complete;
+    return this.upload?.complete === false;
   }
 
   private onAborted(): void {
