@@ -31,7 +31,7 @@ function layers(headers: HeaderList, side: Side): Coding[] {
 // Room for a typical ratio in one piece saves joining many small ones.
 const zlibOptions = (bytes: Buffer, limit: number) => ({
   maxOutputLength: limit,
-  chunkSize: Math.min(Math.max(bytes.length * 12, 4096), 1 << 20),
+  chunkSize: Math.min(Math.max(bytes.length * 12, 4096), Math.max(limit, 4096), 1 << 20),
 });
 
 function zlibProblem(error: unknown, coding: Coding, limit: number, side: Side): Problem {

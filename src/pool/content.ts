@@ -2,10 +2,10 @@ import { Body } from '../expression/body.js';
 import { Handover } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import { type BodyForm, decodeMessage, type Side, tooLarge } from '../http/encoding.js';
-import { type HeaderList, headerValue } from '../http/headers.js';
+import type { HeaderList } from '../http/headers.js';
 
-// Past this, parsing a body holds the event loop for about a millisecond, and the pool's round trip is small beside it.
-const INLINE_BYTES = 128 << 10;
+// Up to this, a body holds the event loop for a millisecond or two, and moving it to a thread would add half as much again.
+export const INLINE_BYTES = 128 << 10;
 
 export type PackedContent = string | { bytes: Uint8Array; size: number; headers: HeaderList; side: Side };
 
@@ -27,6 +27,7 @@ export function transferable(chunks: readonly Uint8Array[], transfer: ArrayBuffe
 export class Content {
   form: BodyForm | undefined;
   private body: Body | undefined;
+  private heavy = false;
 
   constructor(
     private readonly chunks: readonly Buffer[],
@@ -55,11 +56,15 @@ export class Content {
     return this.chunks.length === 1 ? (this.chunks[0] as Buffer) : Buffer.concat(this.chunks, this.size);
   }
 
-  /** Small and uncompressed, so fit to be read on the event loop. */
-  get light(): boolean {
-    return (
-      this.size === 0 || (this.size <= INLINE_BYTES && headerValue(this.headers, 'content-encoding') === undefined)
-    );
+  /** Opens it only if it is small enough, once decoded, to be read on the event loop. The pool deals with any other. */
+  openIfLight(limit: number): Body | undefined {
+    if (this.heavy || this.size > INLINE_BYTES) return undefined;
+    try {
+      return this.open(Math.min(limit, INLINE_BYTES));
+    } catch {
+      this.heavy = true;
+      return undefined;
+    }
   }
 
   /** Throws a Problem if it cannot be decoded. */
@@ -95,8 +100,8 @@ export function showBodies(scope: Scope, contents: Contents, reads: BodyReads, l
     const content = reads[message] ? contents[message] : undefined;
     const view = scope[message];
     if (!content || !view) continue;
-    if (inline && !content.light) throw new Handover('the body is large or compressed');
-    view.body = content.open(limit);
+    view.body = inline ? content.openIfLight(limit) : content.open(limit);
+    if (!view.body) throw new Handover('the body is large');
   }
 }
 

@@ -65,7 +65,8 @@ export class Pool implements Evaluator {
 
   /** Throws or rejects with a Problem if the body cannot be decoded. */
   open(content: Content): Body | Promise<Body> {
-    if (content.light) return content.open(this.limits.bodyBytes);
+    const body = content.openIfLight(this.limits.bodyBytes);
+    if (body) return body;
     return this.queue
       .run<unknown, string>({
         filename: TASKS,

@@ -6,7 +6,7 @@ import { encodeBody, type Side } from '../http/encoding.js';
 import { headerValue, removeHeader } from '../http/headers.js';
 import { messageOf } from '../http/problem.js';
 import { extendQuery, splitTarget } from '../http/query.js';
-import { Content, type Contents, showBodies } from '../pool/content.js';
+import { Content, type Contents, INLINE_BYTES, showBodies } from '../pool/content.js';
 import type { Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
@@ -16,9 +16,6 @@ import { type Step, wireValue } from './step.js';
 
 /** What an edit waits for: the whole body, only whether there is one, or a pool thread. */
 export type Need = 'body' | 'presence' | 'pool';
-
-// Compressing more than this holds the event loop for longer than the pool's round trip takes.
-const INLINE_COMPRESSION = 8 << 10;
 
 export class Edit {
   /** The new body once all rules have run, if one replaced it. A string stands for its UTF-8. */
@@ -143,7 +140,7 @@ export class Edit {
     const { headers, form } = this.draft;
     const { text } = (this.contents[this.side] as Content).open(limits.bodyBytes);
     if (text === '') removeHeader(headers, 'content-encoding');
-    if (inline && text.length > INLINE_COMPRESSION && headerValue(headers, 'content-encoding')) return 'pool';
+    if (inline && text.length > INLINE_BYTES && headerValue(headers, 'content-encoding')) return 'pool';
     this.output = text && encodeBody(text, headers, form);
     return undefined;
   }

@@ -1,7 +1,7 @@
 // What a template makes of a value where it needs text, a number or a truth.
 import type { Limits } from '../../config/limits.js';
 import { type Budget, ExpressionError, spend } from '../expression.js';
-import { stringifyJson } from '../json/stringify.js';
+import { AS_WRITTEN, writeJson } from '../json/stringify.js';
 import {
   isArray,
   isLiteral,
@@ -14,7 +14,6 @@ import {
   toNumber,
   typeOf,
 } from '../json/value.js';
-import { payForJson } from '../measure.js';
 import type { Scope } from '../scope.js';
 
 /** One evaluation of a template. */
@@ -33,9 +32,8 @@ export function payForText(run: Run, length: number): void {
 }
 
 export function jsonOf(value: Json, run: Run): string {
-  // A literal number is stored one level further down, and a template may wrap a body in a few levels of its own.
-  payForJson(value, run.limits.jsonDepth * 2, run);
-  return stringifyJson(value);
+  // A template may wrap a body in a few levels of its own.
+  return writeJson(value, run.limits.jsonDepth * 2, run, AS_WRITTEN);
 }
 
 /** Null prints as nothing, a string as itself, and anything else as JSON. Whoever asks for text pays to read it once. */

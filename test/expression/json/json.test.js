@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { parseJson } from '#weir/expression/json/parse';
-import { stringifyJson } from '#weir/expression/json/stringify';
+import { stringifyJson, writeJson } from '#weir/expression/json/stringify';
 import { fromPlain, getKey, keysOf, numberText, objectOf, toNumber, typeOf } from '#weir/expression/json/value';
 
 const parse = (text) => parseJson(text, 512);
@@ -88,4 +88,31 @@ t.test('it accepts exactly what JSON.parse accepts', async (t) => {
   const soup = fc.string({ unit: fc.constantFrom(...'[]{}:,"\\-+.e001 ', '1.0', '"1"'), maxLength: 7 });
   const agrees = fc.property(soup, (text) => accepts(parse, text) === accepts(JSON.parse, text));
   t.doesNotThrow(() => fc.assert(agrees, { seed: 1, numRuns: 20_000 }));
+});
+
+t.test('the writer gives what JSON.stringify gives, however long the text', async (t) => {
+  const text = fc.oneof(
+    fc.string(),
+    fc.string({ unit: 'binary' }),
+    fc.constant('\ud800 \x7f'),
+    fc.nat(9000).map((n) => 'x'.repeat(n)),
+  );
+  const number = fc.oneof(
+    fc.double(),
+    fc.integer(),
+    fc.integer().map((n) => n / 100),
+    fc.integer().map((n) => n / 1000),
+  );
+  const value = fc.anything({
+    values: [text, number, fc.boolean(), fc.date(), fc.constantFrom(null, undefined)],
+    key: text,
+    maxDepth: 3,
+  });
+  const property = fc.property(value, fc.constantFrom(1, 1, 1, 40), (item, times) => {
+    const list = Array(times).fill(item);
+    return writeJson(list, 512, { steps: Infinity }) === JSON.stringify(list);
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 5, numRuns: 1500 }));
+  const many = Array.from({ length: 60_000 }, (_, i) => [{}, [], i / 4][i % 3]);
+  t.ok(writeJson(many, 512, { steps: Infinity }) === JSON.stringify(many));
 });

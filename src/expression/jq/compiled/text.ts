@@ -2,9 +2,8 @@
 import type { Body } from '../../body.js';
 import { type Budget, spend } from '../../expression.js';
 import { JsonError } from '../../json/parse.js';
-import { type Dialect, stringifyJson } from '../../json/stringify.js';
+import { type Dialect, writeJson } from '../../json/stringify.js';
 import { isNumber, type Json } from '../../json/value.js';
-import { payForJson } from '../../measure.js';
 import { bodyWithText } from '../../variables.js';
 import { THROW_STEPS } from './combinators.js';
 import { spell, spellLiteral } from './numbers.js';
@@ -22,8 +21,7 @@ export function toJsonText(value: Json, run: Run): string {
     spend(run, 10);
     return spell(value);
   }
-  payForJson(value, run.maxDepth, run);
-  return stringifyJson(value, JQ);
+  return writeJson(value, run.maxDepth, run, JQ);
 }
 
 /** `tostring` */

@@ -1,5 +1,5 @@
 import { spend } from '../../../expression.js';
-import { payForJson } from '../../../measure.js';
+import { writeJson } from '../../../json/stringify.js';
 import { bodyWithText } from '../../../variables.js';
 import { doubt, type Frame, textOf, type Value } from '../values.js';
 import { parseBody } from '../variables.js';
@@ -9,15 +9,15 @@ import type { Builtin } from './method.js';
 const INDENTED_DEPTH = 16;
 
 export function stringify(value: Value, frame: Frame): string | undefined {
-  payForJson(value, frame.limits.jsonDepth, frame);
-  return JSON.stringify(value);
+  return value === undefined ? undefined : writeJson(value, frame.limits.jsonDepth, frame);
 }
 
 function indented(value: Value, indent: Value, frame: Frame): string | undefined {
   if (typeof indent !== 'number' && indent !== '\t' && indent !== '  ') doubt();
   if (typeof indent === 'number' && !Number.isInteger(indent)) doubt();
   const before = frame.steps;
-  payForJson(value, INDENTED_DEPTH, frame);
+  // Writing it compactly first shows what it costs.
+  writeJson(value, INDENTED_DEPTH, frame);
   spend(frame, (before - frame.steps) * (typeof indent === 'number' ? Math.max(0, Math.min(indent, 10)) : 2));
   return JSON.stringify(value, null, indent);
 }
