@@ -45,9 +45,16 @@ export function splitTarget(target: string): [path: string, query: string | unde
 
 /** The query with only the parameters whose name passes `keep`. */
 export function filterQuery(query: string | undefined, keep: (name: string) => boolean): string | undefined {
-  const pairs = splitQuery(query);
-  const kept = pairs.filter((pair) => keep(pairName(pair)));
-  return kept.length === pairs.length ? query : joinQuery(kept);
+  let kept: string | undefined;
+  // Scanned in place: `split` and `join` would cost more than the rest of a typical edit.
+  for (let at = 0; query && at <= query.length; ) {
+    const found = query.indexOf('&', at);
+    const end = found < 0 ? query.length : found;
+    const pair = query.slice(at, end);
+    if (keep(pairName(pair))) kept = kept === undefined ? pair : `${kept}&${pair}`;
+    at = end + 1;
+  }
+  return query ? kept : query;
 }
 
 /** Adds parameters after those of `query`. */

@@ -1,6 +1,6 @@
 // What each action does to headers and to a query.
 import { filterHeaders, type HeaderList, headerValue, removeHeader } from '../http/headers.js';
-import { filterQuery, joinQuery, pairName, percentEncode, splitQuery } from '../http/query.js';
+import { extendQuery, filterQuery, joinQuery, pairName, percentEncode, splitQuery } from '../http/query.js';
 import type { Step } from './step.js';
 
 /** Headers that `allow` keeps unasked: they describe the body, carry a handshake, or are the gateway's own. */
@@ -30,6 +30,9 @@ export function editQuery(query: string | undefined, step: Step, values: readonl
   const { action, name, names, to } = step;
   if (action === 'allow') return filterQuery(query, (each) => names.has(each));
   if (action === 'remove') return filterQuery(query, (each) => !names.has(each));
+  if (action !== 'rename' && !(action === 'replace' && hasParameter(query, name))) {
+    return values.reduce((sum, value) => extendQuery(sum, `${step.wireName}=${value}`), query);
+  }
   const pairs = splitQuery(query);
   if (action === 'rename') {
     if (name === to || !hasParameter(query, name)) return query;
@@ -38,8 +41,7 @@ export function editQuery(query: string | undefined, step: Step, values: readonl
   }
   const added = values.map((value) => `${step.wireName}=${value}`);
   // A replaced parameter keeps its place.
-  const first = action === 'replace' ? pairs.findIndex((pair) => pairName(pair) === name) : -1;
-  if (first < 0) return added.length ? joinQuery(pairs.concat(added)) : query;
+  const first = pairs.findIndex((pair) => pairName(pair) === name);
   const rest = pairs.slice(first + 1).filter((pair) => pairName(pair) !== name);
   return joinQuery(pairs.slice(0, first).concat(added, rest));
 }

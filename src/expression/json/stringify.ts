@@ -23,6 +23,20 @@ const SHALLOW = 8;
 const NATIVE_CALL_STEPS = 6;
 
 const scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+const words = new DataView(scratch.buffer);
+/** Counts the times that the scratch buffer has been started afresh. */
+let filling = 0;
+
+interface RecentKey {
+  key: string;
+  filling: number;
+  at: number;
+  length: number;
+}
+
+const RECENT_KEYS = 256;
+const recentKeys: RecentKey[] = Array.from({ length: RECENT_KEYS }, () => ({ key: '', filling: -1, at: 0, length: 0 }));
+
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const COLON = 0x3a;
@@ -59,6 +73,7 @@ class Writer {
   flush(at: number): 0 {
     spend(this.budget, Math.ceil(at / JSON_CHARACTERS_PER_STEP));
     this.text += scratch.toString('latin1', 0, at);
+    filling++;
     return 0;
   }
 
@@ -89,15 +104,28 @@ class Writer {
       if (at > FULL) at = this.flush(at);
       scratch[at++] = mark;
       mark = COMMA;
-      at = this.string(dialect ? realKey(key) : key, at);
-      scratch[at++] = COLON;
-      at = this.value(member, depth, at);
+      at = this.value(member, depth, this.key(key, (depth * 32 + keys) % RECENT_KEYS, at));
     }
     if (members instanceof Date) return this.word(JSON.stringify(members), start);
     if (depth > this.maxDepth) throw tooDeep(this.maxDepth);
     spend(this.budget, CONTAINER_STEPS + (keys >> 1) + sortingSteps(keys));
     if (mark === OPEN_OBJECT) scratch[at++] = OPEN_OBJECT;
     return this.close(CLOSE_OBJECT, at);
+  }
+
+  /** The objects of a list mostly have the same keys, so one that stood in this place before is copied from there. */
+  private key(key: string, place: number, start: number): number {
+    const recent = recentKeys[place] as RecentKey;
+    if (recent.key === key && recent.filling === filling) {
+      const { at, length } = recent;
+      for (let i = 0; i < length; i += 4) words.setInt32(start + i, words.getInt32(at + i, true), true);
+      return start + length;
+    }
+    const before = filling;
+    const end = this.string(this.dialect ? realKey(key) : key, start);
+    scratch[end] = COLON;
+    if (filling === before) recentKeys[place] = { key, filling, at: start, length: end + 1 - start };
+    return end + 1;
   }
 
   private close(bracket: number, at: number): number {
@@ -172,6 +200,8 @@ function digits(whole: number, start: number): number {
  * `maxDepth` deep, as any cycle is.
  */
 export function writeJson(value: unknown, maxDepth: number, budget: Budget, dialect?: Dialect): string {
+  // An earlier run may have failed part way.
+  filling++;
   const writer = new Writer(maxDepth, budget, dialect);
   writer.flush(writer.value(value, 0, 0));
   return writer.text;
