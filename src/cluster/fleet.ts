@@ -32,8 +32,14 @@ export class Fleet {
     cluster.setupPrimary({
       exec: fileURLToPath(new URL('worker.js', import.meta.url)),
       args: [],
-      // Nearly all that a call allocates dies young, so a larger nursery means fewer collections.
-      execArgv: ['--min-semi-space-size=8', '--max-semi-space-size=16', ...process.execArgv],
+      // Nearly all that a call allocates dies young, so a larger nursery means fewer collections. A heap that starts
+      // small is marked in full every few large bodies, which costs a fifth of their time.
+      execArgv: [
+        '--min-semi-space-size=8',
+        '--max-semi-space-size=16',
+        '--initial-old-space-size=128',
+        ...process.execArgv,
+      ],
     });
   }
 

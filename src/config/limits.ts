@@ -23,5 +23,5 @@ export const DEFAULT_LIMITS: Limits = {
   upstreamMs: 30_000,
 };
 
-/** Per worker. With two threads, one runaway expression delays no other call. */
+/** Per worker. The second thread takes over while a runaway expression holds the first. */
 export const DEFAULT_POOL = { threads: 2, queue: 1024 };

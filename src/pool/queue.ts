@@ -43,6 +43,7 @@ interface Slot {
 const LONGEST_WAIT_MS = 5000;
 // QuickJS stops itself at the deadline, which is much cheaper than a new thread.
 const GRACE_MS = 150;
+const PATIENCE_MS = 100;
 const WATCH_MS = 50;
 
 export const overloaded = (): Problem =>
@@ -95,7 +96,7 @@ export class TaskQueue {
 
   private dispatch(): void {
     for (const slot of this.slots) {
-      const job = slot.job ? undefined : this.waiting.shift();
+      const job = slot.job || !this.wantsThread() ? undefined : this.waiting.shift();
       if (!job) continue;
       this.waitingBytes -= job.task.size;
       slot.job = job;
@@ -106,6 +107,12 @@ export class TaskQueue {
           this.dispatch();
         });
     }
+  }
+
+  /** Workers already fill the CPUs, so a second thread adds no speed, only relief for tasks stuck behind a slow one. */
+  private wantsThread(): boolean {
+    const next = this.waiting[0];
+    return next !== undefined && (this.slots.every(({ job }) => !job) || steadyNow() - next.queuedAt > PATIENCE_MS);
   }
 
   private async attempt(slot: Slot, job: Job): Promise<unknown> {
@@ -143,6 +150,7 @@ export class TaskQueue {
       job.reject(overloaded());
       return false;
     });
+    this.dispatch();
     if (this.slots.some((slot) => slot.job)) return;
     clearInterval(this.watchdog);
     this.watchdog = undefined;

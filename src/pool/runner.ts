@@ -12,7 +12,7 @@ export interface Runner {
   run(expression: Expression, scope: Scope, mark: number): Result;
 }
 
-// About a millisecond of work.
+// Typically a millisecond of work; the dearest steps make it ten.
 const INLINE_STEPS = 100_000;
 
 /** One budget for all that it runs, so that many cheap expressions cannot add up to a long stall. */
