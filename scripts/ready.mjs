@@ -11,4 +11,6 @@ if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
   console.error('Installing dependencies...');
   run('npm', 'ci', '--include=dev', '--ignore-scripts', '--loglevel=error');
 }
+// tap would otherwise apply .taprc's plugins only from its second run.
+if (process.argv.includes('--tests')) run('npx', '--no', 'tap', 'build');
 run(process.execPath, 'scripts/build.mjs', '--if-stale');

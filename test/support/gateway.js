@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import './plain-children.js';
 import { call, freePort, until } from './http.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
@@ -39,8 +40,7 @@ export function tempFile(name, content) {
   return file;
 }
 
-// tap passes its own loaders down through NODE_OPTIONS, which the product must run without.
-export const childEnv = (env) => ({ ...process.env, NODE_OPTIONS: '', WEIR_ADMIN_TOKEN: ADMIN_TOKEN, ...env });
+export const childEnv = (env) => ({ ...process.env, WEIR_ADMIN_TOKEN: ADMIN_TOKEN, ...env });
 
 /** Runs a command to its end: `{status, stdout, stderr}`. It blocks, so it cannot call a server in this process. */
 export const weir = (args, { env, ...options } = {}) =>

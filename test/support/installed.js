@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import './plain-children.js';
 
 /** The full path of a program on PATH or in the system's sbin folders, or undefined. */
 export function findProgram(name) {
