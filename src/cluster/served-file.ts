@@ -1,6 +1,5 @@
 // The configuration file of `weir serve FILE`, followed as it changes.
 import fs from 'node:fs';
-import path from 'node:path';
 import { formatPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
 import type { ConfigUpdate } from '../config/update.js';
@@ -83,12 +82,15 @@ export class ServedFile {
 
   private load(revision: number) {
     const own = fingerprint(this.file);
-    this.loaded = this.fingerprints();
-    const checked = checkFile(this.file, this.limits);
-    this.secretFiles = Object.keys(checked.environment.files).map((name) =>
-      path.resolve(path.dirname(this.file), name),
-    );
-    this.loaded = [own, ...this.secretFiles.map(fingerprint)].join();
+    const secretFiles = new Set<string>();
+    let checked: CheckedFile;
+    try {
+      checked = checkFile(this.file, this.limits, (file) => secretFiles.add(file));
+    } finally {
+      // After a failure too: the fault may be a secret's file that is yet to be written.
+      this.secretFiles = [...secretFiles];
+      this.loaded = [own, ...this.secretFiles.map(fingerprint)].join();
+    }
     if (checked.warnings.length) {
       const warnings = checked.warnings.slice(0, 20).map((fault) => `${formatPath(fault.path)}: ${fault.message}`);
       log.warn({ warnings }, 'the configuration has warnings; `weir check` lists them all');

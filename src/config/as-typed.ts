@@ -1,5 +1,5 @@
 // YAML reads 010 as ten and 1.10 as 1.1. Wherever the schema wants text, this puts back what was typed.
-import { type Document, isMap, isScalar, isSeq, Scalar, type YAMLMap } from 'yaml';
+import { type Document, isMap, isScalar, isSeq, Scalar, visit, type YAMLMap } from 'yaml';
 import { z } from 'zod';
 import { resolved } from './aliases.js';
 import { document } from './schema/document.js';
@@ -39,9 +39,8 @@ function jsonAsTyped(alias: unknown, yaml: Document): string {
 
 function keepRuleValue(map: YAMLMap, yaml: Document): void {
   const value = resolved(map.get('value', true), yaml);
-  if (map.get('target') !== 'body') {
-    const pair = map.items.find(({ key }) => keyText(key) === 'value');
-    if (pair) pair.value = keepText(pair.value, choices(z.union([z.string(), z.array(z.string())])), yaml);
+  if ((map.get('target') ?? map.toJS(yaml).target) !== 'body') {
+    keepText(value, choices(z.union([z.string(), z.array(z.string())])), yaml);
   } else if (isNumberOrBoolean(value)) {
     if (value.source !== String(value.value)) map.set('value', new Scalar(value.source));
   } else if (isMap(value) || isSeq(value)) {
@@ -53,33 +52,36 @@ function keepRuleValue(map: YAMLMap, yaml: Document): void {
   }
 }
 
-function keepText(alias: unknown, schemas: Schema[], yaml: Document): unknown {
+function keepText(alias: unknown, schemas: Schema[], yaml: Document): void {
   const node = schemas.length ? resolved(alias, yaml) : undefined;
   if (isNumberOrBoolean(node)) {
     const fits = schemas.some((schema) => [typeof node.value, 'unknown'].includes(schema._zod.def.type));
-    if (fits || !schemas.some((schema) => schema._zod.def.type === 'string')) return alias;
-    // A copy, since another alias of this node may stand where a number is wanted.
-    return node.anchor && node === alias
-      ? Object.assign(node, { value: node.source })
-      : Object.assign(new Scalar(node.source), { range: node.range });
-  }
-  if (isSeq(node)) {
+    if (!fits && schemas.some((schema) => schema._zod.def.type === 'string')) node.value = node.source;
+  } else if (isSeq(node)) {
     const elements = schemas.flatMap((schema) => (schema instanceof z.ZodArray ? choices(schema.element) : []));
-    node.items = node.items.map((item) => keepText(item, elements, yaml));
+    for (const item of node.items) keepText(item, elements, yaml);
   } else if (isMap(node)) {
     if (schemas.includes(rule)) keepRuleValue(node, yaml);
     for (const pair of node.items) {
       const key = keyText(pair.key);
-      pair.value = keepText(
+      keepText(
         pair.value,
         schemas.flatMap((schema) => member(schema, key)),
         yaml,
       );
     }
   }
-  return alias;
 }
 
 export function keepAsTyped(yaml: Document): void {
+  // One scalar may stand both where text is wanted and where a number is, so each use gets its own.
+  visit(yaml, {
+    Alias(_, alias) {
+      const node = resolved(alias, yaml);
+      return isScalar(node)
+        ? Object.assign(node.clone() as Scalar, { anchor: undefined, range: alias.range })
+        : undefined;
+    },
+  });
   keepText(yaml.contents, [document], yaml);
 }

@@ -23,9 +23,10 @@ function resolve(reference: object, environment: Environment, baseDir: string | 
   const name = String((reference as { file: unknown }).file);
   try {
     // Editors and `echo` end a file with a line break that is no part of the secret.
-    environment.files[name] ??= decodeText(readFile(path.resolve(baseDir, name))).replace(/\n+$/, '');
+    environment.files[name] ||= decodeText(readFile(path.resolve(baseDir, name))).replace(/\n+$/, '');
     return environment.files[name] ? undefined : `the file ${name} is empty`;
   } catch (error) {
+    environment.files[name] = '';
     return messageOf(error);
   }
 }

@@ -1,7 +1,7 @@
 // A call as expressions see it. Getters keep what no expression reads from costing anything.
 import type { Body } from '../expression/body.js';
 import type { ContextScope, RequestScope, Scope } from '../expression/scope.js';
-import { type HeaderList, headerValue } from '../http/headers.js';
+import { type HeaderList, headerText, headerValue } from '../http/headers.js';
 import { percentDecode } from '../http/query.js';
 import type { Call } from './call.js';
 import { splitUrl } from './target.js';
@@ -53,15 +53,15 @@ class Received extends RequestView {
   }
 
   get path() {
-    return this.call.path;
+    return headerText(this.call.path);
   }
 
   get rawPath() {
-    return this.call.exchange.path;
+    return headerText(this.call.exchange.path);
   }
 
   get query() {
-    return this.call.query;
+    return this.call.query && headerText(this.call.query);
   }
 
   get headers() {
@@ -134,7 +134,8 @@ export class CallScope implements Scope {
     if (!this.decoded) {
       const { route, values } = this.call;
       this.decoded = {};
-      for (const [i, name] of route.parameterNames.entries()) this.decoded[name] = percentDecode(values[i] ?? '');
+      for (const [i, name] of route.parameterNames.entries())
+        this.decoded[name] = percentDecode(headerText(values[i] ?? ''));
     }
     return this.decoded;
   }

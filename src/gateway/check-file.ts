@@ -15,10 +15,11 @@ export interface CheckedFile {
 }
 
 /** Reads and checks a configuration file. Throws an Error whose message has one line for each fault. */
-export function checkFile(file: string, limits: Limits): CheckedFile {
+export function checkFile(file: string, limits: Limits, onSecretFile?: (file: string) => void): CheckedFile {
   const source = readDocument(file);
   const options = { variables: readableVariables(), baseDir: path.dirname(path.resolve(file)), limits };
   const { config, environment, faults, warnings } = checkConfig(source.value, options);
+  for (const name of Object.keys(environment.files)) onSecretFile?.(path.resolve(options.baseDir, name));
   const lines = (list: Fault[], prefix: string) =>
     list
       .map((fault) => ({

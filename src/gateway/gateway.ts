@@ -11,7 +11,7 @@ import type { Services } from './services.js';
 import { settle } from './settle.js';
 import { Table } from './table.js';
 
-export const RESERVED_PREFIX = '/_weir/';
+const RESERVED_PREFIX = '/_weir/';
 
 /** Answers through the exchange and gives the status it sent, or rejects with a Problem. */
 export type ReservedHandler = (exchange: Exchange, requestId: string) => Promise<number>;

@@ -111,8 +111,10 @@ function validate(call: Call): void {
 
 async function validateBody(call: Call): Promise<void> {
   const content = await call.upload.collect();
-  const { validation } = call.route;
-  validation.requestBody?.((await call.services.pool.open(content)).text, call.headers, call.method);
+  if (!call.binding.plan.decodesRequest) return;
+  // Refused now, a body that cannot be decoded neither dodges its price nor fails after the upstream has acted on it.
+  const { text } = await call.services.pool.open(content);
+  call.route.validation.requestBody?.(text, call.headers, call.method);
 }
 
 function estimate(call: Call): void {

@@ -18,6 +18,7 @@ export interface Plan {
   readonly tariff: Tariff;
   /** The request's body is needed before admission, or after it has been forwarded. Its own rules fetch it themselves. */
   readonly buffersRequest: boolean;
+  readonly decodesRequest: boolean;
   /** The response's body may be decoded, so the upstream is offered only what Weir can decode. */
   readonly decodesResponse: boolean;
   readonly replacesResponse: boolean;
@@ -47,6 +48,22 @@ function compileSteps(route: Route, product: Product | undefined, side: Side, li
   );
 }
 
+/** A rule as it applies to a reply with no body. One that would read the body writes nothing, but removes what it might. */
+function withoutBody(step: Step, limits: Limits): Step[] {
+  const { spec, target, action, when, value } = step;
+  if (target !== 'header') return [];
+  if (!when?.bodies.response && !value?.bodies.response) return [step];
+  if (action === 'add' || action === 'default') return [];
+  const { name, names } = spec.rule;
+  const condition = when?.bodies.response ? undefined : spec.rule.when;
+  return [
+    compileStep(
+      { ...spec, rule: { target, action: action === 'allow' ? action : 'remove', name, names, when: condition } },
+      limits,
+    ),
+  ];
+}
+
 export function compilePlan(route: Route, product: Product | undefined, limits: Limits): Plan {
   const request = compileSteps(route, product, 'request', limits);
   const response = compileSteps(route, product, 'response', limits);
@@ -54,19 +71,16 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
   const afterwards = bodyReads([...readsOf(response), ...tariff.lateReads]);
   const metered = bodyReads(tariff.lateReads);
   const { requestBody, responseBody } = route.validation;
+  const decodesRequest = afterwards.request || bodyReads(tariff.earlyReads).request || requestBody !== undefined;
   const proxies = route.workflow?.proxies === true;
   const reads = [...readsOf(request), ...readsOf(response), ...tariff.earlyReads, ...tariff.lateReads];
   return {
     request,
     response,
-    responseHeaders: response.filter(({ target }) => target === 'header'),
+    responseHeaders: response.flatMap((step) => withoutBody(step, limits)),
     tariff,
-    buffersRequest:
-      afterwards.request ||
-      afterwards.rendered ||
-      bodyReads(tariff.earlyReads).request ||
-      requestBody !== undefined ||
-      route.workflow?.readsBody === true,
+    buffersRequest: decodesRequest || afterwards.rendered || route.workflow?.readsBody === true,
+    decodesRequest,
     decodesResponse: proxies || afterwards.response || metered.events || responseBody !== undefined,
     replacesResponse:
       proxies ||

@@ -47,6 +47,7 @@ export class Relay implements ReplyHandler, BodySource {
   private waiter: { resolve(): void; reject(problem: unknown): void } | undefined;
   /** The head to send, until the first chunk shows whether the reply fits in one write. */
   private head: HeaderList | undefined;
+  private callerBlocked = false;
   private readingOn: NodeJS.Timeout | undefined;
 
   constructor(
@@ -72,7 +73,7 @@ export class Relay implements ReplyHandler, BodySource {
       events: undefined,
     };
     if (call.binding.plan.readsEvents)
-      this.events = new EventLog(codingsOf(headers) ?? [], limits.bodyBytes, () => this.resume());
+      this.events = new EventLog(codingsOf(headers) ?? [], limits.bodyBytes, () => this.callerBlocked || this.resume());
     if (this.mode !== 'discard') this.phases.editResponse(call, this);
     else if (!this.costPending()) this.stop();
   }
@@ -146,14 +147,15 @@ export class Relay implements ReplyHandler, BodySource {
       this.finishReply();
       return;
     }
-    // A stream's head goes out at once; one of known length waits to share a write with its body.
-    if (this.length < 0) this.write(undefined);
+    // A stream's head goes out at once if it can. Any other waits for its body, so a failure until then is still a 502.
+    if (this.length < 0 && !this.call.exchange.holdsHead) this.write(undefined);
     if (!this.size) return;
     for (const chunk of this.chunks) this.write(chunk);
     this.resume();
   }
 
   resume(): void {
+    this.callerBlocked = false;
     if (!this.ended) this.source?.resume?.();
   }
 
@@ -190,7 +192,8 @@ export class Relay implements ReplyHandler, BodySource {
       call.status = call.response?.status ?? 0;
       call.exchange.start(call.status, head, this.length);
     }
-    return chunk === undefined || call.exchange.write(chunk);
+    this.callerBlocked = chunk !== undefined && !call.exchange.write(chunk);
+    return !this.callerBlocked;
   }
 
   private finishReply(): void {

@@ -4,6 +4,7 @@ import { type Environment, reveal } from '../config/environment.js';
 import type { Limits } from '../config/limits.js';
 import type { Api, Endpoint, UpstreamConfig } from '../config/schema/api.js';
 import type { Credential, HttpCredential } from '../config/schema/credential.js';
+import { headerText } from '../http/headers.js';
 import { escapeTarget } from '../http/path-pattern.js';
 import { percentDecode, percentEncode, splitTarget } from '../http/query.js';
 import type { UpstreamSpec } from '../upstream/network.js';
@@ -76,6 +77,6 @@ export function compileRewrite(endpoint: Endpoint | undefined, names: readonly s
   return {
     path: filler(path, names, (raw) => raw),
     // A segment may hold "&", "=" and "+", which mean something else in a query.
-    query: query ? filler(query, names, (raw) => percentEncode(percentDecode(raw))) : undefined,
+    query: query ? filler(query, names, (raw) => percentEncode(percentDecode(headerText(raw)))) : undefined,
   };
 }

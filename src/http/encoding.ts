@@ -9,6 +9,8 @@ export type Side = 'request' | 'response';
 /** What decoding found out that the headers do not say. */
 export interface BodyForm extends TextForm {
   rawDeflate: boolean;
+  /** The Content-Type under which the charset and the mark held. */
+  contentType: string;
 }
 
 function unreadable(side: Side, code: ProblemCode, why: string, headers?: HeaderList): Problem {
@@ -56,7 +58,7 @@ export function decodeMessage(
   limit: number,
   side: Side,
 ): BodyForm & { text: string } {
-  if (encoded.length === 0) return { text: '', charset: 'utf-8', bom: false, rawDeflate: false };
+  if (encoded.length === 0) return { text: '', charset: 'utf-8', bom: false, rawDeflate: false, contentType: '' };
   let bytes = encoded;
   let rawDeflate = false;
   for (const coding of layers(headers, side)) {
@@ -73,14 +75,15 @@ export function decodeMessage(
   if (!knowsCharset(charset)) throw unreadable(side, 'unsupported_encoding', 'declares an unknown charset');
   const read = readText(bytes, contentType);
   if (!read) throw unreadable(side, 'invalid_request', `is not valid ${charset}`);
-  return { text: read.text, charset: read.charset, bom: read.bom, rawDeflate };
+  return { text: read.text, charset: read.charset, bom: read.bom, rawDeflate, contentType };
 }
 
 export const decodeBody = (bytes: Buffer, headers: HeaderList, limit: number, side: Side): string =>
   decodeMessage(bytes, headers, limit, side).text;
 
-function encodeText(text: string, headers: HeaderList, form: TextForm | undefined): Buffer | string {
+function encodeText(text: string, headers: HeaderList, original: BodyForm | undefined): Buffer | string {
   const contentType = headerValue(headers, 'content-type') ?? '';
+  const form = original?.contentType === contentType ? original : undefined;
   const declared = declaredCharset(contentType);
   const bom = form?.bom === true;
   const charset = (bom && form.charset !== 'utf-8' ? form.charset : (declared ?? form?.charset)) ?? 'utf-8';

@@ -28,6 +28,9 @@ export interface Exchange {
   /** 0 with no body, -1 when the length is not known. */
   readonly bodyLength: number;
 
+  /** `start` sends nothing until the first `write`. */
+  readonly holdsHead?: boolean;
+
   /** The body, with back-pressure. Call this or `readBody` at most once, at any time. It errors if the caller leaves. */
   streamBody(): Readable;
   /** The whole body. Rejects with a `body_too_large` Problem past `limit`, and with an Error if the caller leaves. */

@@ -16,7 +16,7 @@ export interface ReportedFault extends Fault {
 }
 
 /** A problem with more members than the usual ones. */
-export class DetailedProblem extends Problem {
+class DetailedProblem extends Problem {
   constructor(
     code: ProblemCode,
     detail: string,

@@ -71,8 +71,8 @@ export class Content {
   open(limit: number): Body {
     if (!this.body) {
       if (this.size > limit) throw tooLarge(this.side, limit);
-      const { text, charset, bom, rawDeflate } = decodeMessage(this.bytes, this.headers, limit, this.side);
-      this.form = { charset, bom, rawDeflate };
+      const { text, charset, bom, rawDeflate, contentType } = decodeMessage(this.bytes, this.headers, limit, this.side);
+      this.form = { charset, bom, rawDeflate, contentType };
       this.body = new Body(text);
     }
     return this.body;
@@ -84,7 +84,7 @@ export class Content {
   }
 }
 
-export const MESSAGES = ['request', 'rendered', 'response'] as const;
+const MESSAGES = ['request', 'rendered', 'response'] as const;
 export type Message = (typeof MESSAGES)[number];
 
 /** The bodies of one call that are at hand. */

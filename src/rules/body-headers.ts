@@ -17,6 +17,7 @@ export function headersForBody(
   text: string,
   { spec: { rule } }: Step,
   steps: readonly Step[],
+  isBinary: boolean,
 ): HeaderList {
   const headers = withoutValidators(old);
   if (rule.action === 'remove')
@@ -26,7 +27,7 @@ export function headersForBody(
   if (rule.contentType) setHeader(headers, 'content-type', rule.contentType);
   else if (isJsonLiteral && !isJsonType(type ?? '') && !steps.some(setsType))
     setHeader(headers, 'content-type', 'application/json');
-  else if (type === undefined && text) {
+  else if (type === undefined && text && !isBinary) {
     headers.push('content-type', /^\s*[[{]/.test(text) ? 'application/json' : 'text/plain; charset=utf-8');
   }
   return headers;

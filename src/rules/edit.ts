@@ -132,7 +132,7 @@ export class Edit {
     draft.form ??= contents[side]?.form;
     draft.replaced = true;
     draft.hasBody = text !== '';
-    draft.headers = headersForBody(draft.headers, text, step, this.steps);
+    draft.headers = headersForBody(draft.headers, text, step, this.steps, draft.form?.charset === 'latin1');
     contents[side] = Content.ofText(text);
   }
 

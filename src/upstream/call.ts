@@ -150,6 +150,7 @@ export class Call implements UpstreamCall, Passenger {
     } else if (connection.reused && !this.retried && !streamed && IDEMPOTENT.has(request.method)) {
       // The other idle connections are no younger, so the second try gets a new one.
       this.retried = true;
+      this.reached = false;
       this.board(new Connection(this.origin));
     } else {
       this.origin.failed(false);

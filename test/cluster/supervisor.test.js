@@ -61,6 +61,12 @@ t.test('SIGHUP reloads, and so does a change to a secret file', async (t) => {
   fs.writeFileSync(secret, 'second-token-0123456789');
   await until(async () => (await status('second-token-0123456789')) === 200);
   t.equal(await status('first-token-0123456789'), 401);
+  const later = path.join(tempDir(), 'later');
+  clients[0].profiles[0].auth.token.file = later;
+  fs.writeFileSync(gateway.file, JSON.stringify({ ...config('1'), clients }));
+  await until(async () => (await metric(gateway, 'weir_config_valid')) === 0);
+  fs.writeFileSync(later, 'third-token-0123456789');
+  await until(async () => (await status('third-token-0123456789')) === 200);
   const revision = await metric(gateway, 'weir_config_revision');
   gateway.child.kill('SIGHUP');
   await until(async () => (await metric(gateway, 'weir_config_revision')) > revision);

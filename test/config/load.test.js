@@ -54,6 +54,19 @@ t.test('any plain scalar that stands for text is kept as typed', async (t) => {
   });
 });
 
+t.test('an alias or a merged key does not change what a value means', async (t) => {
+  const { apis, policies } = parse(`apis:
+  - request:
+      - {target: header, value: &n 1000}
+      - &body {target: body}
+      - {<<: *body, value: [1, 2]}
+policies: [{limits: [{requests: *n}]}]`);
+  t.strictSame(
+    [apis[0].request[0].value, apis[0].request[2].value, policies[0].limits[0].requests],
+    ['1000', [1, 2], 1000],
+  );
+});
+
 t.test('values reach the wire as typed', async (t) => {
   const backend = await startBackend(t);
   const file = tempFile(

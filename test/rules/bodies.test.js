@@ -77,6 +77,28 @@ await runCases(
       latin1('\x89\xff\x00!'),
     ),
 
+    'a new type does not inherit the old charset': {
+      api: { response: [body('replace', { js: '[response.body]', contentType: 'application/json' })] },
+      answer: { headers: { 'content-type': LATIN }, body: latin1('é') },
+      check: (t, { got }) => t.same(got.json, ['é']),
+    },
+    'a body that a response rule reads is decoded before forwarding': {
+      api: { response: [rule('add', 'header', { name: 'x', js: 'request.body' })] },
+      send: { body: 'plain', headers: { 'content-encoding': 'gzip' } },
+      check: (t, { got, sent }) => t.same([got.status, sent], [400, undefined]),
+    },
+    'a header rule that reads the body only removes on a 304': {
+      api: { response: [rule('replace', 'header', { name: 'x-id', js: 'JSON.parse(response.body).id' })] },
+      answer: { status: 304, headers: { 'x-id': 'internal' } },
+      check: (t, { got }) => t.same([got.status, got.headers['x-id']], [304, undefined]),
+    },
+    'a stream that dies before its first byte is a 502': {
+      answer(_, response) {
+        response.flushHeaders();
+        setTimeout(() => response.destroy(), 50);
+      },
+      check: (t, { got }) => t.equal(got.status, 502),
+    },
     'broken gzip': refused({ body: 'plain', headers: { 'content-encoding': 'gzip' } }, 400, 'invalid_request'),
     'JSON that is not UTF-8': refused(
       { body: latin1('"\xe9"'), headers: { 'content-type': 'application/json' } },

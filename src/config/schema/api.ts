@@ -11,7 +11,9 @@ const labels = {
 };
 
 const connection = {
-  timeout: duration.optional().describe("The wait for the reply's head, and between pieces of its body. Default 30s."),
+  timeout: duration
+    .optional()
+    .describe("The wait for the reply's head, and between pieces of its body. Default `--upstream-timeout`."),
   connectTimeout: duration.optional().describe('Default 5s.'),
   credential: id.optional().describe('How the gateway proves itself to the backend.'),
   ca: secret.optional().describe("A private authority for the backend's certificate, as PEM."),
@@ -31,7 +33,10 @@ export const parameter = z
   .strictObject({
     name: z.string().min(1),
     in: z.enum(['path', 'query', 'header']),
-    type: z.enum(['string', 'integer', 'number', 'boolean', 'array']).optional().describe('Default `string`.'),
+    type: z
+      .enum(['string', 'integer', 'number', 'boolean', 'array'])
+      .optional()
+      .describe('Default: the type of `schema`, else `string`.'),
     required: z.boolean().optional(),
     description: z.string().optional(),
     schema: jsonSchema.optional().describe('A JSON Schema for the value, such as `{minimum: 1}`.'),

@@ -19,7 +19,7 @@ export const product = z
       .optional()
       .describe('Read as `context.planType`. Default `payasyougo` if a metric is prepaid or priced, else `periodic`.'),
     apis: apiIds.optional().describe('The APIs it grants, or `["*"]`.'),
-    policy: id.optional(),
+    policy: id.optional().describe('The rate limits of its clients.'),
     ...ruleLists,
     metrics: z.array(metric).optional().describe('What its calls are charged in.'),
   })
@@ -31,7 +31,7 @@ export const client = z
     id,
     name: z.string().optional(),
     email: z.string().optional(),
-    product: id.optional(),
+    product: id.optional().describe('The product it has bought.'),
     apis: apiIds.optional().describe('APIs granted besides the product\'s, or `["*"]`.'),
     policy: id.optional().describe("Used instead of the product's."),
     since: z

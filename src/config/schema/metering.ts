@@ -39,7 +39,7 @@ export const price = z
   .meta({ id: 'Price' });
 export type Price = z.infer<typeof price>;
 
-export const usageEntry = z
+const usageEntry = z
   .strictObject({
     endpoints: endpointReferences.optional().describe("As `api` or `api.endpoint`. Default: all of the product's."),
     quantity: z

@@ -152,7 +152,7 @@ const serviceNodes = [
   }),
 ] as const;
 
-export const workflowNode = z
+const workflowNode = z
   .discriminatedUnion('type', [...logicNodes, ...httpNodes, ...serviceNodes])
   .meta({ id: 'WorkflowNode' });
 export type WorkflowNode = z.infer<typeof workflowNode>;
@@ -170,7 +170,7 @@ export type WorkflowEdge = z.infer<typeof edge>;
 
 export const workflow = z
   .strictObject({
-    timeout: duration.optional().describe('The deadline for the whole workflow. Default 30s.'),
+    timeout: duration.optional().describe('The deadline for the whole workflow. Default `--upstream-timeout`.'),
     nodes: z.array(workflowNode).max(500),
     edges: z.array(edge).max(5000),
   })

@@ -119,6 +119,9 @@ export function checkRules(
       if (ofProduct) checkEndpointReferences(found, rule.endpoints, [...at, 'endpoints']);
       else if (rule.endpoints)
         found.fault([...at, 'endpoints'], "only a product's rule takes `endpoints`; put the rule on the endpoint");
+      if (side === 'response' && rule.target === 'header' && /^date$/i.test(rule.to ?? rule.name ?? '')) {
+        found.warnings.push({ path: at, message: 'has no effect: the gateway writes Date itself' });
+      }
       const spec = valueSpec(rule, restParams);
       const readings = [
         checkField(found, rule.when, 'condition', [...at, 'when'], side),

@@ -22,6 +22,7 @@ const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
 export class UwsExchange extends Received implements Exchange, OutflowOwner {
   readonly peerAddress: string;
   readonly secure = false;
+  readonly holdsHead = true;
   readonly certificates = undefined;
 
   /** Undefined once the library has ended the call, after which any use of it would throw. */
