@@ -1,6 +1,7 @@
 // Every route and every tool, as every role. The lists come from the running gateway, so a new one is covered at once.
 import t from 'tap';
-import { signingKey } from '../support/issuer.js';
+import { startGateway } from '../support/gateway.js';
+import { signingKey, startIssuer } from '../support/issuer.js';
 import { managementMcp, must, rest, startWithRoles } from './support.js';
 
 const { gateway, issuer, admin, as, tokenOf } = await startWithRoles(t, null, {
@@ -111,4 +112,14 @@ t.test('only a current token from the issuer, meant for this gateway, is taken',
     servedFile: false,
     revision: 0,
   });
+});
+
+t.test('--oidc-roles-claim can name a nested claim', async (t) => {
+  const idp = await startIssuer(t);
+  const args = ['--oidc-issuer', idp.url, '--oidc-audience', 'weir', '--oidc-roles-claim', 'realm_access.roles'];
+  const nested = await startGateway(t, null, { args });
+  const me = async (claims) =>
+    nested.admin({ path: '/api/v1/me', headers: { authorization: `Bearer ${await idp.sign(claims)}` } });
+  t.equal((await me({ realm_access: { roles: ['editor'] } })).json.role, 'modifier');
+  t.equal((await me({ roles: ['admin'] })).status, 403);
 });
