@@ -18,7 +18,7 @@ const api = (id, upstream, value, side = 'request') => ({
 
 t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) => {
   const { url } = await startBackend(t, ({ url }) =>
-    url === '/silent' ? undefined : { body: Buffer.alloc(Number(url.slice(1)), 'a') },
+    url === '/silent' ? undefined : { body: Buffer.alloc(Number(url.slice(1)) || 0, 'a') },
   );
   const apis = [
     api('length', url, { js: 'request.body.length' }),
