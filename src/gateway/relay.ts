@@ -115,21 +115,29 @@ export class Relay implements ReplyHandler, BodySource {
   }
 
   async present(): Promise<boolean> {
-    if (!this.size && !this.ended) await this.wait();
+    if (!this.size && !this.ended) {
+      await new Promise<void>((resolve, reject) => {
+        this.waiter = { resolve, reject };
+      });
+    }
     return this.size > 0;
   }
 
-  async collect(): Promise<Content> {
+  collect(): Promise<Content> {
     const { call } = this;
     const limit = call.services.limits.bodyBytes;
     if (this.mode === 'hold') this.mode = 'collect';
-    if (this.size > limit || (this.length > limit && !this.bodiless)) throw tooLarge('response', limit);
-    if (!this.ended) {
-      this.resume();
-      await this.wait();
-      call.answeredAt = performance.now();
-    }
-    return this.content();
+    if (this.size > limit || (this.length > limit && !this.bodiless))
+      return Promise.reject(tooLarge('response', limit));
+    if (this.ended) return Promise.resolve(this.content());
+    this.resume();
+    return new Promise((resolve, reject) => {
+      const arrived = () => {
+        call.answeredAt = performance.now();
+        resolve(this.content());
+      };
+      this.waiter = { resolve: arrived, reject };
+    });
   }
 
   /** What has arrived, provided that it was collected or kept. */
@@ -216,12 +224,6 @@ export class Relay implements ReplyHandler, BodySource {
   private done(): void {
     clearTimeout(this.readingOn);
     this.phases.settle(this.call);
-  }
-
-  private wait(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.waiter = { resolve, reject };
-    });
   }
 
   private wake() {

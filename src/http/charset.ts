@@ -9,6 +9,7 @@ const CHARSET = /;\s*charset\s*=\s*"?([^\s";]*)"?/i;
 export const isJsonType = (contentType: string): boolean => /^[^;]*[/+]json\s*(;|$)/i.test(contentType);
 
 export function declaredCharset(contentType: string): string | undefined {
+  if (!contentType.includes(';')) return undefined;
   const name = CHARSET.exec(contentType)?.[1]?.toLowerCase();
   return name === 'utf8' ? 'utf-8' : name || undefined;
 }

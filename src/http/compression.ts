@@ -1,7 +1,8 @@
 import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { type HeaderList, headerTokens, headerValue } from './headers.js';
+import { LRUCache } from 'lru-cache';
+import { type HeaderList, headerTokens, headerValue, headerValues } from './headers.js';
 
 /** `raw` is deflate without its zlib wrapper, which some senders use under the name `deflate`. */
 export type Coding = 'gzip' | 'deflate' | 'raw' | 'br';
@@ -72,8 +73,18 @@ export function actualCoding(coding: Coding, start: Uint8Array): Coding {
   return coding === 'deflate' && !wrapped ? 'raw' : coding;
 }
 
+// Callers send only a handful of different offers.
+const offers = new LRUCache<string, string>({ maxSize: 16 << 10, sizeCalculation: (_, sent) => sent.length + 64 });
+
 /** An Accept-Encoding value with only those of the offered codings that Weir can decode. */
 export function decodableOffer(headers: HeaderList): string {
-  const offers = headerTokens(headers, 'accept-encoding');
-  return offers.filter((offer) => NAMES.has(offer.replace(/\s*;.*/, ''))).join(', ') || 'identity';
+  const lines = headerValues(headers, 'accept-encoding');
+  const sent = lines.length === 1 ? (lines[0] as string) : lines.join();
+  let offer = offers.get(sent);
+  if (offer === undefined) {
+    const decodable = headerTokens(headers, 'accept-encoding').filter((each) => NAMES.has(each.replace(/\s*;.*/, '')));
+    offer = decodable.join(', ') || 'identity';
+    offers.set(sent, offer);
+  }
+  return offer;
 }

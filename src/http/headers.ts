@@ -20,7 +20,14 @@ export function headerValues(headers: HeaderList, name: string): string[] {
 }
 
 export function removeHeader(headers: HeaderList, name: string): void {
-  for (let i = headers.length - 2; i >= 0; i -= 2) if (headers[i] === name) headers.splice(i, 2);
+  // Closing the gap by hand is several times quicker than `splice`, which builds an array of what it removed.
+  let kept = 0;
+  for (let i = 0; i < headers.length; i += 2) {
+    if (headers[i] === name) continue;
+    headers[kept++] = headers[i] as string;
+    headers[kept++] = headers[i + 1] as string;
+  }
+  while (headers.length > kept) headers.pop();
 }
 
 export function setHeader(headers: HeaderList, name: string, value: string): void {
