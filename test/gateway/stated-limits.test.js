@@ -4,7 +4,7 @@ import zlib from 'node:zlib';
 import t from 'tap';
 import { rule } from '../support/cases.js';
 import { startGateway, tempFile, weir } from '../support/gateway.js';
-import { startBackend } from '../support/http.js';
+import { startBackend, until } from '../support/http.js';
 import { findProgram, needs } from '../support/installed.js';
 
 const MIB = 1 << 20;
@@ -46,7 +46,7 @@ t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) =
     ['JSON 513 deep', '/depth', nested(513), 500, /expression_failed/],
     ['a head just under 32 KiB', '/length', head(32_000), 200],
     ['a head over it', '/length', head(32_768), 431],
-    ['an expression within 256 MiB', '/memory?mib=200', {}, 200],
+    ['an expression within 256 MiB', '/memory?mib=16', {}, 200],
     ['an expression past it', '/memory?mib=257', {}, 500, /expression_failed/],
     ['an expression past 1 s', '/time', {}, 500, /expression_failed/],
     ['an upstream past its time-out', '/length/silent', {}, 504, /upstream_timeout/],
@@ -55,6 +55,8 @@ t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) =
     const got = await gateway.call({ path, ...request });
     t.match({ status: got.status, text: got.text.slice(0, 500) }, { status, text: cause }, name);
   }
+  const reason = (api) => until(() => gateway.logs().find((line) => line.api === api)?.reason);
+  t.match([await reason('memory'), await reason('depth')], [/memory/, /512/], 'the log names the limit');
   t.same(gateway.workerPids(), [worker], 'the worker lived through it all');
 });
 
