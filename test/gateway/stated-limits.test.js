@@ -47,7 +47,7 @@ t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) =
     ['a head just under 32 KiB', '/length', head(32_000), 200],
     ['a head over it', '/length', head(32_768), 431],
     ['an expression within 256 MiB', '/memory?mib=16', {}, 200],
-    ['an expression past it', '/memory?mib=257', {}, 500, /expression_failed/],
+    ["an expression past it and the engine's own 16 MiB", '/memory?mib=273', {}, 500, /expression_failed/],
     ['an expression past 1 s', '/time', {}, 500, /expression_failed/],
     ['an upstream past its time-out', '/length/silent', {}, 504, /upstream_timeout/],
   ];
@@ -56,7 +56,11 @@ t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) =
     t.match({ status: got.status, text: got.text.slice(0, 500) }, { status, text: cause }, name);
   }
   const reason = (api) => until(() => gateway.logs().find((line) => line.api === api)?.reason);
-  t.match([await reason('memory'), await reason('depth')], [/memory/, /512/], 'the log names the limit');
+  t.match(
+    [await reason('memory'), await reason('depth')],
+    [/268435456 bytes of memory/, /512/],
+    'the log names the limit',
+  );
   t.same(gateway.workerPids(), [worker], 'the worker lived through it all');
 });
 
