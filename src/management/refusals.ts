@@ -67,6 +67,7 @@ export function accept<T>(schema: z.ZodType<T>, input: unknown): T {
 export function asProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof StoreUnavailable) {
+    logSparingly('warn', 'management store', { error: error.message }, 'a management call could not reach the store');
     return new Problem('store_unavailable', 'the store cannot be reached', { headers: ['retry-after', '1'] });
   }
   const stack = error instanceof Error ? error.stack : undefined;

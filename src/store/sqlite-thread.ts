@@ -38,6 +38,16 @@ function execute(sql: string, values: readonly SqlValue[] | undefined): unknown[
   return statement.all(values.map((value) => (Number.isSafeInteger(value) ? BigInt(value as number) : value)));
 }
 
+function disconnect(): void {
+  statements.clear();
+  connection?.close();
+  connection = undefined;
+}
+
+/**
+ * libsql leaves a prepared statement that met a lock half run, and until it ends its connection commits nothing
+ * (tursodatabase/libsql-client-ts#352). Only running it again ends it, so it stays cached for the next try.
+ */
 function answer(sql: string, values: readonly SqlValue[] | undefined): SqliteReply {
   const deadline = performance.now() + LOCK_WAIT_MS;
   for (;;) {
@@ -45,8 +55,14 @@ function answer(sql: string, values: readonly SqlValue[] | undefined): SqliteRep
       return { rows: execute(sql, values) };
     } catch (error) {
       const { message, code = '' } = error as Error & { code?: string };
-      statements.delete(sql);
-      if (!code.startsWith('SQLITE_BUSY') || performance.now() > deadline) return { message, code };
+      if (!code.startsWith('SQLITE_BUSY')) {
+        statements.delete(sql);
+        return { message, code };
+      }
+      if (performance.now() > deadline) {
+        if (values && !connection?.inTransaction) disconnect();
+        return { message, code };
+      }
       // SQLite's own busy handler backs off to 100 ms, by when a busier process has the lock again.
       Atomics.wait(pause, 0, 0, 1);
     }
@@ -55,6 +71,6 @@ function answer(sql: string, values: readonly SqlValue[] | undefined): SqliteRep
 
 parentPort?.on('message', (request: SqliteRequest) => {
   if (request) return parentPort?.postMessage(answer(request.sql, request.values));
-  connection?.close();
+  disconnect();
   parentPort?.close();
 });

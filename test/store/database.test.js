@@ -93,6 +93,28 @@ await t.test('SQLite', async (t) => {
   await t.rejects(openDatabase({ dataDir: damaged }), /weir\.db: file is not a database/);
 });
 
+await t.test('SQLite: a lone write that meets a lock', async (t) => {
+  const options = { dataDir: tempDir() };
+  const [holder, writer] = [await open(t, options), await open(t, options)];
+  await holder.query('CREATE TABLE notes (text TEXT)');
+  const note = (on, text) => on.query('INSERT INTO notes VALUES (?)', [text]);
+  const seenByOthers = async () => (await holder.query('SELECT text FROM notes')).map(({ text }) => text);
+
+  let waiting;
+  await holder.transaction(() => {
+    waiting = note(writer, 'waited');
+    return sleep(200);
+  });
+  await waiting;
+  t.same(await seenByOthers(), ['waited'], 'is committed once the lock is free');
+
+  const refusal = await holder.transaction(() => note(writer, 'refused').catch((error) => error));
+  t.type(refusal, StoreUnavailable, 'or is refused after a while');
+  await writer.query("INSERT INTO notes VALUES ('alone')");
+  await writer.transaction((transaction) => transaction.query("INSERT INTO notes VALUES ('together')"));
+  t.same(await seenByOthers(), ['waited', 'alone', 'together'], 'and holds up no later write');
+});
+
 await t.test('PostgreSQL', needsPostgres(), async (t) => {
   const server = await startPostgres(t);
   await suite(t, async () => ({ url: await server.createDatabase() }));
