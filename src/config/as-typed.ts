@@ -37,18 +37,25 @@ function jsonAsTyped(alias: unknown, yaml: Document): string {
   return JSON_NUMBER.test(node.source ?? '') ? String(node.source) : JSON.stringify(node.source);
 }
 
+/** Once it is text, the value no longer shows that it was JSON. */
+function markAsJson(map: YAMLMap, yaml: Document): void {
+  if (map.toJS(yaml).isJson === undefined) map.set('isJson', true);
+}
+
 function keepRuleValue(map: YAMLMap, yaml: Document): void {
   const value = resolved(map.get('value', true), yaml);
   if ((map.get('target') ?? map.toJS(yaml).target) !== 'body') {
     keepText(value, choices(z.union([z.string(), z.array(z.string())])), yaml);
   } else if (isNumberOrBoolean(value)) {
-    if (value.source !== String(value.value)) map.set('value', new Scalar(value.source));
+    if (value.source === String(value.value)) return;
+    map.set('value', new Scalar(value.source));
+    if (JSON_NUMBER.test(value.source ?? '')) markAsJson(map, yaml);
   } else if (isMap(value) || isSeq(value)) {
     const plain = JSON.stringify(value.toJS(yaml));
     const typed = jsonAsTyped(value, yaml);
     if (typed === plain) return;
     map.set('value', new Scalar(typed));
-    if (!map.has('contentType')) map.set('contentType', 'application/json');
+    markAsJson(map, yaml);
   }
 }
 

@@ -12,6 +12,7 @@ export const withoutValidators = (headers: HeaderList): HeaderList =>
 const setsType = ({ target, action, name }: Step) =>
   target === 'header' && action === 'replace' && name === 'content-type';
 
+/** `isBinary`: the old body was not text, so the new one is given no type that says it is. */
 export function headersForBody(
   old: HeaderList,
   text: string,
@@ -23,9 +24,9 @@ export function headersForBody(
   if (rule.action === 'remove')
     return filterHeaders(headers, (name) => name !== 'content-type' && name !== 'content-encoding');
   const type = headerValue(headers, 'content-type');
-  const isJsonLiteral = rule.value !== undefined && typeof rule.value !== 'string';
+  const isJson = rule.isJson ?? (rule.value !== undefined && typeof rule.value !== 'string');
   if (rule.contentType) setHeader(headers, 'content-type', rule.contentType);
-  else if (isJsonLiteral && !isJsonType(type ?? '') && !steps.some(setsType))
+  else if (isJson && !isJsonType(type ?? '') && !steps.some(setsType))
     setHeader(headers, 'content-type', 'application/json');
   else if (type === undefined && text && !isBinary) {
     headers.push('content-type', /^\s*[[{]/.test(text) ? 'application/json' : 'text/plain; charset=utf-8');

@@ -50,7 +50,9 @@ function* checkValue(rule: Rule): Generator<Complaint> {
   if (!writes(rule) && given[0]) yield [given[0], `\`${rule.action}\` takes no value`];
   if (writes(rule) && !given[0]) yield ['action', `\`${rule.action}\` needs one of value, js, jq or template`];
   if (given[1]) yield [given[1], `give only one of ${given.join(' and ')}`];
-  if (rule.contentType && rule.target !== 'body') yield ['contentType', 'only a body rule takes `contentType`'];
+  for (const field of ['contentType', 'isJson'] as const) {
+    if (rule[field] && rule.target !== 'body') yield [field, `only a body rule takes \`${field}\``];
+  }
   if (rule.value === undefined || rule.target === 'body') return;
   if (rule.target === 'path' && typeof rule.value !== 'string') yield ['value', 'a path is text'];
   if ([rule.value].flat().some((item) => typeof item === 'object' && item !== null)) {

@@ -84,11 +84,14 @@ apis:
       - {action: add, target: body, value: {price: 1.10, 2: 9007199254740993, zip: 010, on: true, none: null}}
 `,
   );
-  await (await startGateway(t, file)).call({ method: 'POST' });
+  const gateway = await startGateway(t, file);
+  await gateway.call({ method: 'POST' });
   const { lines, url, text, headers } = backend.last;
   t.strictSame([lines('x-code'), url], [['010', '010', '1.10', 'no', '1e3'], '/?v=1.10']);
   t.strictSame(
     [text, headers['content-type']],
     ['{"price":1.10,"2":9007199254740993,"zip":"010","on":true,"none":null}', 'application/json'],
   );
+  await gateway.call({ method: 'POST', headers: { 'content-type': 'application/vnd.api+json' } });
+  t.equal(backend.last.headers['content-type'], 'application/vnd.api+json', 'a JSON type is kept');
 });

@@ -77,6 +77,20 @@ await runCases(
       latin1('\x89\xff\x00!'),
     ),
 
+    'bytes with no type are not called text': {
+      api: { response: [body('replace', { js: 'response.body + "!"' })] },
+      answer: (_, response) => void response.end(latin1('\x89\xff')),
+      check: (t, { got }) => t.same([got.headers['content-type'], got.body], [undefined, latin1('\x89\xff!')]),
+    },
+    'isJson gives a JSON type only where there is none': {
+      api: { request: [body('replace', { template: '[1]', isJson: true })] },
+      send: { body: 'a=1', headers: { 'content-type': 'text/plain' } },
+      async check(t, { sent, again }) {
+        t.equal(sent.headers['content-type'], 'application/json');
+        const headers = { 'content-type': 'application/ld+json' };
+        t.match((await again({ headers })).sent.headers, headers);
+      },
+    },
     'a new type does not inherit the old charset': {
       api: { response: [body('replace', { js: '[response.body]', contentType: 'application/json' })] },
       answer: { headers: { 'content-type': LATIN }, body: latin1('é') },

@@ -22,6 +22,12 @@ export const rule = z
       .regex(/^[\w.+-]+\/[\w.+-]+[ -~]*$/, 'expected a media type such as application/json')
       .optional()
       .describe('The media type of a new body. By default the old one is kept.'),
+    isJson: z
+      .boolean()
+      .optional()
+      .describe(
+        'The new body is JSON, so the message gets a JSON type unless it has one. Implied by a `value` that is not text.',
+      ),
     when: condition.optional().describe('Apply the rule only if this is true.'),
     endpoints: endpointReferences
       .optional()

@@ -59,7 +59,7 @@ export function RuleFields({ path, rule, phase, ofProduct }: RuleProps & { ofPro
     'when',
     ...(ofProduct ? ['endpoints'] : []),
     'onError',
-    ...(fields.includes('contentType') ? ['contentType'] : []),
+    ...(fields.includes('contentType') ? ['contentType', 'isJson'] : []),
   ];
   const actionErrors = useField([...path, 'action']).errors;
   const targetErrors = useField([...path, 'target']).errors;

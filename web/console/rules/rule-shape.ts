@@ -23,7 +23,7 @@ export const sourceOf = (rule: Rule): Source =>
 
 export function fieldsOf({ target, action, name }: Rule): (keyof Rule)[] {
   if (target === 'path') return ['value'];
-  if (target === 'body') return action === 'remove' ? [] : ['value', 'contentType'];
+  if (target === 'body') return action === 'remove' ? [] : ['value', 'contentType', 'isJson'];
   if (action === 'remove') return [name ? 'name' : 'names'];
   if (action === 'allow') return ['names'];
   return ['name', action === 'rename' ? 'to' : 'value'];
