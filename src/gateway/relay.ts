@@ -2,7 +2,7 @@
 // then streams it, buffers it or lets it go; and it shows the body to metering without making the caller wait.
 import { codingsOf } from '../http/compression.js';
 import { tooLarge } from '../http/encoding.js';
-import type { MessageSocket, Reply } from '../http/exchange.js';
+import { hasNoBody, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
 import { Content } from '../pool/content.js';
@@ -63,7 +63,7 @@ export class Relay implements ReplyHandler, BodySource {
     const { call } = this;
     const { limits } = call.services;
     this.length = length;
-    this.bodiless = call.method === 'HEAD' || status === 204 || status === 304 || status === 101;
+    this.bodiless = hasNoBody(call.method, status) || status === 101;
     call.answeredAt = performance.now();
     call.response = {
       status,

@@ -79,6 +79,9 @@ export interface MessageSocket {
   close(code: number, reason: string): void;
 }
 
+export const hasNoBody = (method: string, status: number): boolean =>
+  method === 'HEAD' || status === 204 || status === 304;
+
 /** A whole reply held in memory. */
 export interface Reply {
   status: number;

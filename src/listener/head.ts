@@ -62,9 +62,6 @@ export function refusal(problem: Problem): { headers: HeaderList; body: string }
   };
 }
 
-export const hasNoBody = (method: string, status: number): boolean =>
-  method === 'HEAD' || status === 204 || status === 304;
-
 /** The Content-Length of a reply that has no body, or -1 for none. */
 export function statedLength(
   status: number,

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Problem } from '../http/problem.js';
+import { tooLarge } from '../http/encoding.js';
 
 /** What is held for a consumer that is slow, or has not asked yet, before the caller is paused. */
 export const UPLOAD_WINDOW = 64 << 10;
@@ -13,7 +13,6 @@ interface Reader {
   reject(error: unknown): void;
 }
 
-const tooLarge = (limit: number) => new Problem('body_too_large', `The request body is larger than ${limit} bytes.`);
 const ignore = () => {};
 
 /** A request body between the listener, which feeds it from the first byte, and a consumer that may come late. */
@@ -122,7 +121,7 @@ export class Upload {
 
   private answer({ limit, resolve, reject }: Reader): void {
     if (Math.max(this.held, this.length) > limit) {
-      reject(tooLarge(limit));
+      reject(tooLarge('request', limit));
       this.discard('the request body is too large');
     } else if (this.complete) {
       const chunks = this.chunks.splice(0);

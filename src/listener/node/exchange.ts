@@ -1,9 +1,9 @@
 import type { X509Certificate } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Exchange } from '../../http/exchange.js';
+import { type Exchange, hasNoBody } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList } from '../../http/headers.js';
-import { hasNoBody, type RequestHead, statedLength } from '../head.js';
+import { type RequestHead, statedLength } from '../head.js';
 import { Linger } from '../linger.js';
 import { Received } from '../received.js';
 import type { Traffic } from '../traffic.js';

@@ -1,7 +1,7 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
-import type { Exchange } from '../../http/exchange.js';
+import { type Exchange, hasNoBody } from '../../http/exchange.js';
 import type { HeaderList } from '../../http/headers.js';
-import { hasNoBody, statedLength } from '../head.js';
+import { statedLength } from '../head.js';
 import { Linger } from '../linger.js';
 import { Received } from '../received.js';
 import { STALL_MS } from '../time-outs.js';

@@ -1,8 +1,7 @@
 import { STATUS_CODES } from 'node:http';
-import type { HeaderList } from '../../http/headers.js';
+import { type HeaderList, NOT_ASCII } from '../../http/headers.js';
 import { headerLines } from '../head.js';
 
-const NOT_ASCII = /[\u0080-\uffff]/;
 const STATUS_LINES = Array.from({ length: 1000 }, (_, status) => `${status} ${STATUS_CODES[status] ?? 'Unknown'}`);
 
 /**
