@@ -18,7 +18,21 @@ function* longStream() {
   yield event({ tokens: 4 });
 }
 
+let flooded = 0;
+function* flood() {
+  const piece = event({ text: 'word '.repeat(20_000) });
+  for (; flooded < 100 << 20; flooded += piece.length) yield piece;
+  yield event({ tokens: 5 });
+}
+
 const answers = {
+  '/flood': (response) => {
+    // Unframed, so that every piece that the gateway reads is large enough to fill zlib's buffer.
+    response.removeHeader('transfer-encoding');
+    Readable.from(flood())
+      .pipe(zlib.createGzip({ level: 0, chunkSize: 1 << 20 }))
+      .pipe(response.writeHead(200, { ...SSE, 'content-encoding': 'gzip' }));
+  },
   '/long': (response) =>
     void Readable.from(longStream())
       .pipe(zlib.createGzip())
@@ -35,6 +49,7 @@ const answers = {
 
 const plans = {
   stream: { quantity: tokens },
+  stalled: { quantity: tokens },
   leaver: { quantity: tokens },
   endless: { quantity: tokens },
   drained: { quantity: tokens },
@@ -91,6 +106,15 @@ async function firstEvent(client) {
 t.test('a compressed stream far over the body limit is charged by its first and last events', async (t) => {
   t.ok(zlib.gunzipSync((await hit('stream', '/api/long')).body).length > 4 << 20);
   t.equal(await charged('stream', 7), 7);
+});
+
+t.test('reading a compressed stream for its events does not outrun a caller that has stopped', async (t) => {
+  const request = http.get({ port: gateway.port, path: '/api/flood', headers: bearer('stalled') });
+  const [response] = await once(request, 'response');
+  for (let before; before !== flooded; await sleep(500)) before = flooded;
+  t.ok(flooded < 50 << 20, `the upstream is paused after ${flooded >> 20} MiB`);
+  await once(response.resume(), 'end');
+  t.equal(await charged('stalled', 5), 5, 'and goes on to its end when the caller does');
 });
 
 t.test('after a hang-up the stream is read on, for a bounded time', async (t) => {

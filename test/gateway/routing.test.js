@@ -59,6 +59,7 @@ t.test('calls reach the right endpoint', async (t) => {
     'GET /shop/files': 'rest /base/store',
     'GET /shop/files/': 'rest /base/store/',
     'HEAD /shop/files/a&b+?x=1': 'param /base/one?x=1&id=a%26b%2B',
+    'GET /shop/files/caf\xc3\xa9': 'param /base/one?id=caf%C3%A9',
     'GET /shop/files/new': 'param /base/one?id=new',
     'POST /%73hop/files/%6eew': 'literal /base/files/%6eew',
     'PURGE /shop/elsewhere/7?q': 'whole /x/7?q',
