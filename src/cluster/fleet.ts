@@ -17,6 +17,16 @@ const CONFIGURE_MS = 30_000;
 // After the drain, for settling, flushing and exiting.
 const EXIT_MS = 20_000;
 
+const HEAP_FLAGS = [
+  // Nearly all that a call allocates dies young, so a larger nursery means fewer collections.
+  '--min-semi-space-size=8',
+  '--max-semi-space-size=16',
+  // A heap that starts small is marked in full every few large bodies, which costs a fifth of their time.
+  '--initial-old-space-size=128',
+  // Spent buffers pile up to four times this size, which is 32 on Node 24. Node 20 and 26 do not know the flag.
+  ...(process.version.startsWith('v24.') ? ['--scavenger-max-new-space-capacity-mb=6'] : []),
+];
+
 export class Fleet {
   readonly workers = new Set<WorkerProcess>();
   restarts = 0;
@@ -32,14 +42,7 @@ export class Fleet {
     cluster.setupPrimary({
       exec: fileURLToPath(new URL('worker.js', import.meta.url)),
       args: [],
-      // Nearly all that a call allocates dies young, so a larger nursery means fewer collections. A heap that starts
-      // small is marked in full every few large bodies, which costs a fifth of their time.
-      execArgv: [
-        '--min-semi-space-size=8',
-        '--max-semi-space-size=16',
-        '--initial-old-space-size=128',
-        ...process.execArgv,
-      ],
+      execArgv: [...HEAP_FLAGS, ...process.execArgv],
     });
   }
 

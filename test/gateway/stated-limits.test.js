@@ -29,7 +29,9 @@ t.test('limits on a call', needs('prlimit', findProgram('prlimit')), async (t) =
   ];
   const gateway = await startGateway(t, { apis }, { args: ['--upstream-timeout', '3s'] });
   const [worker] = gateway.workerPids();
-  execFileSync('prlimit', ['--pid', String(worker), `--data=${1536 * MIB}`]);
+  // From Node 24, each of a worker's four threads reserves 512 MiB for code, which counts as data though unused.
+  const reserved = Number.parseInt(process.versions.node, 10) >= 24 ? 4 * 512 : 0;
+  execFileSync('prlimit', ['--pid', String(worker), `--data=${(1536 + reserved) * MIB}`]);
 
   const text = (size) => Buffer.alloc(size, 'a');
   const zipped = (size) => ({ body: zlib.gzipSync(text(size)), headers: { 'content-encoding': 'gzip' } });
