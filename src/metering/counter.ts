@@ -13,7 +13,7 @@ const RECALL_PATIENCE_MS = 2000;
 /** How long they wait for units that another worker may be about to give back. */
 const RETURN_PATIENCE_MS = 50;
 /** Near the end of a budget, an open-ended call lets other workers report what the calls just before it cost. */
-const REPORT_MS = 20;
+const REPORT_MS = 50;
 /** How long a refusal is repeated without asking: while others hold units, and while a top-up may come. */
 const CONTESTED_MS = 100;
 const TOP_UP_MS = 250;
@@ -22,7 +22,10 @@ export type Outcome = 'taken' | 'refused' | 'unreachable';
 
 interface Waiter {
   units: number;
+  open: boolean;
   since: number;
+  /** The last claim left long enough after it came for its answer to include the calls that had ended by then. */
+  informed: boolean;
   resolve(outcome: Outcome): void;
 }
 
@@ -109,7 +112,7 @@ export class Counter {
     this.#openEnded ||= open;
     return new Promise((resolve) => {
       this.#wantsLease = true;
-      this.waiters.push({ units, since: now, resolve });
+      this.waiters.push({ units, open, since: now, informed: false, resolve });
       if (open && this.#contested) setTimeout(() => this.owner.claimSoon(this), REPORT_MS);
       else this.owner.claimSoon(this);
     });
@@ -156,6 +159,8 @@ export class Counter {
     this.#returned = false;
     let [need, least] = [0, 0];
     for (const waiter of this.waiters) {
+      waiter.informed = now - waiter.since >= REPORT_MS || now < waiter.since;
+      if (this.#awaitsReports(waiter)) continue;
       const units = Math.max(waiter.units, 1);
       need += units;
       least = least === 0 ? units : Math.min(least, units);
@@ -180,7 +185,7 @@ export class Counter {
     this.free += grant.units;
     this.#elsewhere = grant.room + grant.othersSpare;
     this.#lowWater = 0;
-    this.#contested = grant.tight && grant.othersHeld > 0;
+    this.#contested = grant.tight && grant.shared;
     if (grant.units > 0 || grant.othersHeld === 0) this.#starvedSince = 0;
     const unserved = this.waiters.filter((waiter) => !this.#serve(waiter));
     this.waiters = unserved.filter((waiter) => this.#keepsWaiting(waiter, grant, now));
@@ -197,14 +202,19 @@ export class Counter {
     for (const waiter of this.waiters.splice(0)) waiter.resolve('unreachable');
   }
 
+  #awaitsReports({ open, informed }: Waiter): boolean {
+    return open && this.#contested && !informed;
+  }
+
   #serve(waiter: Waiter): boolean {
-    if (this.free < Math.max(waiter.units, 1)) return false;
+    if (this.#awaitsReports(waiter) || this.free < Math.max(waiter.units, 1)) return false;
     this.take(waiter.units);
     waiter.resolve('taken');
     return true;
   }
 
   #keepsWaiting(waiter: Waiter, { room, othersHeld, othersSpare }: Grant, now: number): boolean {
+    if (this.#awaitsReports(waiter)) return true;
     const units = Math.max(waiter.units, 1);
     const available = room + this.free;
     // The call came, or units came back, after the claim had left.

@@ -42,6 +42,8 @@ export interface Grant {
   othersHeld: number;
   /** The part of `othersHeld` that may be unused. */
   othersSpare: number;
+  /** Other shards spend this counter too, and may have costs that they have yet to report. */
+  shared: boolean;
 }
 
 export interface Exchange {

@@ -117,6 +117,7 @@ export class RedisCounters implements CounterStore {
       tight: tight === 1,
       othersHeld,
       othersSpare,
+      shared: othersHeld > 0,
     }));
   }
 

@@ -15,7 +15,8 @@ interface Row {
 const ID = { id: 'TEXT' } as const;
 
 /** Waiting calls get what they need. A lease is a share of the rest, so leases shrink as the budget runs out. */
-function decide(claim: Claim, used: number, others: readonly Row[]): Grant {
+function decide(claim: Claim, used: number, otherRows: readonly Row[]): Grant {
+  const others = otherRows.filter((row) => row.held > 0);
   const othersHeld = others.reduce((sum, row) => sum + row.held, 0);
   const othersSpare = others.reduce((sum, row) => sum + row.spare, 0);
   const room = claim.limit - used - othersHeld - claim.committed - claim.spare;
@@ -23,7 +24,8 @@ function decide(claim: Claim, used: number, others: readonly Row[]): Grant {
   const share = Math.floor((room - needed + claim.spare) / (4 + 2 * others.length));
   const tight = needed < claim.need || share < claim.smallest;
   const units = needed + (tight ? 0 : Math.max(0, Math.min(claim.want, share) - claim.spare));
-  return { units, room: room - units, tight, othersHeld, othersSpare };
+  const shared = otherRows.some((row) => row.shard !== SETTLED);
+  return { units, room: room - units, tight, othersHeld, othersSpare, shared };
 }
 
 /** So a limit that is added, or whose period is edited, counts what was used earlier in its window. */
@@ -112,7 +114,7 @@ export class SqlCounters implements CounterStore {
       const rows = rowsOf.get(claim.counter) ?? [];
       const own = rows.find((row) => row.shard === this.shard);
       const used = rows.reduce((sum, row) => sum + row.used, 0);
-      const others = rows.filter((row) => row !== own && row.held > 0);
+      const others = rows.filter((row) => row !== own);
       const grant = decide(claim, used, others);
       const held = Math.min(claim.committed + claim.spare + grant.units, Number.MAX_SAFE_INTEGER);
       const spare = claim.spare + Math.max(0, grant.units - claim.need);

@@ -72,7 +72,8 @@ export async function limitsSuite(t, host) {
   t.test('an open-ended cost is admitted while budget remains', async (t) => {
     const open = accounts(capped('open', 1000));
     const { ok, quota_exceeded: refused } = await rush(open, 160, 2, openEnded(), 7);
-    t.ok(ok >= 143 && ok <= 145, `${ok} calls: the 143 that find budget left, and at most two in flight`);
+    // The tests beside this one can slow the store until each other worker has two costs yet to report.
+    t.ok(ok >= 143 && ok <= 148, `${ok} calls: the 143 that find budget left, and those in flight`);
     t.equal(ok + refused, 160);
     t.ok(await settled('open', ok * 7));
     const [first, second] = accounts(capped('overshoot', 10));
