@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
-import { digest, MIB, noise } from '../support/flow.js';
+import { digest, MIB, noise, pour } from '../support/flow.js';
 import { call, listen, load, sleep, until } from '../support/http.js';
-import { connect, head, onBoth, pour } from './support.js';
+import { connect, head, onBoth } from './support.js';
 
 onBoth('a listener says what it is, and a port in use is an error', async (t, open, kind) => {
   t.match(await open(() => {}), { kind, origin: kind === 'uws' ? /uwebsockets/i : /node:http/ });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import http from 'node:http';
-import { digest, MIB, noise, plateau } from '../support/flow.js';
+import { digest, MIB, noise, plateau, pour } from '../support/flow.js';
 import { call, sleep, until } from '../support/http.js';
-import { connect, exchangeRaw, head, onBoth, pour } from './support.js';
+import { connect, exchangeRaw, head, onBoth } from './support.js';
 
 const get = async (port) => (await once(http.get({ host: '127.0.0.1', port, agent: false }), 'response'))[0];
 

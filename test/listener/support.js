@@ -49,20 +49,3 @@ export async function exchangeRaw(t, port, text) {
   await wire.closed;
   return wire.text;
 }
-
-/** Writes `chunks` as a streamed reply, heeding back-pressure. Returns its progress. */
-export function pour(exchange, chunks, length = -1) {
-  const progress = { written: 0, aborted: 0 };
-  const source = chunks[Symbol.iterator]();
-  const more = () => {
-    for (let next = source.next(); !next.done; next = source.next()) {
-      progress.written += next.value.length;
-      if (!exchange.write(next.value)) return;
-    }
-    exchange.end();
-  };
-  exchange.watch({ onDrain: more, onAbort: () => progress.aborted++ });
-  exchange.start(200, [], length);
-  more();
-  return progress;
-}

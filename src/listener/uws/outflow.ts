@@ -1,7 +1,10 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
 
-/** The most that one chunked write may leave in the library's buffer. */
-const CHUNK_BYTES = 256 << 10;
+/**
+ * What fits in the library's 16 KiB cork buffer beside its own framing. A `write` or `end` that overflows it is dropped
+ * without a word if the socket cannot take what was corked before it (uWebSockets.js#1249). `tryEnd` is not affected.
+ */
+const CORK_BYTES = 16_000;
 
 export interface OutflowOwner {
   /** The caller has made room. */
@@ -46,7 +49,7 @@ export class Outflow {
   write(chunk: Uint8Array): boolean {
     this.queue.push(chunk);
     if (this.blockedSince) return false;
-    this.res.cork(this.pump);
+    this.pump();
     if (this.released || (this.queue.length === 0 && !this.congested)) return true;
     this.blockedSince = performance.now();
     return false;
@@ -60,7 +63,7 @@ export class Outflow {
   /** Once `onWritable` is set the library sends its buffer only when uncorked, so this runs even with nothing queued. */
   flush(): void {
     if (this.released) return;
-    this.res.cork(this.pump);
+    this.pump();
     if (!this.blockedSince || this.queue.length > 0) return;
     this.blockedSince = 0;
     this.owner.onDrain();
@@ -70,14 +73,18 @@ export class Outflow {
     this.released = true;
   }
 
-  private readonly pump = (): void => {
+  private pump(): void {
+    if (this.length < 0) this.pumpChunks();
+    else this.res.cork(this.pumpSized);
+  }
+
+  private readonly writeHead = (): void => {
     if (this.head !== undefined) this.res.writeStatus(this.head);
     this.head = undefined;
-    if (this.length < 0) this.pumpChunks();
-    else this.pumpSized();
   };
 
-  private pumpSized(): void {
+  private readonly pumpSized = (): void => {
+    this.writeHead();
     for (let chunk = this.queue[0]; chunk; chunk = this.queue[0]) {
       const [taken, done] = this.res.tryEnd(chunk, this.length);
       const count = taken || done ? chunk.length : this.res.getWriteOffset() - this.sent;
@@ -85,19 +92,28 @@ export class Outflow {
       if (done) this.owner.onLastByte();
       if (done || !taken) return;
     }
-  }
+  };
 
   private pumpChunks(): void {
-    for (let chunk = this.queue[0]; chunk; chunk = this.queue[0]) {
+    const { res, queue } = this;
+    if (queue.length === 0 && !this.ending) res.cork(this.writeHead);
+    for (let chunk = queue[0]; chunk; chunk = queue[0]) {
       // `write` buffers without limit and nothing reports how much it holds, so one byte asks if it has emptied.
-      const piece: Uint8Array = chunk.subarray(0, this.congested ? 1 : CHUNK_BYTES);
-      this.congested = !this.res.write(piece);
+      const piece: Uint8Array = chunk.subarray(0, this.congested ? 1 : CORK_BYTES);
+      if (this.head !== undefined && this.head.length + piece.length > CORK_BYTES) res.cork(this.writeHead);
+      res.cork(() => {
+        this.writeHead();
+        this.congested = !res.write(piece);
+      });
       this.consume(chunk, piece.length);
-      if (this.congested && this.queue.length > 0) return;
+      if (this.congested && queue.length > 0) return;
     }
     if (!this.ending) return;
     this.ending = false;
-    this.owner.onLastChunk(this.res);
+    res.cork(() => {
+      this.writeHead();
+      this.owner.onLastChunk(res);
+    });
   }
 
   private consume(chunk: Uint8Array, count: number): void {
