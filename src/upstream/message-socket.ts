@@ -43,7 +43,7 @@ export class WsSocket implements MessageSocket {
   send(data: Uint8Array, binary: boolean): boolean {
     if (this.ws.readyState !== this.ws.OPEN) return true;
     this.ws.send(data, { binary }, this.onSent);
-    this.blocked = this.ws.bufferedAmount > SEND_WINDOW;
+    this.blocked ||= this.ws.bufferedAmount > SEND_WINDOW;
     return !this.blocked;
   }
 

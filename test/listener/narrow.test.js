@@ -5,14 +5,18 @@ import { promisify } from 'node:util';
 import t from 'tap';
 import '../support/plain-children.js';
 
-const FIXTURE = path.join(import.meta.dirname, 'narrow.fixture.js');
 const NARROW = 'ip link set lo up mtu 1500 && echo 4096 16384 16384 > /proc/sys/net/ipv4/tcp_wmem && exec "$@"';
 const inNamespace = (...command) => ['unshare', ['--net', 'sh', '-c', NARROW, 'sh', ...command]];
 const skip = spawnSync(...inNamespace('true')).status !== 0 && 'namespaces need Linux and root';
 
+async function run(fixture, kind) {
+  const file = path.join(import.meta.dirname, `${fixture}.fixture.js`);
+  return JSON.parse((await promisify(execFile)(...inNamespace(process.execPath, file, kind))).stdout);
+}
+
 for (const kind of ['uws', 'node']) {
-  t.test(`replies arrive whole through a socket that is nearly always full (${kind})`, { skip }, async (t) => {
-    const { stdout } = await promisify(execFile)(...inNamespace(process.execPath, FIXTURE, kind));
-    t.strictSame(JSON.parse(stdout), { whole: 54, damaged: [] });
+  t.test(`through a socket that is nearly always full (${kind})`, { skip }, async (t) => {
+    t.strictSame(await run('narrow-replies', kind), { whole: 54, damaged: [] }, 'replies arrive whole');
+    t.strictSame(await run('narrow-messages', kind), { arrived: 200 }, 'WebSocket messages do not stall');
   });
 }

@@ -93,7 +93,9 @@ class CallerSocket implements MessageSocket, Pingable {
   send(data: Uint8Array, binary: boolean): boolean {
     if (!this.open) return true;
     this.ws.send(data, binary);
-    this.blocked = this.ws.getBufferedAmount() > SEND_WINDOW;
+    this.blocked ||= this.ws.getBufferedAmount() > SEND_WINDOW;
+    // Sending also drains, and a sender that was told to pause is owed the news.
+    this.onWritable();
     return !this.blocked;
   }
 
@@ -156,7 +158,11 @@ export function webSocketBehavior(messageBytes: number): WebSocketBehavior<Link>
     },
     message: (ws, data, binary) => ws.getUserData().caller?.onMessage(data, binary),
     pong: (ws) => ws.getUserData().caller?.heartbeat.alive(),
-    drain: (ws) => ws.getUserData().caller?.onWritable(),
+    drain(ws) {
+      const { caller } = ws.getUserData();
+      // If a large message sent from inside this callback fills the socket, the library stops waiting to send the rest.
+      setImmediate(() => caller?.onWritable());
+    },
     close(ws, code, reason) {
       if (ws === opened) opened = undefined;
       ws.getUserData().caller?.onClose(code, Buffer.from(reason).toString());
