@@ -23,6 +23,8 @@ const HEAP_FLAGS = [
   '--max-semi-space-size=16',
   // A heap that starts small is marked in full every few large bodies, which costs a fifth of their time.
   '--initial-old-space-size=128',
+  // Left to another thread, spent buffers are freed late on a busy core, and a stream's memory swings with that.
+  '--no-concurrent-array-buffer-sweeping',
   // Spent buffers pile up to four times this size, which is 32 on Node 24. Node 20 and 26 do not know the flag.
   ...(process.version.startsWith('v24.') ? ['--scavenger-max-new-space-capacity-mb=6'] : []),
 ];
