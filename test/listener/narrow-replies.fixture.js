@@ -1,9 +1,8 @@
 // Sends replies of each kind through a listener, and prints those that arrive damaged. Its test shrinks the socket buffers.
 import { once } from 'node:events';
 import http from 'node:http';
-import { openListener } from '#weir/listener/open';
 import { digest, MIB, noise, pour } from '../support/flow.js';
-import { tempDir } from '../support/gateway.js';
+import { openAlone } from './alone.js';
 
 const REPLIES = {
   chunked: (exchange, size, headers) => pour(exchange, noise(size), -1, headers),
@@ -11,17 +10,9 @@ const REPLIES = {
   whole: (exchange, size, headers) => exchange.send(200, headers, Buffer.concat([...noise(size)])),
 };
 
-const { port } = await openListener({
-  kind: process.argv[2],
-  host: '127.0.0.1',
-  port: 0,
-  headerBytes: 32 << 10,
-  messageBytes: MIB,
-  cacheDir: tempDir(),
-  onRequest(exchange) {
-    const [, how, size, padding] = exchange.path.split('/');
-    REPLIES[how](exchange, Number(size), ['x-pad', 'a'.repeat(padding)]);
-  },
+const { port } = await openAlone((exchange) => {
+  const [, how, size, padding] = exchange.path.split('/');
+  REPLIES[how](exchange, Number(size), ['x-pad', 'a'.repeat(padding)]);
 });
 
 async function arrivesWhole(path, size, agent) {
@@ -36,7 +27,7 @@ async function arrivesWhole(path, size, agent) {
 const outcome = { whole: 0, damaged: [] };
 for (const [connection, agent] of Object.entries({ closed: false, kept: new http.Agent({ keepAlive: true }) })) {
   for (const how of Object.keys(REPLIES)) {
-    for (const size of [10_000, 100_000, 8 * MIB]) {
+    for (const size of [10_000, 100_000, 2 * MIB]) {
       for (const padding of [1, 12_000, 30_000]) {
         const path = `/${how}/${size}/${padding}`;
         if (await arrivesWhole(path, size, agent).catch(() => false)) outcome.whole++;

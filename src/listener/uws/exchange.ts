@@ -8,14 +8,12 @@ import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
 import { UPLOAD_WINDOW } from '../upload.js';
 import { Inflow } from './inflow.js';
-import { Outflow, type OutflowOwner } from './outflow.js';
+import { fitsCork, Outflow, type OutflowOwner } from './outflow.js';
 import { framedReply, replyHead } from './reply-head.js';
 import { peerAddress, type UwsHead } from './request.js';
 
 type Body = Uint8Array | string | undefined;
 
-/** A larger body goes out in pieces, so that the library does not copy it and a drain waits for it. */
-const WHOLE_BYTES = 256 << 10;
 /** Ends a chunked body through `writeHeader`, as `end` would give up the connection before we have closed it. */
 const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
 
@@ -139,7 +137,9 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     if (!res) return;
     const close = this.lastCall || this.traffic.retiring;
     const bare = hasNoBody(this.method, status);
-    if (!bare && body !== undefined && body.length > WHOLE_BYTES) {
+    const head = replyHead(status, headers, false);
+    if (!bare && body?.length && !fitsCork(head, body)) {
+      // The socket may not take this much at once, and a drain does not wait for what the library itself holds.
       const bytes = typeof body === 'string' ? Buffer.from(body) : body;
       const outflow = this.open(res, status, headers, bytes.length);
       outflow.write(bytes);
@@ -150,7 +150,6 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     } else if (bare) {
       this.sendBare(res, status, headers, statedLength(status, body, length), close);
     } else {
-      const head = replyHead(status, headers, false);
       this.release();
       res.cork(() => res.writeStatus(head).end(body, close));
     }
@@ -177,7 +176,7 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     if (early) this.inflow?.expectWrites();
     // The header alone closes such a connection: the library's flag would write its own into the body.
     const head = replyHead(status, headers, early || this.lastCall || this.traffic.retiring);
-    this.outflow = new Outflow(res, head, early ? -1 : length, this);
+    this.outflow = new Outflow(res, head, early ? -1 : length, early, this);
     return this.outflow;
   }
 

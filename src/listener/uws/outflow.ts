@@ -5,6 +5,14 @@ import type { HttpResponse } from '@btc-vision/uwebsockets.js';
  * without a word if the socket cannot take what was corked before it (uWebSockets.js#1249). `tryEnd` is not affected.
  */
 const CORK_BYTES = 16_000;
+/** A chunk's size line. */
+const FRAMING_BYTES = 8;
+
+export function fitsCork(head: string | Buffer, body: Uint8Array | string): boolean {
+  const room = CORK_BYTES - head.length;
+  // A character takes at most three bytes, so most strings need not be measured.
+  return body.length <= room && (body.length * 3 <= room || Buffer.byteLength(body) <= room);
+}
 
 export interface OutflowOwner {
   /** The caller has made room. */
@@ -26,14 +34,21 @@ export class Outflow {
   private blockedSince = 0;
   private ending = false;
   private released = false;
+  /**
+   * What may be written before waiting for the next turn. While the library hands over a request or a piece of its
+   * upload it keeps the socket corked, so chunks written meanwhile would share one cork and overflow it.
+   */
+  private allowance: number;
 
-  /** `length` is -1 for a chunked reply. */
+  /** `length` is -1 for a chunked reply. `duplex` says that the upload is still arriving. */
   constructor(
     private readonly res: HttpResponse,
     private head: string | Buffer | undefined,
     private readonly length: number,
+    private readonly duplex: boolean,
     private readonly owner: OutflowOwner,
   ) {
+    this.allowance = length < 0 ? CORK_BYTES - (head?.length ?? 0) : Infinity;
     res.onWritable(() => {
       owner.onWritable();
       this.flush();
@@ -49,7 +64,9 @@ export class Outflow {
   write(chunk: Uint8Array): boolean {
     this.queue.push(chunk);
     if (this.blockedSince) return false;
-    this.pump();
+    this.allowance -= chunk.length + FRAMING_BYTES;
+    if (this.allowance < 0) setImmediate(this.onNextTurn);
+    else this.pump();
     if (this.released || (this.queue.length === 0 && !this.congested)) return true;
     this.blockedSince = performance.now();
     return false;
@@ -57,7 +74,7 @@ export class Outflow {
 
   end(): void {
     this.ending = true;
-    if (this.length < 0) this.flush();
+    if (this.length < 0 && !this.blockedSince) this.flush();
   }
 
   /** Once `onWritable` is set the library sends its buffer only when uncorked, so this runs even with nothing queued. */
@@ -73,7 +90,14 @@ export class Outflow {
     this.released = true;
   }
 
+  private readonly onNextTurn = (): void => {
+    this.allowance = this.duplex ? CORK_BYTES : Infinity;
+    this.flush();
+  };
+
   private pump(): void {
+    // The library adds header lines of its own, for which so long a head leaves no room.
+    if ((this.head?.length ?? 0) > CORK_BYTES) this.res.cork(this.writeHead);
     if (this.length < 0) this.pumpChunks();
     else this.res.cork(this.pumpSized);
   }
@@ -100,7 +124,7 @@ export class Outflow {
     for (let chunk = queue[0]; chunk; chunk = queue[0]) {
       // `write` buffers without limit and nothing reports how much it holds, so one byte asks if it has emptied.
       const piece: Uint8Array = chunk.subarray(0, this.congested ? 1 : CORK_BYTES);
-      if (this.head !== undefined && this.head.length + piece.length > CORK_BYTES) res.cork(this.writeHead);
+      if (this.head !== undefined && !fitsCork(this.head, piece)) res.cork(this.writeHead);
       res.cork(() => {
         this.writeHead();
         this.congested = !res.write(piece);
