@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { sleep } from '../support/http.js';
-import { openAlone } from './alone.js';
+import { openOnLoopback } from './loopback.js';
 
-const listener = await openAlone((exchange) => exchange.send(200, [], 'a'.repeat(200_000)));
+const onRequest = (exchange) => exchange.send(200, [], 'a'.repeat(200_000));
+const listener = await openOnLoopback({ kind: process.argv[2], onRequest });
 const [response] = await once(http.get({ host: '127.0.0.1', port: listener.port }), 'response');
 void listener.close(20_000);
 // Longer than a drain keeps a connection that it takes for idle.

@@ -1,8 +1,8 @@
 // Sends replies of each kind through a listener, and prints those that arrive damaged. Its test shrinks the socket buffers.
-import { once } from 'node:events';
 import http from 'node:http';
 import { digest, MIB, noise, pour } from '../support/flow.js';
-import { openAlone } from './alone.js';
+import { call } from '../support/http.js';
+import { openOnLoopback } from './loopback.js';
 
 const REPLIES = {
   chunked: (exchange, size, headers) => pour(exchange, noise(size), -1, headers),
@@ -10,18 +10,17 @@ const REPLIES = {
   whole: (exchange, size, headers) => exchange.send(200, headers, Buffer.concat([...noise(size)])),
 };
 
-const { port } = await openAlone((exchange) => {
-  const [, how, size, padding] = exchange.path.split('/');
-  REPLIES[how](exchange, Number(size), ['x-pad', 'a'.repeat(padding)]);
+const { port } = await openOnLoopback({
+  kind: process.argv[2],
+  onRequest(exchange) {
+    const [, how, size, padding] = exchange.path.split('/');
+    REPLIES[how](exchange, Number(size), ['x-pad', 'a'.repeat(padding)]);
+  },
 });
 
 async function arrivesWhole(path, size, agent) {
-  const options = { host: '127.0.0.1', port, path, agent, maxHeaderSize: MIB, signal: AbortSignal.timeout(20_000) };
-  const [response] = await once(
-    http.get(options).on('error', () => {}),
-    'response',
-  );
-  return (await digest(response)) === (await digest(noise(size)));
+  const { body } = await call(port, { path, agent, maxHeaderSize: MIB, signal: AbortSignal.timeout(20_000) });
+  return (await digest([body])) === (await digest(noise(size)));
 }
 
 const outcome = { whole: 0, damaged: [] };

@@ -1,11 +1,8 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import t from 'tap';
-import { openListener } from '#weir/listener/open';
-import { tempDir } from '../support/gateway.js';
 import { until } from '../support/http.js';
-
-const cacheDir = tempDir();
+import { openOnLoopback } from './loopback.js';
 
 /** Runs `body(t, open, kind)` on both listeners. `open(onRequest)` gives a listener that closes with the test. */
 export function onBoth(name, body) {
@@ -15,8 +12,7 @@ export function onBoth(name, body) {
 }
 
 export async function open(t, options) {
-  const defaults = { host: '127.0.0.1', port: 0, headerBytes: 32 << 10, messageBytes: 1 << 20, cacheDir };
-  const listener = await openListener({ ...defaults, ...options });
+  const listener = await openOnLoopback(options);
   t.teardown(() => listener.close(0));
   return listener;
 }
