@@ -1,4 +1,4 @@
-import type { Claim, Grant } from '../store/counter-store.js';
+import { type Claim, type Grant, spareOf } from '../store/counter-store.js';
 import { type Budget, windowOf } from './budget.js';
 import { spendKey } from './journal/format.js';
 import { type Outbox, Tally } from './outbox.js';
@@ -65,7 +65,9 @@ export class Counter {
   #contested = false;
   #refusesAbove = 0;
   #refusesUntil = 0;
+  /** Since when calls have waited for other workers' units: reserved ones, and spare ones. Neither wait starts over. */
   #starvedSince = 0;
+  #recallingSince = 0;
   /** Units came back after the last claim was made, so its answer may be too gloomy. */
   #returned = false;
   #tally: Tally | undefined;
@@ -187,6 +189,7 @@ export class Counter {
     this.#lowWater = 0;
     this.#contested = grant.tight && grant.shared;
     if (grant.units > 0 || grant.othersHeld === 0) this.#starvedSince = 0;
+    if (grant.units > 0 || grant.othersSpare === 0) this.#recallingSince = 0;
     const unserved = this.waiters.filter((waiter) => !this.#serve(waiter));
     this.waiters = unserved.filter((waiter) => this.#keepsWaiting(waiter, grant, now));
 
@@ -195,7 +198,7 @@ export class Counter {
       this.nearEnd = grant.room < 100 * (claim.spare + grant.units);
       this.#lowWater = Math.max(0, Math.floor(this.free / 2));
     }
-    if (this.free < 0 || (!this.leased && this.free + claim.spare > 0)) this.surrender();
+    if (this.free < 0 || (!this.leased && this.free + spareOf(claim, grant) > 0)) this.surrender();
   }
 
   abandonWaiters(): void {
@@ -222,13 +225,18 @@ export class Counter {
       this.owner.claimSoon(this);
       return true;
     }
-    const patience =
-      units <= available + othersSpare ? RECALL_PATIENCE_MS : units <= available + othersHeld ? RETURN_PATIENCE_MS : 0;
-    if (patience > 0) {
+    const recallable = available + othersSpare;
+    let patientUntil = 0;
+    if (units <= recallable) {
+      this.#recallingSince ||= now;
+      patientUntil = Math.min(this.#recallingSince, waiter.since) + RECALL_PATIENCE_MS;
+    } else if (units <= available + othersHeld) {
       this.#starvedSince ||= now;
-      if (now < this.ends && now - Math.min(this.#starvedSince, waiter.since) < patience) return true;
+      patientUntil = Math.min(this.#starvedSince, waiter.since) + RETURN_PATIENCE_MS;
     }
-    this.#refusesAbove = Math.max(available, 0);
+    if (now < Math.min(patientUntil, this.ends)) return true;
+    // A cheaper call may fit in what others have spare, unless a recall has just failed to bring that back.
+    this.#refusesAbove = Math.max(units > recallable ? recallable : available, 0);
     this.#refusesUntil =
       othersHeld > 0 ? now + CONTESTED_MS : this.budget.kind === 'balance' ? now + TOP_UP_MS : this.ends;
     waiter.resolve('refused');

@@ -46,6 +46,13 @@ export interface Grant {
   shared: boolean;
 }
 
+/**
+ * What the shard may leave unused. A grant that falls short of `need` serves at least one call, and the rest of it
+ * may fit no other.
+ */
+export const spareOf = ({ spare, need, least }: Claim, { units }: Grant): number =>
+  spare + Math.max(0, units - (units < need ? least : need));
+
 export interface Exchange {
   batch: Batch | undefined;
   claims: Claim[];

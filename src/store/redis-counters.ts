@@ -16,7 +16,8 @@ local function keyOf(counter) return 'weir:counter:' .. counter end
 local function number(key, field) return tonumber(redis.call('HGET', key, field)) or 0 end
 `;
 
-// The same decision as in sql-counters.ts; one test suite runs on both.
+// The same decision as in sql-counters.ts; one test suite runs on both. Every call costs one unit here, so only a
+// lease is ever spare.
 const EXCHANGE = `${PRELUDE}
 local beat, request = tonumber(ARGV[2]), cjson.decode(ARGV[3])
 local state = 'weir:shard:' .. shard

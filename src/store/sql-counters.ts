@@ -1,5 +1,13 @@
 // Each shard writes only its own row of a counter. What is left of a limit is the limit less the sum of all rows.
-import { type Claim, type CounterStore, type Exchange, type Grant, RECALL_MS, type Spend } from './counter-store.js';
+import {
+  type Claim,
+  type CounterStore,
+  type Exchange,
+  type Grant,
+  RECALL_MS,
+  type Spend,
+  spareOf,
+} from './counter-store.js';
 import type { Database, Queryable, SqlValue } from './database.js';
 import { addSpends, checkIn, SETTLED } from './shards.js';
 import { lock, queryWith, storeClock } from './sql.js';
@@ -117,7 +125,7 @@ export class SqlCounters implements CounterStore {
       const others = rows.filter((row) => row !== own);
       const grant = decide(claim, used, others);
       const held = Math.min(claim.committed + claim.spare + grant.units, Number.MAX_SAFE_INTEGER);
-      const spare = claim.spare + Math.max(0, grant.units - claim.need);
+      const spare = spareOf(claim, grant);
       if (held !== (own?.held ?? 0) || spare !== (own?.spare ?? 0)) {
         holdings.push([claim.counter, claim.ends, held, spare]);
       }
