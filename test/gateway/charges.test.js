@@ -65,7 +65,7 @@ const backend = await startBackend(t, (request, response) => (answers[request.ur
 const config = {
   apis: [
     { id: 'api', basePath: '/api', upstream: { url: backend.url } },
-    { id: 'hasty', basePath: '/hasty', upstream: { url: backend.url, timeout: '200ms' } },
+    { id: 'hasty', basePath: '/hasty', upstream: { url: backend.url, timeout: '1s' } },
     {
       id: 'blank',
       basePath: '/blank',
