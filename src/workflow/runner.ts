@@ -26,7 +26,7 @@ interface Running extends Task {
   readonly planned: PlannedNode;
   results: readonly Result[];
   input: unknown;
-  /** When it times out, in milliseconds from the first wait; undefined until it has had to wait. */
+  /** When it times out, in milliseconds from the start of the run; undefined until it has had to wait. */
   due: number | undefined;
   over: boolean;
 }
@@ -52,7 +52,7 @@ export class Runner implements WorkflowRun {
   /** Once a node has failed: the only response nodes that may still answer. */
   private rescuers: Set<number> | undefined;
   private unsettled: number;
-  private began = 0;
+  private readonly began = performance.now();
   private timer: NodeJS.Timeout | undefined;
   private timerDue = Number.POSITIVE_INFINITY;
   private answered = false;
@@ -174,6 +174,8 @@ export class Runner implements WorkflowRun {
 
   private fail(task: Running, error: unknown): void {
     if (task.over) return;
+    // A backend's own time-out can be heard before the deadline's timer, and must not lead to an error branch.
+    if (task.due !== undefined && this.endIfLate(performance.now() - this.began)) return;
     task.over = true;
     const { planned } = task;
     const problem = error instanceof Problem ? error : failure(messageOf(error));
@@ -237,9 +239,8 @@ export class Runner implements WorkflowRun {
   /** Puts a node that has to wait under the run's one timer. */
   private watch(task: Running): void {
     if (task.due !== undefined) return;
-    const now = performance.now();
-    if (this.tasks.push(task) === 1) this.began = now;
-    const elapsed = now - this.began;
+    this.tasks.push(task);
+    const elapsed = performance.now() - this.began;
     task.due = elapsed + task.planned.timeoutMs;
     this.wakeBy(task.due, elapsed);
   }
@@ -252,17 +253,23 @@ export class Runner implements WorkflowRun {
     this.timer = setTimeout(() => this.wake(), Math.min(Math.max(1, Math.ceil(due - elapsed)), LONGEST_TIMER_MS));
   }
 
-  private wake(): void {
+  private get unfinished(): Running[] {
+    return this.tasks.filter((task) => !task.over);
+  }
+
+  private endIfLate(elapsed: number): boolean {
     const { deadlineMs } = this.program;
+    if (elapsed < deadlineMs) return false;
+    const ids = this.unfinished.map(({ planned }) => `"${planned.node.id}"`).join(', ');
+    this.giveUp(timedOut(`the deadline of ${deadlineMs} ms passed while waiting for ${ids}`));
+    return true;
+  }
+
+  private wake(): void {
     const elapsed = performance.now() - this.began;
-    const unfinished = this.tasks.filter((task) => !task.over);
     this.timerDue = Number.POSITIVE_INFINITY;
-    if (elapsed >= deadlineMs) {
-      const ids = unfinished.map(({ planned }) => `"${planned.node.id}"`).join(', ');
-      this.giveUp(timedOut(`the deadline of ${deadlineMs} ms passed while waiting for ${ids}`));
-      return;
-    }
-    for (const task of unfinished) {
+    if (this.endIfLate(elapsed)) return;
+    for (const task of this.unfinished) {
       if (task.over) continue;
       if ((task.due as number) > elapsed) this.wakeBy(task.due as number, elapsed);
       else {

@@ -9,7 +9,7 @@ import { compileWorkflow } from '#weir/workflow/compile';
 import { Connections } from '#weir/workflow/connections';
 import { scopeOf } from '../expression/support.js';
 import { until } from '../support/http.js';
-import { condition, endpointOf, graph, http, optionsOf, reply, set } from './support.js';
+import { caught, condition, endpointOf, graph, http, optionsOf, reply, set } from './support.js';
 
 log.level = 'silent';
 
@@ -139,6 +139,13 @@ t.test('an abort at any point stops every call and starts nothing more', async (
     assert.equal(reports.length, count);
   });
   await t.resolves(fc.assert(property, { seed: 6, numRuns: 200 }));
+});
+
+t.test('a node that fails after the deadline takes no error branch, whichever timer is heard first', async (t) => {
+  const { run, resumeOne } = start({ ...caught(http('late', 'http://backend.test/failing')), timeout: '20ms' });
+  // A stalled event loop, after which the failure comes before the deadline's timer.
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30);
+  await Promise.all([resumeOne(0), t.rejects(run.reply, { code: 'upstream_timeout' })]);
 });
 
 t.test('a connection is shared, opened anew after a failure, and closed only once it is out of use', async (t) => {
