@@ -193,12 +193,13 @@ export class Counter {
     const unserved = this.waiters.filter((waiter) => !this.#serve(waiter));
     this.waiters = unserved.filter((waiter) => this.#keepsWaiting(waiter, grant, now));
 
-    this.leased = !grant.tight && claim.spare + grant.units > claim.need;
+    const spare = spareOf(claim, grant);
+    this.leased = !grant.tight && spare > 0;
     if (this.leased) {
       this.nearEnd = grant.room < 100 * (claim.spare + grant.units);
       this.#lowWater = Math.max(0, Math.floor(this.free / 2));
     }
-    if (this.free < 0 || (!this.leased && this.free + spareOf(claim, grant) > 0)) this.surrender();
+    if (this.free < 0 || (!this.leased && this.free + spare > 0)) this.surrender();
   }
 
   abandonWaiters(): void {
