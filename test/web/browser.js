@@ -38,8 +38,16 @@ export const region = (within, name) => within.getByRole('region', { name, exact
 /** Waits until `text` shows. */
 export const shows = (within, text) => within.getByText(text).first().waitFor();
 
-/** Moves within the app, as following a link would. */
-export const visit = (page, route) => page.goto(new URL(`#${route}`, page.url()).href);
+/** Moves within the app, as following a link would, and waits until the last page has gone. */
+export const visit = (page, route) =>
+  page.evaluate(async (hash) => {
+    if (location.hash === hash) return;
+    // The app hears of the move in a later task, and draws it by the frame after.
+    const heard = new Promise((resolve) => addEventListener('hashchange', resolve, { once: true }));
+    location.hash = hash;
+    await heard;
+    await new Promise(requestAnimationFrame);
+  }, `#${route}`);
 
 export async function fill(within, values) {
   for (const [label, value] of Object.entries(values)) await field(within, label).fill(value);

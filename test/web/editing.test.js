@@ -63,8 +63,11 @@ t.test('forms, conflicts and history', needsBrowser(), async (t) => {
 
   await t.test('the audit log filters', async (t) => {
     await link(page, 'Audit log').click();
+    // A row is also absent while the list loads, so it has to show before its going means anything.
+    const otherTarget = page.getByRole('row').filter({ hasText: 'policies/gentle' }).first();
+    await otherTarget.waitFor();
     await fill(page, { Target: 'credentials/backend' });
-    await page.getByText('policies/gentle').first().waitFor({ state: 'detached' });
+    await otherTarget.waitFor({ state: 'detached' });
     t.equal(await page.locator('tbody tr').count(), 2);
     await field(page, 'Outcome').selectOption('refused');
     await shows(page, 'Nothing matches these filters.');

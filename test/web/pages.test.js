@@ -47,8 +47,6 @@ async function inspect(t, page, { named, plain }) {
   await page.evaluate(axe.source);
   for (const route of [...plain, ...named]) {
     await visit(page, route);
-    // By the next frame the last page has gone.
-    await page.evaluate(() => new Promise(requestAnimationFrame));
     await page.locator('main:has(h1):not(:has(.loading, [aria-busy="true"]))').waitFor();
     const seen = await page.evaluate(async () => ({
       violations: (
