@@ -1,4 +1,5 @@
 // A client and a backend on real loopback sockets.
+import dgram from 'node:dgram';
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
@@ -7,10 +8,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 export { sleep };
 
-/** A port below the ephemeral range, so that no outgoing connection can take it before it is used. */
+/** Holds the UDP port of that number until this process ends, which tells other test files that it is taken. */
+async function claim(port) {
+  const socket = dgram.createSocket('udp4').bind(port, '127.0.0.1').unref();
+  return once(socket, 'listening').catch(() => void socket.close());
+}
+
+/** A port that no other test is given. It is below the ephemeral range, so no outgoing connection takes it either. */
 export async function freePort() {
   for (;;) {
     const port = 10_000 + Math.floor(Math.random() * 22_000);
+    if (!(await claim(port))) continue;
     const probe = net.createServer().listen(port, '127.0.0.1');
     if (await once(probe, 'listening').catch(() => false)) {
       await once(probe.close(), 'close');
