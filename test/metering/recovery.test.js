@@ -78,13 +78,13 @@ async function suite(t, fresh) {
     const [folder] = journals(host);
     const lost = path.join(tempDir(), 'journal');
     fs.renameSync(folder, lost);
-    const meter = await host.meter(t, { leaseTimeout: 4000 });
-    await spend(meter.account(capped('stays', 1e9)));
-    await settle(t, host);
-
     const held = async (client) =>
       (await host.database.query('SELECT SUM(held) AS n FROM counters WHERE id LIKE ?', [`quota:${client}:%`]))[0].n;
     t.ok((await held('gone')) > 5);
+
+    const meter = await host.meter(t, { leaseTimeout: 4000 });
+    await spend(meter.account(capped('stays', 1e9)));
+    await settle(t, host);
     await until(async () => (await held('gone')) === 0);
     await sleep(3000);
     t.ok((await held('stays')) > 0);

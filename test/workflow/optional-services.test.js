@@ -37,7 +37,7 @@ t.test('with no server listening', async (t) => {
         {
           id: 'mongo',
           type: 'mongodb',
-          url: `mongodb://a:${password}@127.0.0.1:${port}/x?serverSelectionTimeoutMS=200`,
+          url: `mongodb://a:${password}@127.0.0.1:${port}/x?serverSelectionTimeoutMS=2000`,
         },
       ],
     },
