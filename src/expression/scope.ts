@@ -1,6 +1,6 @@
 // What expressions see. All but a Body's caches is plain data, so a scope can be sent to the pool.
 import type { HeaderList } from '../http/headers.js';
-import type { Body } from './body.js';
+import type { Body } from '../body/body.js';
 
 export interface RequestScope {
   method: string;

@@ -2,7 +2,7 @@
 import { didYouMean } from '../config/fault.js';
 import type { HeaderList } from '../http/headers.js';
 import { withQuery } from '../http/query.js';
-import { Body } from './body.js';
+import { Body } from '../body/body.js';
 import { type Read, touches } from './expression.js';
 import { type NodeValue, Parsed, type RequestScope, type ResponseScope, type Scope } from './scope.js';
 

@@ -1,5 +1,5 @@
 // A call as expressions see it. Getters keep what no expression reads from costing anything.
-import type { Body } from '../expression/body.js';
+import type { Body } from '../body/body.js';
 import type { ContextScope, RequestScope, Scope } from '../expression/scope.js';
 import { type HeaderList, headerText, headerValue } from '../http/headers.js';
 import { percentDecode } from '../http/query.js';

@@ -1,6 +1,6 @@
 // A call made from inside the process, by `explain` or an MCP tool.
 import { Readable } from 'node:stream';
-import { tooLarge } from '../http/encoding.js';
+import { tooLarge } from '../body/encoding.js';
 import type { Exchange, ExchangeWatcher, Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import { Problem } from '../http/problem.js';

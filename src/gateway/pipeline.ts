@@ -2,8 +2,8 @@
 //   route → identify → validate → admit → edit request → forward (or workflow) → edit response → send → settle
 // Each phase calls the next, and waits only where it must, so a plain call makes no promise.
 import type { Identity } from '../auth/identity.js';
-import type { Body } from '../expression/body.js';
-import type { Side } from '../http/encoding.js';
+import type { Body } from '../body/body.js';
+import type { Side } from '../body/encoding.js';
 import { type HeaderList, setHeader } from '../http/headers.js';
 import { hasDotSegment } from '../http/path-pattern.js';
 import { Problem } from '../http/problem.js';

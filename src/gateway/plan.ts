@@ -2,7 +2,7 @@
 import type { Limits } from '../config/limits.js';
 import type { Product } from '../config/schema/document.js';
 import { bodyReads } from '../expression/variables.js';
-import type { Side } from '../http/encoding.js';
+import type { Side } from '../body/encoding.js';
 import { restNames } from '../http/path-pattern.js';
 import { readsOf } from '../pool/question.js';
 import { compileStep, type Step } from '../rules/step.js';

@@ -1,5 +1,5 @@
 // The two ways of getting a reply besides plain forwarding.
-import type { Body } from '../expression/body.js';
+import type { Body } from '../body/body.js';
 import { Problem } from '../http/problem.js';
 import type { Upstream } from '../upstream/network.js';
 import { BufferedCall } from '../workflow/buffered.js';

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { tooLarge } from '../http/encoding.js';
+import { tooLarge } from '../body/encoding.js';
 
 /** What is held for a consumer that is slow, or has not asked yet, before the caller is paused. */
 export const UPLOAD_WINDOW = 64 << 10;

@@ -11,7 +11,7 @@ import type { Scope } from '../expression/scope.js';
 import { bodyReads } from '../expression/variables.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { compileOnce } from './compile-cache.js';
-import { type BodyReads, type Contents, showBodies } from './content.js';
+import { type BodyReads, type Contents, showBodies } from '../body/content.js';
 import type { Runner } from './runner.js';
 
 /** An expression, with the bodies it reads. */

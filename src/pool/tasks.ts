@@ -1,7 +1,7 @@
 // The tasks that the pool itself offers. Rules bring their own.
 import type { ExpressionSpec } from '../expression/expression.js';
 import { type PackedScope, unpackScope } from '../expression/transfer.js';
-import { Content, type PackedContent, type PackedContents, unpackContents } from './content.js';
+import { Content, type PackedContent, type PackedContents, unpackContents } from '../body/content.js';
 import { ask, reading, type Verdict } from './question.js';
 import { task } from './thread.js';
 

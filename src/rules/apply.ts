@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
-import { asBuffer, type Content, packContents, sizeOf } from '../pool/content.js';
+import { asBuffer, type Content, packContents, sizeOf } from '../body/content.js';
 import type { Pool } from '../pool/pool.js';
 import { readsOf } from '../pool/question.js';
 import { InlineRunner } from '../pool/runner.js';

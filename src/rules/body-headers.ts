@@ -1,5 +1,5 @@
 // What a new body means for the headers that described the old one.
-import { isJsonType } from '../http/charset.js';
+import { isJsonType } from '../body/charset.js';
 import { filterHeaders, type HeaderList, headerValue, setHeader } from '../http/headers.js';
 import type { Step } from './step.js';
 

@@ -1,5 +1,5 @@
 // A message while its rules run. Plain data, so that an edit can move to a pool thread and back.
-import type { BodyForm } from '../http/encoding.js';
+import type { BodyForm } from '../body/encoding.js';
 import type { HeaderList } from '../http/headers.js';
 
 export interface Snapshot {

@@ -2,11 +2,11 @@
 // and go on later, so a body is buffered only once a rule that applies really reads it.
 import { ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
-import { encodeBody, type Side } from '../http/encoding.js';
+import { encodeBody, type Side } from '../body/encoding.js';
 import { headerValue, removeHeader } from '../http/headers.js';
 import { messageOf } from '../http/problem.js';
 import { extendQuery, splitTarget } from '../http/query.js';
-import { Content, type Contents, INLINE_BYTES, showBodies } from '../pool/content.js';
+import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
 import type { Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';

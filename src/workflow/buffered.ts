@@ -1,4 +1,4 @@
-import { tooLarge } from '../http/encoding.js';
+import { tooLarge } from '../body/encoding.js';
 import type { Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';

@@ -2,7 +2,7 @@
 import type { JqResult } from 'jq-wasm';
 import { didYouMean } from '../../config/fault.js';
 import { DEFAULT_LIMITS, type Limits } from '../../config/limits.js';
-import { ifJson } from '../body.js';
+import { ifJson } from '../../body/body.js';
 import {
   CompileError,
   type Destination,

@@ -8,7 +8,7 @@ import { didYouMean } from '../../config/fault.js';
 import type { Limits } from '../../config/limits.js';
 import type { Config } from '../../config/schema/document.js';
 import type { CannedReply, Sample } from '../../config/schema/sample.js';
-import { encodeBody } from '../../http/encoding.js';
+import { encodeBody } from '../../body/encoding.js';
 import type { Reply } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerList, headerValue } from '../../http/headers.js';
 import { escapeTarget } from '../../http/path-pattern.js';

@@ -1,5 +1,5 @@
 // Tells what each phase did to a rehearsed call.
-import type { Side } from '../../http/encoding.js';
+import type { Side } from '../../body/encoding.js';
 import { withQuery } from '../../http/query.js';
 import type { Reading } from '../../pool/question.js';
 import type { Snapshot } from '../../rules/draft.js';

@@ -1,6 +1,6 @@
 // Messages as people read them, and the difference between two.
 import { structuredPatch } from 'diff';
-import { decodeBody } from '../../http/encoding.js';
+import { decodeBody } from '../../body/encoding.js';
 import { type HeaderList, headerText } from '../../http/headers.js';
 import type { MessageView } from '../explanation.js';
 

@@ -1,7 +1,7 @@
 // What every node that talks to a service shares: its pooled connection, its failures and its place in a dry run.
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
-import { tooLarge } from '../../http/encoding.js';
+import { tooLarge } from '../../body/encoding.js';
 import { messageOf, Problem } from '../../http/problem.js';
 import { percentDecode } from '../../http/query.js';
 import { Uncanned } from '../canned.js';

@@ -1,5 +1,5 @@
 // JSON text in and out, as jq reads and writes it.
-import type { Body } from '../../body.js';
+import type { Body } from '../../../body/body.js';
 import { type Budget, spend } from '../../expression.js';
 import { JsonError } from '../../json/parse.js';
 import { type Dialect, writeJson } from '../../json/stringify.js';

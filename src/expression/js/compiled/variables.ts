@@ -1,6 +1,6 @@
 // The scope, as a compiled program reads it.
 import type * as ES from 'estree';
-import type { Body } from '../../body.js';
+import type { Body } from '../../../body/body.js';
 import type { Budget, Read } from '../../expression.js';
 import { bindVariable, type View } from '../../reader.js';
 import type { Scope } from '../../scope.js';

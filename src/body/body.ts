@@ -1,7 +1,7 @@
-import { type Budget, spend } from './expression.js';
-import { JsonError, parseJson } from './json/parse.js';
-import type { Json } from './json/value.js';
-import { JSON_CHARACTERS_PER_STEP, payForParsed } from './measure.js';
+import { type Budget, spend } from '../expression/expression.js';
+import { JsonError, parseJson } from '../expression/json/parse.js';
+import type { Json } from '../expression/json/value.js';
+import { JSON_CHARACTERS_PER_STEP, payForParsed } from '../expression/measure.js';
 
 /**
  * A decoded body. It keeps what has been parsed from it, so that several expressions share one parse.

@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
-import { type HeaderList, headerTokens, headerValue, headerValues } from './headers.js';
+import { type HeaderList, headerTokens, headerValue, headerValues } from '../http/headers.js';
 
 /** `raw` is deflate without its zlib wrapper, which some senders use under the name `deflate`. */
 export type Coding = 'gzip' | 'deflate' | 'raw' | 'br';

@@ -2,7 +2,7 @@
 import { type Transform, Writable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
-import { actualCoding, CODECS, type Coding } from '../http/compression.js';
+import { actualCoding, CODECS, type Coding } from './compression.js';
 
 // Usage is reported at a stream's start or its end, so those are what is kept of one that outgrows the limit.
 const HEAD_EVENTS = 64;
