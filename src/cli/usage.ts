@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { UsageRow } from '../metering/reports.js';
+import type { UsageRow } from '../billing/reports.js';
 import { type Connection, callManagement, withConnection } from './management-client.js';
 
 type Options = Connection & Partial<Record<'client' | 'metric' | 'from' | 'to' | 'by', string>> & { format: string };

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { didYouMean } from '../config/fault.js';
-import { type Standing, type Statement, standing, statement, type TopUp, topUp } from '../metering/reports.js';
+import { type Standing, type Statement, standing, statement, type TopUp, topUp } from '../billing/reports.js';
 import type { Database } from '../store/database.js';
 import type { Call } from './access.js';
 import { existing } from './lookup.js';

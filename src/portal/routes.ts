@@ -8,7 +8,7 @@ import { period } from '../management/moment.js';
 import { accept, notFound } from '../management/refusals.js';
 import { readBody } from '../management/rest/body.js';
 import type { ManagementService } from '../management/service.js';
-import { usage } from '../metering/reports.js';
+import { usage } from '../billing/reports.js';
 import { openApiOf } from './openapi.js';
 import { SelfService } from './self-service.js';
 import type { Customer, SignIn } from './sign-in.js';

@@ -1,7 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { Infinity as Unlimited } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Standing } from '../../src/metering/reports.js';
+import type { Standing } from '../../src/billing/reports.js';
 import { call } from '../session/api.js';
 import { Badge } from '../ui/badge.js';
 import { count, dateTime } from '../ui/format.js';

@@ -1,7 +1,7 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { ChevronLeft, ChevronRight, ReceiptText } from 'lucide-react';
 import { useState } from 'react';
-import type { Statement, StatementLine } from '../../src/metering/reports.js';
+import type { Statement, StatementLine } from '../../src/billing/reports.js';
 import { call } from '../session/api.js';
 import { IconButton } from '../ui/button.js';
 import { count, dateTime, money } from '../ui/format.js';

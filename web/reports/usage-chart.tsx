@@ -1,6 +1,6 @@
 import { ChartColumn } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { UsageRow } from '../../src/metering/reports.js';
+import type { UsageRow } from '../../src/billing/reports.js';
 import { Segments } from '../ui/button.js';
 import { Chart, type Series } from '../ui/chart.js';
 import { Select } from '../ui/field.js';

@@ -1,5 +1,5 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import type { UsageRow } from '../../src/metering/reports.js';
+import type { UsageRow } from '../../src/billing/reports.js';
 import { call } from '../session/api.js';
 
 export interface Range {

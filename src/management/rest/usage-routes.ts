@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Standing, type Statement, type TopUp, type UsageRow, usage, usageCsv } from '../../metering/reports.js';
+import { type Standing, type Statement, type TopUp, type UsageRow, usage, usageCsv } from '../../billing/reports.js';
 import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
 import { period } from '../moment.js';
 import { accept } from '../refusals.js';

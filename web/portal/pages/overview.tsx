@@ -1,6 +1,6 @@
 import { SlidersHorizontal } from 'lucide-react';
 import { Link } from 'wouter';
-import type { Standing } from '../../../src/metering/reports.js';
+import type { Standing } from '../../../src/billing/reports.js';
 import type { AccountView } from '../../../src/portal/views.js';
 import { Standings } from '../../reports/standing.js';
 import { UnitsDialog } from '../../reports/units-dialog.js';

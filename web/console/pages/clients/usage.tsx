@@ -1,6 +1,6 @@
 import { Plus } from 'lucide-react';
 import { useState } from 'react';
-import type { Standing } from '../../../../src/metering/reports.js';
+import type { Standing } from '../../../../src/billing/reports.js';
 import { Standings } from '../../../reports/standing.js';
 import { StatementCard } from '../../../reports/statement.js';
 import { UnitsDialog } from '../../../reports/units-dialog.js';

@@ -1,6 +1,6 @@
-import { Problem } from '../../http/problem.js';
-import type { Queryable, SqlValue } from '../../store/database.js';
-import { DAY, HOUR, windowAt } from '../windows.js';
+import { Problem } from '../http/problem.js';
+import type { Queryable, SqlValue } from '../store/database.js';
+import { DAY, HOUR, windowAt } from '../metering/windows.js';
 
 /** A report is built in memory. */
 const MOST_ROWS = 500_000;
