@@ -1,8 +1,8 @@
 import type { Client } from '../config/schema/document.js';
 import type { Metric } from '../config/schema/metering.js';
-import type { Queryable } from '../store/database.js';
 import { type Budget, balanceBudget, counterId, quotaBudget, windowOf } from '../metering/budget.js';
 import { sinceOf, windowAt } from '../metering/windows.js';
+import type { Queryable } from '../store/database.js';
 import { isoTime, sumLedger } from './usage.js';
 
 /** Where a client stands in one metric. */

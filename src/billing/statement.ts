@@ -1,9 +1,9 @@
 import type { Client } from '../config/schema/document.js';
 import type { Metric, Price } from '../config/schema/metering.js';
 import { Problem } from '../http/problem.js';
+import { bucketAt, sinceOf, windowAt } from '../metering/windows.js';
 import type { Queryable } from '../store/database.js';
 import { type PricePart, priceOf, roundMoney, sumOf } from './price.js';
-import { bucketAt, sinceOf, windowAt } from '../metering/windows.js';
 import { isoTime, sumLedger } from './usage.js';
 
 export interface StatementLine {

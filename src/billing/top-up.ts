@@ -1,8 +1,8 @@
 import { Problem } from '../http/problem.js';
+import { balanceBudget, counterId, windowOf } from '../metering/budget.js';
 import type { Database, Queryable } from '../store/database.js';
 import { addSpends, SETTLED } from '../store/shards.js';
 import { lock } from '../store/sql.js';
-import { balanceBudget, counterId, windowOf } from '../metering/budget.js';
 import { balanceOf } from './standing.js';
 import { isoTime } from './usage.js';
 

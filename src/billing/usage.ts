@@ -1,6 +1,6 @@
 import { Problem } from '../http/problem.js';
-import type { Queryable, SqlValue } from '../store/database.js';
 import { DAY, HOUR, windowAt } from '../metering/windows.js';
+import type { Queryable, SqlValue } from '../store/database.js';
 
 /** A report is built in memory. */
 const MOST_ROWS = 500_000;

@@ -1,8 +1,8 @@
-import { Body } from './body.js';
 import { Handover } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
-import { type BodyForm, decodeMessage, type Side, tooLarge } from './encoding.js';
 import type { HeaderList } from '../http/headers.js';
+import { Body } from './body.js';
+import { type BodyForm, decodeMessage, type Side, tooLarge } from './encoding.js';
 
 // Up to this, a body holds the event loop for a millisecond or two, and moving it to a thread would add half as much again.
 export const INLINE_BYTES = 128 << 10;

@@ -1,8 +1,9 @@
 // From a message's bytes to text and back: content codings, then charset.
-import { declaredCharset, knowsCharset, readText, type TextForm, withCharset, writeText } from './charset.js';
-import { actualCoding, CODECS, type Coding, codingsOf } from './compression.js';
+
 import { type HeaderList, headerValue, removeHeader, setHeader } from '../http/headers.js';
 import { Problem, type ProblemCode } from '../http/problem.js';
+import { declaredCharset, knowsCharset, readText, type TextForm, withCharset, writeText } from './charset.js';
+import { actualCoding, CODECS, type Coding, codingsOf } from './compression.js';
 
 export type Side = 'request' | 'response';
 

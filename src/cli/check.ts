@@ -13,7 +13,7 @@ export function register(program: Command): void {
     .addHelpText('after', '\nExample:\n  weir check weir.yaml');
   const limits = addLimitFlags(command);
   command.action(async (file: string) => {
-    const { checkFile } = await import('../gateway/check-file.js');
+    const { checkFile } = await import('../offline/check-file.js');
     const { config, warningLines } = checkFile(file, limits());
     for (const line of warningLines()) console.error(line);
     const counts = Object.entries({ API: config.apis, product: config.products, client: config.clients }).map(

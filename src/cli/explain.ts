@@ -104,7 +104,7 @@ export function register(program: Command): void {
       throw new Error('give a PATH to call, or --test with the name of a test');
     const { withFile } = await import('./rehearsal.js');
     const { printExplanation } = await import('./explanation.js');
-    const { explain } = await import('../gateway/explain.js');
+    const { explain } = await import('../offline/explain.js');
     await withFile(file, limitsOf(), async (config, options) => {
       const sample =
         target === undefined ? config.tests?.find(({ name }) => name === flags.test) : await sampleOf(target, flags);

@@ -1,7 +1,7 @@
 // An explanation as text for a terminal.
 import { styleText } from 'node:util';
-import { messageLines } from '../gateway/explain/view.js';
 import type { Explanation, MessageView, Step } from '../gateway/explanation.js';
+import { messageLines } from '../offline/explain/view.js';
 
 const TIERS = { compiled: 'compiled tier', quickjs: 'QuickJS', jq: 'real jq' };
 const MARGIN = ' '.repeat(10);

@@ -1,7 +1,7 @@
 import type { Limits } from '../config/limits.js';
 import type { Config } from '../config/schema/document.js';
-import { checkFile } from '../gateway/check-file.js';
-import type { ExplainOptions } from '../gateway/explain/rehearse.js';
+import { checkFile } from '../offline/check-file.js';
+import type { ExplainOptions } from '../offline/explain/rehearse.js';
 import { Pool } from '../pool/pool.js';
 
 /** Gives `work` a checked file and what is needed to rehearse calls on it. */

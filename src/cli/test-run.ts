@@ -1,7 +1,7 @@
 import type { Limits } from '../config/limits.js';
-import { mismatches } from '../gateway/explain/expectation.js';
-import { rehearse } from '../gateway/explain/rehearse.js';
-import { explanationOf, withoutSecrets } from '../gateway/explain.js';
+import { mismatches } from '../offline/explain/expectation.js';
+import { rehearse } from '../offline/explain/rehearse.js';
+import { explanationOf, withoutSecrets } from '../offline/explain.js';
 import { stepLines, styled } from './explanation.js';
 import { withFile } from './rehearsal.js';
 

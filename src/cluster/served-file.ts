@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import { formatPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
 import type { ConfigUpdate } from '../config/update.js';
-import { type CheckedFile, checkFile } from '../gateway/check-file.js';
 import { messageOf } from '../http/problem.js';
+import { type CheckedFile, checkFile } from '../offline/check-file.js';
 import { log } from '../telemetry/log.js';
 
 // Polling sees every way of changing a file, a ConfigMap's symlink swap and network mounts included.

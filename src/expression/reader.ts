@@ -1,7 +1,8 @@
 // Reads variables as values of one language. The table is walked at load, and only what is selected is ever built.
+
+import { type Body, ifJson } from '../body/body.js';
 import { type HeaderList, headerText } from '../http/headers.js';
 import { pairName, pairValue, queryValues, splitQuery } from '../http/query.js';
-import { type Body, ifJson } from '../body/body.js';
 import { type Budget, type Read, spend } from './expression.js';
 import { HeaderView, type NodeValue, Parsed, QueryView, type Scope } from './scope.js';
 import { type Selection, select, selectedEntries, within } from './selection.js';

@@ -1,6 +1,7 @@
 // What expressions see. All but a Body's caches is plain data, so a scope can be sent to the pool.
-import type { HeaderList } from '../http/headers.js';
+
 import type { Body } from '../body/body.js';
+import type { HeaderList } from '../http/headers.js';
 
 export interface RequestScope {
   method: string;

@@ -1,6 +1,7 @@
 // A scope on its way to a pool thread: only what is read, in a form that survives a structured clone.
-import { filterHeaders, type HeaderList } from '../http/headers.js';
+
 import { Body } from '../body/body.js';
+import { filterHeaders, type HeaderList } from '../http/headers.js';
 import { type Read, touches } from './expression.js';
 import {
   HeaderView,

@@ -1,8 +1,9 @@
 // The one table of what expressions can read. reader.ts turns a place in it into a value of one language.
+
+import { Body } from '../body/body.js';
 import { didYouMean } from '../config/fault.js';
 import type { HeaderList } from '../http/headers.js';
 import { withQuery } from '../http/query.js';
-import { Body } from '../body/body.js';
 import { type Read, touches } from './expression.js';
 import { type NodeValue, Parsed, type RequestScope, type ResponseScope, type Scope } from './scope.js';
 

@@ -2,12 +2,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Identity, Visitor } from '../auth/identity.js';
 import type { Origin } from '../auth/proxies.js';
+import type { Contents } from '../body/content.js';
 import type { ResponseScope, Scope } from '../expression/scope.js';
 import type { Exchange, ExchangeWatcher } from '../http/exchange.js';
 import { headerValue } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
 import type { Admission, Caller } from '../metering/meter.js';
-import type { Contents } from '../body/content.js';
 import type { Snapshot } from '../rules/draft.js';
 import type { Edit } from '../rules/edit.js';
 import type { UpstreamRequest } from '../upstream/network.js';

@@ -1,8 +1,8 @@
 // The request on its way to the upstream: the gateway's own changes before the rules, and after them.
 import { decodableOffer } from '../body/compression.js';
+import { Content } from '../body/content.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerTokens, headerValues, setHeader } from '../http/headers.js';
 import { extendQuery, filterQuery } from '../http/query.js';
-import { Content } from '../body/content.js';
 import { type Draft, newDraft } from '../rules/draft.js';
 import type { UpstreamRequest } from '../upstream/network.js';
 import type { Call } from './call.js';

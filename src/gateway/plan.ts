@@ -1,8 +1,9 @@
 // All that is decided at load for one endpoint under one product.
+
+import type { Side } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
 import type { Product } from '../config/schema/document.js';
 import { bodyReads } from '../expression/variables.js';
-import type { Side } from '../body/encoding.js';
 import { restNames } from '../http/path-pattern.js';
 import { readsOf } from '../pool/question.js';
 import { compileStep, type Step } from '../rules/step.js';

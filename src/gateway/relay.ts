@@ -1,15 +1,15 @@
 // The upstream's reply on its way to the caller. It holds the body back until the rules have decided what they need,
 // then streams it, buffers it or lets it go; and it shows the body to metering without making the caller wait.
 import { codingsOf } from '../body/compression.js';
+import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
+import { EventLog } from '../body/events.js';
 import { hasNoBody, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
-import { Content } from '../body/content.js';
 import type { BodySource } from '../rules/apply.js';
 import type { ReplyHandler } from '../upstream/network.js';
 import type { Call } from './call.js';
-import { EventLog } from '../body/events.js';
 
 /** Whatever produces the reply: an upstream call, a workflow or a WebSocket handshake. */
 export interface Source {

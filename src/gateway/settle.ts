@@ -1,6 +1,7 @@
 // The last phase, which every call reaches once: it charges, gives back what was held, counts and logs.
-import { messageOf } from '../http/problem.js';
+
 import type { Content } from '../body/content.js';
+import { messageOf } from '../http/problem.js';
 import type { Question, Verdict } from '../pool/question.js';
 import type { Stage } from './bill.js';
 import type { Call } from './call.js';

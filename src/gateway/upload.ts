@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
+import { Content, type Contents } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
 import type { Exchange } from '../http/exchange.js';
-import { Content, type Contents } from '../body/content.js';
 import type { BodySource } from '../rules/apply.js';
 
 const SMALL_BYTES = 64 << 10;

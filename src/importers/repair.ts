@@ -3,7 +3,7 @@ import { type Fault, formatPath } from '../config/fault.js';
 import { DEFAULT_LIMITS } from '../config/limits.js';
 import type { Api, Endpoint } from '../config/schema/api.js';
 import type { Config } from '../config/schema/document.js';
-import { checkConfig } from '../gateway/check.js';
+import { checkConfig } from '../offline/check.js';
 
 /** The backend of a draft whose own is not known. The name is reserved, so it never resolves. */
 export const NO_BACKEND = 'http://backend.invalid';

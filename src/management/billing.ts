@@ -1,8 +1,8 @@
 // Usage, standing, statements and top-ups, as both REST and MCP offer them.
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { didYouMean } from '../config/fault.js';
 import { type Standing, type Statement, standing, statement, type TopUp, topUp } from '../billing/reports.js';
+import { didYouMean } from '../config/fault.js';
 import type { Database } from '../store/database.js';
 import type { Call } from './access.js';
 import { existing } from './lookup.js';

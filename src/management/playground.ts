@@ -63,7 +63,7 @@ export class Playground {
 
   async explain(body: unknown): Promise<Explanation> {
     const { draft: unsaved, includeDrafts = unsaved !== undefined, ...call } = accept(explainRequest, body);
-    const [{ explain }, { Pool }] = await Promise.all([import('../gateway/explain.js'), import('../pool/pool.js')]);
+    const [{ explain }, { Pool }] = await Promise.all([import('../offline/explain.js'), import('../pool/pool.js')]);
     await this.service.refresh();
     const { snapshot, checks } = this.service;
     const edits = editsOf(unsaved ?? {});

@@ -4,7 +4,7 @@ import type { Fault, FieldPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
 import { parseWith } from '../config/parse.js';
 import type { Client, Config } from '../config/schema/document.js';
-import { checkClient, checkConfig } from '../gateway/check.js';
+import { checkClient, checkConfig } from '../offline/check.js';
 import type { Role } from './access.js';
 import { adminOnly, guardCredentials } from './credential-guard.js';
 import { type Catalog, type Change, changesOf, type Kind, type Resource, resourcesOf, SCHEMAS } from './kinds.js';

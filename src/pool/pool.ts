@@ -1,12 +1,12 @@
 import { fileURLToPath } from 'node:url';
-import type { Limits } from '../config/limits.js';
 import type { Body } from '../body/body.js';
+import { Content, type Contents, packContents, sizeOf } from '../body/content.js';
+import type { Limits } from '../config/limits.js';
 import { type Expression, ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
 import { expressionRuns } from '../telemetry/metrics.js';
-import { Content, type Contents, packContents, sizeOf } from '../body/content.js';
 import type { Evaluator } from './evaluator.js';
 import { ask, type Question, readingOf, readsOf, type Verdict } from './question.js';
 import { type QueueOptions, TaskQueue } from './queue.js';

@@ -1,4 +1,6 @@
 // Expressions that are asked about a call without changing it: a quantity with its condition, or a workflow's value.
+
+import { type BodyReads, type Contents, showBodies } from '../body/content.js';
 import type { Limits } from '../config/limits.js';
 import {
   type Expression,
@@ -11,7 +13,6 @@ import type { Scope } from '../expression/scope.js';
 import { bodyReads } from '../expression/variables.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { compileOnce } from './compile-cache.js';
-import { type BodyReads, type Contents, showBodies } from '../body/content.js';
 import type { Runner } from './runner.js';
 
 /** An expression, with the bodies it reads. */

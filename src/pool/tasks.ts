@@ -1,7 +1,8 @@
 // The tasks that the pool itself offers. Rules bring their own.
+
+import { Content, type PackedContent, type PackedContents, unpackContents } from '../body/content.js';
 import type { ExpressionSpec } from '../expression/expression.js';
 import { type PackedScope, unpackScope } from '../expression/transfer.js';
-import { Content, type PackedContent, type PackedContents, unpackContents } from '../body/content.js';
 import { ask, reading, type Verdict } from './question.js';
 import { task } from './thread.js';
 

@@ -1,7 +1,8 @@
 // GET /_weir/usage on the gateway's port: a caller's own standing against its limits.
+
+import { standing } from '../billing/reports.js';
 import type { Gateway, ReservedHandler } from '../gateway/gateway.js';
 import { Problem } from '../http/problem.js';
-import { standing } from '../billing/reports.js';
 import { type Database, StoreUnavailable } from '../store/database.js';
 
 export function serveCallerUsage(gateway: Gateway, database: Database): ReservedHandler {

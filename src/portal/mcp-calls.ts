@@ -2,12 +2,12 @@
 import { isUtf8 } from 'node:buffer';
 import type { CallToolResult, RequestId } from '@modelcontextprotocol/sdk/types.js';
 import type { Member } from '../auth/identity.js';
+import { decodeBody } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
 import { parseJson } from '../expression/json/parse.js';
 import { getKey, isArray, isObject, type Json, type JsonObject, objectOf } from '../expression/json/value.js';
 import type { Gateway } from '../gateway/gateway.js';
 import { callInMemory } from '../gateway/memory-exchange.js';
-import { decodeBody } from '../body/encoding.js';
 import type { Exchange, Reply } from '../http/exchange.js';
 import { headerValue } from '../http/headers.js';
 import { messageOf, Problem } from '../http/problem.js';

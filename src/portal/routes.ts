@@ -1,6 +1,7 @@
 // The portal's JSON API. No route takes a client's id: each works on the customer who signed in.
 import { type Request, type RequestHandler, type Response, Router } from 'express';
 import { z } from 'zod';
+import { usage } from '../billing/reports.js';
 import type { Limits } from '../config/limits.js';
 import { Problem } from '../http/problem.js';
 import { standingOf, statementOf, usageFilter } from '../management/billing.js';
@@ -8,7 +9,6 @@ import { period } from '../management/moment.js';
 import { accept, notFound } from '../management/refusals.js';
 import { readBody } from '../management/rest/body.js';
 import type { ManagementService } from '../management/service.js';
-import { usage } from '../billing/reports.js';
 import { openApiOf } from './openapi.js';
 import { SelfService } from './self-service.js';
 import type { Customer, SignIn } from './sign-in.js';

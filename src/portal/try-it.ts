@@ -1,9 +1,9 @@
 // Makes a customer's trial call through the real gateway, so that it is checked, limited and charged like any other.
 import { type Dispatcher, Pool } from 'undici';
+import { decodeBody } from '../body/encoding.js';
 import type { Api } from '../config/schema/api.js';
 import { type Catalog, grantedApis, isPublished } from '../gateway/grants.js';
 import { baseSegments, matchBase, PathNode } from '../gateway/router.js';
-import { decodeBody } from '../body/encoding.js';
 import { type HeaderList, HOP_BY_HOP, headerBytes, headerText, headerValue, setHeader } from '../http/headers.js';
 import { escapeTarget, hasDotSegment } from '../http/path-pattern.js';
 import { messageOf, Problem } from '../http/problem.js';

@@ -1,8 +1,8 @@
 // Drives an edit to its end from the event loop, fetching whatever it stops for.
 import { fileURLToPath } from 'node:url';
+import { asBuffer, type Content, packContents, sizeOf } from '../body/content.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
-import { asBuffer, type Content, packContents, sizeOf } from '../body/content.js';
 import type { Pool } from '../pool/pool.js';
 import { readsOf } from '../pool/question.js';
 import { InlineRunner } from '../pool/runner.js';

@@ -1,8 +1,9 @@
 // Whether a rule's fields make sense together. Its expressions are checked with all the others.
+
+import type { Side } from '../body/encoding.js';
 import type { Fault, FieldPath } from '../config/fault.js';
 import { headerName } from '../config/schema/fields.js';
 import type { Rule } from '../config/schema/rule.js';
-import type { Side } from '../body/encoding.js';
 import { HOP_BY_HOP } from '../http/headers.js';
 import { messageOf } from '../http/problem.js';
 import { LANGUAGES, literalsOf } from './step.js';

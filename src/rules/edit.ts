@@ -1,12 +1,13 @@
 // Applies one message's rules. The same code runs on the event loop and in a pool thread, and it can stop at any rule
 // and go on later, so a body is buffered only once a rule that applies really reads it.
+
+import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
+import { encodeBody, type Side } from '../body/encoding.js';
 import { ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
-import { encodeBody, type Side } from '../body/encoding.js';
 import { headerValue, removeHeader } from '../http/headers.js';
 import { messageOf } from '../http/problem.js';
 import { extendQuery, splitTarget } from '../http/query.js';
-import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
 import type { Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';

@@ -1,7 +1,8 @@
 // The pool task that finishes an edit: decode, every remaining rule, encode.
-import { type PackedScope, unpackScope } from '../expression/transfer.js';
-import type { Side } from '../body/encoding.js';
+
 import { type PackedContents, transferable, unpackContents } from '../body/content.js';
+import type { Side } from '../body/encoding.js';
+import { type PackedScope, unpackScope } from '../expression/transfer.js';
 import { task } from '../pool/thread.js';
 import type { Draft } from './draft.js';
 import { Edit, type Need } from './edit.js';

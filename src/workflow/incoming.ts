@@ -1,7 +1,7 @@
 // A backend's reply as the result of a node.
 import { Body } from '../body/body.js';
-import { HeaderView, Parsed } from '../expression/scope.js';
 import { decodeBody, decompress } from '../body/encoding.js';
+import { HeaderView, Parsed } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
 import { filterHeaders, headerList, headerValue, removeHeader } from '../http/headers.js';
 import { Uncanned } from './canned.js';

@@ -1,7 +1,8 @@
 // The headers and body of a message that a node sends, to a backend or back to the caller.
-import type { Limits } from '../config/limits.js';
+
 import { declaredCharset } from '../body/charset.js';
 import { decodeBody, encodeBody } from '../body/encoding.js';
+import type { Limits } from '../config/limits.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue } from '../http/headers.js';
 import { percentEncode } from '../http/query.js';
 import { escapedField, escapeMarkup, isRecord, jsonField, pairsField } from './fields.js';

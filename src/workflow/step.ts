@@ -1,8 +1,8 @@
 // The one shape every node type compiles to. The runner evaluates a node's expressions; the node only sees their results.
 import { Body } from '../body/body.js';
+import type { Side } from '../body/encoding.js';
 import type { Result } from '../expression/expression.js';
 import { type NodeValue, Parsed } from '../expression/scope.js';
-import type { Side } from '../body/encoding.js';
 import type { Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import { Problem } from '../http/problem.js';

@@ -1,8 +1,8 @@
 // Real jq: it runs what the compiled tier hands over, and at load it says whether a program is valid.
 import type { JqResult } from 'jq-wasm';
+import { ifJson } from '../../body/body.js';
 import { didYouMean } from '../../config/fault.js';
 import { DEFAULT_LIMITS, type Limits } from '../../config/limits.js';
-import { ifJson } from '../../body/body.js';
 import {
   CompileError,
   type Destination,

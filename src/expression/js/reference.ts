@@ -7,8 +7,8 @@ import {
   type QuickJSWASMModule,
   RELEASE_SYNC,
 } from 'quickjs-emscripten';
-import type { Limits } from '../../config/limits.js';
 import { Body, ifJson } from '../../body/body.js';
+import type { Limits } from '../../config/limits.js';
 import { type Engines, type Expression, ExpressionError, type Result, touches } from '../expression.js';
 import { JsonError } from '../json/parse.js';
 import type { Scope } from '../scope.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { id } from '../../config/schema/fields.js';
 import { usage } from '../../billing/reports.js';
+import { id } from '../../config/schema/fields.js';
 import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
 import { period } from '../moment.js';
 import { explainRequest } from '../playground.js';

@@ -1,7 +1,7 @@
 import type * as Mongo from 'mongodb';
+import { tooLarge } from '../../body/encoding.js';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import type { NodeOf } from '../../config/schema/workflow.js';
-import { tooLarge } from '../../body/encoding.js';
 import type { Connection } from '../connections.js';
 import type { Site } from '../site.js';
 import { documentJson, parseDocument } from './bson.js';

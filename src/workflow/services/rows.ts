@@ -1,7 +1,8 @@
 // What the three SQL drivers have in common, and their values to and from JSON.
+
+import { tooLarge } from '../../body/encoding.js';
 import { stringifyJson } from '../../expression/json/stringify.js';
 import { isLiteral, type Json, type JsonArray, numberText } from '../../expression/json/value.js';
-import { tooLarge } from '../../body/encoding.js';
 import { Problem } from '../../http/problem.js';
 import type { Connection } from '../connections.js';
 

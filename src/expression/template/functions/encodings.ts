@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { percentEncode } from '../../../http/query.js';
 import { ifJson } from '../../../body/body.js';
+import { percentEncode } from '../../../http/query.js';
 import { ExpressionError, spend } from '../../expression.js';
 import { isArray, isObject, type Json } from '../../json/value.js';
 import { bodyWithText } from '../../variables.js';

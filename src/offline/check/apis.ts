@@ -4,15 +4,15 @@ import { didYouMean, type FieldPath } from '../../config/fault.js';
 import type { Api, Endpoint } from '../../config/schema/api.js';
 import type { Credential, HttpCredential } from '../../config/schema/credential.js';
 import { httpUrl } from '../../config/schema/fields.js';
+import { isPublished } from '../../gateway/grants.js';
+import { baseSegments, PathNode } from '../../gateway/router.js';
+import { expanded, PLACEHOLDER, splitUrl, targetUrls } from '../../gateway/target.js';
 import { hasDotSegment, parameterNames, parsePattern, restNames, type Segment } from '../../http/path-pattern.js';
 import { messageOf } from '../../http/problem.js';
 import { splitTarget } from '../../http/query.js';
 import { authorityFault, credentialFaults } from '../../upstream/credentials/secrets.js';
 import { checkValidation } from '../../validation/check.js';
 import { checkWorkflow } from '../../workflow/check.js';
-import { isPublished } from '../grants.js';
-import { baseSegments, PathNode } from '../router.js';
-import { expanded, PLACEHOLDER, splitUrl, targetUrls } from '../target.js';
 import type { Findings } from './context.js';
 import { checkReads, checkRules } from './expressions.js';
 

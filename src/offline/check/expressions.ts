@@ -1,3 +1,4 @@
+import type { Side } from '../../body/encoding.js';
 import { didYouMean, type FieldPath } from '../../config/fault.js';
 import type { ExpressionField } from '../../config/schema/fields.js';
 import type { Rule } from '../../config/schema/rule.js';
@@ -5,7 +6,6 @@ import { unreadableVariable } from '../../config/secrets.js';
 import { CompileError, type Destination, type ExpressionSpec, type Read } from '../../expression/expression.js';
 import { loadJqChecker } from '../../expression/jq/reference.js';
 import { RENDERED_ROOTS, unknownVariable } from '../../expression/variables.js';
-import type { Side } from '../../body/encoding.js';
 import { type Reading, reading } from '../../pool/question.js';
 import { checkRule } from '../../rules/check.js';
 import { fieldSpec, valueSpec } from '../../rules/step.js';

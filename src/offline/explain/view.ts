@@ -1,8 +1,8 @@
 // Messages as people read them, and the difference between two.
 import { structuredPatch } from 'diff';
 import { decodeBody } from '../../body/encoding.js';
+import type { MessageView } from '../../gateway/explanation.js';
 import { type HeaderList, headerText } from '../../http/headers.js';
-import type { MessageView } from '../explanation.js';
 
 // Past this a diff takes long to make and nobody reads it.
 const LONGEST_BODY = 256 << 10;

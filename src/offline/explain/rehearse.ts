@@ -3,12 +3,16 @@ import { buffer } from 'node:stream/consumers';
 import { Access } from '../../auth/access.js';
 import type { Identity } from '../../auth/identity.js';
 import { TrustedProxies } from '../../auth/proxies.js';
+import { encodeBody } from '../../body/encoding.js';
 import type { Environment } from '../../config/environment.js';
 import { didYouMean } from '../../config/fault.js';
 import type { Limits } from '../../config/limits.js';
 import type { Config } from '../../config/schema/document.js';
 import type { CannedReply, Sample } from '../../config/schema/sample.js';
-import { encodeBody } from '../../body/encoding.js';
+import type { Call } from '../../gateway/call.js';
+import { Gateway } from '../../gateway/gateway.js';
+import { MemoryExchange } from '../../gateway/memory-exchange.js';
+import { splitUrl } from '../../gateway/target.js';
 import type { Reply } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerList, headerValue } from '../../http/headers.js';
 import { escapeTarget } from '../../http/path-pattern.js';
@@ -18,10 +22,6 @@ import type { Meter } from '../../metering/meter.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Network } from '../../upstream/network.js';
 import { Connections } from '../../workflow/connections.js';
-import type { Call } from '../call.js';
-import { Gateway } from '../gateway.js';
-import { MemoryExchange } from '../memory-exchange.js';
-import { splitUrl } from '../target.js';
 
 export interface ExplainOptions {
   environment: Environment;

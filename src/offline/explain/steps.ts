@@ -1,11 +1,11 @@
 // Tells what each phase did to a rehearsed call.
 import type { Side } from '../../body/encoding.js';
+import { Bill, type Line } from '../../gateway/bill.js';
+import type { Call } from '../../gateway/call.js';
+import type { ExpressionRun, Step } from '../../gateway/explanation.js';
 import { withQuery } from '../../http/query.js';
 import type { Reading } from '../../pool/question.js';
 import type { Snapshot } from '../../rules/draft.js';
-import { Bill, type Line } from '../bill.js';
-import type { Call } from '../call.js';
-import type { ExpressionRun, Step } from '../explanation.js';
 import type { Outcome } from './rehearse.js';
 import { bodyText, diffOf, viewOf } from './view.js';
 

@@ -8,11 +8,11 @@ import { credential } from '../config/schema/credential.js';
 import { type Client, type Config, client, document, product } from '../config/schema/document.js';
 import { policy } from '../config/schema/metering.js';
 import { test } from '../config/schema/sample.js';
+import type { Catalog } from '../gateway/grants.js';
+import { PathNode } from '../gateway/router.js';
 import { checkApi, checkCredential } from './check/apis.js';
 import { type CheckOptions, Findings, type Index } from './check/context.js';
 import { checkOneClient, checkProduct } from './check/customers.js';
-import type { Catalog } from './grants.js';
-import { PathNode } from './router.js';
 
 export type { CheckOptions };
 
