@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { SourceDocument } from '../config/load.js';
-import type { ChangeSummary } from '../management/kinds.js';
+import type { ChangeSummary } from '../management/edits/kinds.js';
 import { type Connection, callManagement, Refusal, withConnection } from './management-client.js';
 
 interface Applied {

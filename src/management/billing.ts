@@ -5,7 +5,7 @@ import { type Standing, type Statement, standing, statement, type TopUp, topUp }
 import { didYouMean } from '../config/fault.js';
 import type { Database } from '../store/database.js';
 import type { Call } from './access.js';
-import { existing } from './lookup.js';
+import { existing } from './edits/lookup.js';
 import { period } from './moment.js';
 import { invalidField } from './refusals.js';
 import type { ManagementService } from './service.js';

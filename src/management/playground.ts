@@ -8,13 +8,13 @@ import { type Sample, sample } from '../config/schema/sample.js';
 import type { Explanation } from '../gateway/explanation.js';
 import { messageOf, Problem } from '../http/problem.js';
 import type { Pool } from '../pool/pool.js';
-import { type Change, COLLECTIONS, changesOf } from './kinds.js';
+import { type Change, COLLECTIONS, changesOf } from './edits/kinds.js';
+import { checkCatalog, type Edit, readEdits } from './edits/review.js';
 import { accept, invalid } from './refusals.js';
-import { checkCatalog, type Edit, readEdits } from './review.js';
+import type { Snapshot } from './revisions/snapshot.js';
+import { standInEnvironment, withStandIns } from './secrets/stand-ins.js';
+import { forGateway } from './secrets/variables.js';
 import type { ManagementService } from './service.js';
-import type { Snapshot } from './snapshot.js';
-import { standInEnvironment, withStandIns } from './stand-ins.js';
-import { forGateway } from './variables.js';
 
 const draft = z.strictObject({
   apis: z.array(api).optional(),

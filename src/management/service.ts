@@ -9,15 +9,15 @@ import { Problem } from '../http/problem.js';
 import type { Database } from '../store/database.js';
 import { type Call, type Role, requireRole } from './access.js';
 import { Audit } from './audit.js';
-import { History } from './history.js';
-import { Keyring } from './keyring.js';
-import type { Catalog } from './kinds.js';
-import { existing } from './lookup.js';
+import type { Catalog } from './edits/kinds.js';
+import { existing } from './edits/lookup.js';
+import type { Checks } from './edits/review.js';
 import { asProblem, notFound } from './refusals.js';
-import type { Checks } from './review.js';
-import type { Snapshot } from './snapshot.js';
-import { fileSource, type Plan, type Result, type ServedFile, type Source } from './source.js';
-import { StoredSource } from './stored-source.js';
+import { History } from './revisions/history.js';
+import type { Snapshot } from './revisions/snapshot.js';
+import { fileSource, type Plan, type Result, type ServedFile, type Source } from './revisions/source.js';
+import { StoredSource } from './revisions/stored-source.js';
+import { Keyring } from './secrets/keyring.js';
 
 const TIDY_MS = 1000;
 /** A store that does not answer must not hold up a shutdown. */

@@ -3,13 +3,13 @@ import { z } from 'zod';
 import { parseWith } from '../../config/parse.js';
 import { type Api, api } from '../../config/schema/api.js';
 import { httpUrl, id } from '../../config/schema/fields.js';
-import { existing, listResources, shown } from '../lookup.js';
+import { existing, listResources, shown } from '../edits/lookup.js';
+import { deleteResource, type Fields, patching, saveResource } from '../edits/resource-edits.js';
+import { checkCatalog } from '../edits/review.js';
 import { describeFault } from '../refusals.js';
-import { deleteResource, type Fields, patching, saveResource } from '../resource-edits.js';
-import { checkCatalog } from '../review.js';
-import { unmasked } from '../secrets.js';
+import { unmasked } from '../secrets/secrets.js';
+import { withFilesRead } from '../secrets/variables.js';
 import type { ManagementService } from '../service.js';
-import { withFilesRead } from '../variables.js';
 import { findProxy, proxyView } from './proxy-tools.js';
 import {
   clearable,

@@ -3,10 +3,10 @@ import { type Endpoint, endpoint } from '../../config/schema/api.js';
 import { id } from '../../config/schema/fields.js';
 import { workflow } from '../../config/schema/workflow.js';
 import { Problem } from '../../http/problem.js';
-import { endpointOf, shown } from '../lookup.js';
+import { endpointOf, shown } from '../edits/lookup.js';
+import { deleteEndpoint, type Fields, saveEndpoint } from '../edits/resource-edits.js';
 import { invalidField, notFound } from '../refusals.js';
-import { deleteEndpoint, type Fields, saveEndpoint } from '../resource-edits.js';
-import type { Snapshot } from '../snapshot.js';
+import type { Snapshot } from '../revisions/snapshot.js';
 import {
   clearable,
   describedElsewhere,

@@ -1,9 +1,9 @@
 // Products, clients and policies. Credentials have no tools: a secret should not pass through a model.
 import { z } from 'zod';
 import { id } from '../../config/schema/fields.js';
-import { NOUNS, SCHEMAS } from '../kinds.js';
-import { listResources, shown } from '../lookup.js';
-import { creating, deleteResource, saveResource } from '../resource-edits.js';
+import { NOUNS, SCHEMAS } from '../edits/kinds.js';
+import { listResources, shown } from '../edits/lookup.js';
+import { creating, deleteResource, saveResource } from '../edits/resource-edits.js';
 import { clearable, type ManagementTool, pagingArguments, tool, withFields } from './tool.js';
 
 function toolsFor(kind: 'products' | 'clients' | 'policies'): ManagementTool[] {

@@ -6,7 +6,7 @@ import { answerMcp, problemResult, type Toolbox, textResult } from '../../portal
 import { type Call, holds } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
 import type { Answer, RouteRequest } from '../rest/route.js';
-import { MASK } from '../secrets.js';
+import { MASK } from '../secrets/secrets.js';
 import { collectionTools } from './collection-tools.js';
 import { proxyTools } from './proxy-tools.js';
 import { reportTools } from './report-tools.js';

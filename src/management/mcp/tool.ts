@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Call, Role } from '../access.js';
-import { listing } from '../lookup.js';
-import type { Fields } from '../resource-edits.js';
+import { listing } from '../edits/lookup.js';
+import type { Fields } from '../edits/resource-edits.js';
 import type { Parts } from '../rest/route.js';
 
 export interface ToolContext extends Parts {

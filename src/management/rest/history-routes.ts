@@ -2,12 +2,12 @@
 import { z } from 'zod';
 import { document } from '../../config/schema/document.js';
 import { OUTCOMES } from '../audit.js';
-import { withDiffs } from '../diff.js';
-import { applyDocument, exportDocument, restoreRevision } from '../document-edits.js';
-import { etagOf, pageSize } from '../lookup.js';
+import { withDiffs } from '../edits/diff.js';
+import { applyDocument, exportDocument, restoreRevision } from '../edits/document-edits.js';
+import { etagOf, pageSize } from '../edits/lookup.js';
 import { period } from '../moment.js';
 import { notFound } from '../refusals.js';
-import type { Result } from '../source.js';
+import type { Result } from '../revisions/source.js';
 import { type Answer, changeSchema, type Route, resultBody, resultSchema, route } from './route.js';
 
 const paging = {

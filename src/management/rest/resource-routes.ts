@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Endpoint, endpoint } from '../../config/schema/api.js';
 import type { Role } from '../access.js';
-import { COLLECTIONS, type Collection, NOUNS, type Resource, SCHEMAS } from '../kinds.js';
+import { COLLECTIONS, type Collection, NOUNS, type Resource, SCHEMAS } from '../edits/kinds.js';
 import {
   endpointOf,
   etagOf,
@@ -11,7 +11,7 @@ import {
   listResources,
   type Page,
   shown,
-} from '../lookup.js';
+} from '../edits/lookup.js';
 import {
   creating,
   deleteEndpoint,
@@ -22,8 +22,8 @@ import {
   saveEndpoint,
   saveResource,
   type Write,
-} from '../resource-edits.js';
-import type { Result } from '../source.js';
+} from '../edits/resource-edits.js';
+import type { Result } from '../revisions/source.js';
 import { type Answer, type Route, type RouteRequest, resultBody, route } from './route.js';
 
 type Request = RouteRequest<unknown>;

@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import type { Call, OidcSettings, Role } from '../access.js';
 import type { Playground } from '../playground.js';
+import type { Result } from '../revisions/source.js';
 import type { ManagementService } from '../service.js';
-import type { Result } from '../source.js';
 import type { Traffic } from '../traffic.js';
 
 export interface Parts {

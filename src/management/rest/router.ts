@@ -6,7 +6,7 @@ import { document } from '../../config/schema/document.js';
 import { Problem } from '../../http/problem.js';
 import { ANONYMOUS, type Authenticator, type Call } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
-import { readOnly } from '../source.js';
+import { readOnly } from '../revisions/source.js';
 import { readBody } from './body.js';
 import { type Answer, editQuery, type Parts, type Route } from './route.js';
 import { ROUTES } from './routes.js';

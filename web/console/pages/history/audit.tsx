@@ -2,7 +2,7 @@ import { ScrollText } from 'lucide-react';
 import { useState } from 'react';
 import { Link } from 'wouter';
 import type { AuditEntry } from '../../../../src/management/audit.js';
-import type { Revision } from '../../../../src/management/history.js';
+import type { Revision } from '../../../../src/management/revisions/history.js';
 import { Badge } from '../../../ui/badge.js';
 import { Field, Input, Select } from '../../../ui/field.js';
 import { dateTime } from '../../../ui/format.js';

@@ -1,8 +1,8 @@
 import { useQuery } from '@tanstack/react-query';
 import { History, Undo2 } from 'lucide-react';
 import { Link, useLocation } from 'wouter';
-import type { Revision } from '../../../../src/management/history.js';
-import type { ChangeSummary } from '../../../../src/management/kinds.js';
+import type { ChangeSummary } from '../../../../src/management/edits/kinds.js';
+import type { Revision } from '../../../../src/management/revisions/history.js';
 import { call } from '../../../session/api.js';
 import { queries } from '../../../session/mount.js';
 import { Badge } from '../../../ui/badge.js';

@@ -1,17 +1,17 @@
 // The configuration as one document: reading it, replacing it, and going back to an earlier one.
 import { z } from 'zod';
-import type { Fault } from '../config/fault.js';
-import { type Config, document } from '../config/schema/document.js';
-import { id } from '../config/schema/fields.js';
-import type { Call, Role } from './access.js';
+import type { Fault } from '../../config/fault.js';
+import { type Config, document } from '../../config/schema/document.js';
+import { id } from '../../config/schema/fields.js';
+import type { Call, Role } from '../access.js';
+import { accept, invalid, notFound } from '../refusals.js';
+import type { Snapshot } from '../revisions/snapshot.js';
+import type { Result } from '../revisions/source.js';
+import { masked } from '../secrets/secrets.js';
+import type { ManagementService } from '../service.js';
 import { COLLECTIONS, EXTRAS, type Kind } from './kinds.js';
 import { expectRevision } from './lookup.js';
-import { accept, invalid, notFound } from './refusals.js';
 import type { Edit } from './review.js';
-import { masked } from './secrets.js';
-import type { ManagementService } from './service.js';
-import type { Snapshot } from './snapshot.js';
-import type { Result } from './source.js';
 
 // Each resource is checked on its own, and only if it has changed.
 const unchecked = z.array(z.looseObject({ id })).optional();

@@ -1,8 +1,8 @@
 // Finds a resource's secrets by its schema, so that a field is protected from the day it is declared a `secret`.
 import { z } from 'zod';
-import type { FieldPath } from '../config/fault.js';
-import { type Secret, secret } from '../config/schema/fields.js';
-import { isRecord, type Kind, SCHEMAS } from './kinds.js';
+import type { FieldPath } from '../../config/fault.js';
+import { type Secret, secret } from '../../config/schema/fields.js';
+import { isRecord, type Kind, SCHEMAS } from '../edits/kinds.js';
 
 export interface SecretField {
   path: FieldPath;

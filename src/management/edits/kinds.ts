@@ -1,9 +1,9 @@
 // The parts a configuration is stored, edited and compared in.
 import { z } from 'zod';
-import { api } from '../config/schema/api.js';
-import { credential } from '../config/schema/credential.js';
-import { type Config, client, document, product } from '../config/schema/document.js';
-import { policy } from '../config/schema/metering.js';
+import { api } from '../../config/schema/api.js';
+import { credential } from '../../config/schema/credential.js';
+import { type Config, client, document, product } from '../../config/schema/document.js';
+import { policy } from '../../config/schema/metering.js';
 
 export const COLLECTIONS = ['apis', 'products', 'policies', 'clients', 'credentials'] as const;
 export type Collection = (typeof COLLECTIONS)[number];

@@ -1,19 +1,19 @@
 // Turns edits into checked changes. The result is valid as a whole, yet only what an edit can affect is looked at again.
 import type { z } from 'zod';
-import type { Fault, FieldPath } from '../config/fault.js';
-import type { Limits } from '../config/limits.js';
-import { parseWith } from '../config/parse.js';
-import type { Client, Config } from '../config/schema/document.js';
-import { checkClient, checkConfig } from '../offline/check.js';
-import type { Role } from './access.js';
-import { adminOnly, guardCredentials } from './credential-guard.js';
+import type { Fault, FieldPath } from '../../config/fault.js';
+import type { Limits } from '../../config/limits.js';
+import { parseWith } from '../../config/parse.js';
+import type { Client, Config } from '../../config/schema/document.js';
+import { checkClient, checkConfig } from '../../offline/check.js';
+import type { Role } from '../access.js';
+import { invalid, type ReportedFault } from '../refusals.js';
+import type { Snapshot } from '../revisions/snapshot.js';
+import { adminOnly, guardCredentials } from '../secrets/credential-guard.js';
+import { secretFields } from '../secrets/secret-fields.js';
+import { MASK, tokenHashOf, unmasked, withHashedTokens } from '../secrets/secrets.js';
+import { forGateway } from '../secrets/variables.js';
 import { type Catalog, type Change, changesOf, type Kind, type Resource, resourcesOf, SCHEMAS } from './kinds.js';
 import { clientUses } from './references.js';
-import { invalid, type ReportedFault } from './refusals.js';
-import { secretFields } from './secret-fields.js';
-import { MASK, tokenHashOf, unmasked, withHashedTokens } from './secrets.js';
-import type { Snapshot } from './snapshot.js';
-import { forGateway } from './variables.js';
 
 export interface Edit {
   kind: Kind;

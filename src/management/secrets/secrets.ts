@@ -1,9 +1,9 @@
 // How secrets are kept out of replies, and survive being read and sent back.
-import { digestOfHash, hashToken, newToken, tokenDigest } from '../auth/token.js';
-import type { Fault } from '../config/fault.js';
-import type { Profile } from '../config/schema/auth.js';
-import type { Client } from '../config/schema/document.js';
-import { isRecord, type Kind, type Resource } from './kinds.js';
+import { digestOfHash, hashToken, newToken, tokenDigest } from '../../auth/token.js';
+import type { Fault } from '../../config/fault.js';
+import type { Profile } from '../../config/schema/auth.js';
+import type { Client } from '../../config/schema/document.js';
+import { isRecord, type Kind, type Resource } from '../edits/kinds.js';
 import { counterpart, mapSecrets } from './secret-fields.js';
 
 export const MASK = '********';

@@ -1,12 +1,12 @@
 // Revisions in the store. A revision is a row, plus one row for each resource it created, changed or deleted.
-import type { FieldPath } from '../config/fault.js';
-import type { Database, Queryable, SqlValue } from '../store/database.js';
-import type { Call } from './access.js';
-import { storable } from './audit.js';
-import type { Keyring } from './keyring.js';
-import { type Change, type ChangeSummary, type Kind, type Resource, summarize } from './kinds.js';
-import { mapSecrets, withField } from './secret-fields.js';
-import { MASK } from './secrets.js';
+import type { FieldPath } from '../../config/fault.js';
+import type { Database, Queryable, SqlValue } from '../../store/database.js';
+import type { Call } from '../access.js';
+import { storable } from '../audit.js';
+import { type Change, type ChangeSummary, type Kind, type Resource, summarize } from '../edits/kinds.js';
+import type { Keyring } from '../secrets/keyring.js';
+import { mapSecrets, withField } from '../secrets/secret-fields.js';
+import { MASK } from '../secrets/secrets.js';
 import type { Version } from './snapshot.js';
 
 /** The layout of `body` and `secrets`. A release that changes it must go on reading this one. */

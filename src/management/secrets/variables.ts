@@ -1,7 +1,7 @@
 // The variables of `--expose-env`. One that only credentials name is as private as a credential:
 // it is put into them and then withheld, so that no expression can read it.
-import type { Environment } from '../config/environment.js';
-import type { Catalog } from './kinds.js';
+import type { Environment } from '../../config/environment.js';
+import type { Catalog } from '../edits/kinds.js';
 import { mapSecrets, type SecretField, secretFields } from './secret-fields.js';
 
 const reservedIn = new WeakMap<Catalog, string[]>();

@@ -1,8 +1,8 @@
 // Who refers to a resource.
-import type { Api } from '../config/schema/api.js';
-import type { Client, Product } from '../config/schema/document.js';
+import type { Api } from '../../config/schema/api.js';
+import type { Client, Product } from '../../config/schema/document.js';
+import type { Snapshot } from '../revisions/snapshot.js';
 import type { Kind } from './kinds.js';
-import type { Snapshot } from './snapshot.js';
 
 const credentialOf = (upstream: Api['upstream']): string | undefined =>
   typeof upstream === 'object' ? upstream.credential : undefined;

@@ -2,7 +2,7 @@
 // a pipeline's next call, sent through a load balancer, then finds the change wherever it lands.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Database } from '../store/database.js';
+import type { Database } from '../../store/database.js';
 
 const REPORT_MS = 2000;
 /** A host that has been silent for this long is not waited for. */

@@ -1,12 +1,12 @@
 // Reading resources: one by its id, or a page of them.
 import { z } from 'zod';
-import type { Api, Endpoint } from '../config/schema/api.js';
-import { Problem } from '../http/problem.js';
-import type { Call } from './access.js';
+import type { Api, Endpoint } from '../../config/schema/api.js';
+import { Problem } from '../../http/problem.js';
+import type { Call } from '../access.js';
+import { notFound } from '../refusals.js';
+import type { Snapshot } from '../revisions/snapshot.js';
+import { masked } from '../secrets/secrets.js';
 import { type Collection, NOUNS, type Resource } from './kinds.js';
-import { notFound } from './refusals.js';
-import { masked } from './secrets.js';
-import type { Snapshot } from './snapshot.js';
 
 export const etagOf = (revision: number | undefined) => `"${revision}"`;
 

@@ -1,21 +1,21 @@
 // The configuration in the store: loaded, followed and changed, one step at a time.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ConfigUpdate } from '../config/update.js';
-import { messageOf, Problem } from '../http/problem.js';
-import type { Database } from '../store/database.js';
-import { log } from '../telemetry/log.js';
-import type { Call } from './access.js';
-import type { Audit } from './audit.js';
-import { withDiffs } from './diff.js';
+import type { ConfigUpdate } from '../../config/update.js';
+import { messageOf, Problem } from '../../http/problem.js';
+import type { Database } from '../../store/database.js';
+import { log } from '../../telemetry/log.js';
+import type { Call } from '../access.js';
+import type { Audit } from '../audit.js';
+import { withDiffs } from '../edits/diff.js';
+import { type Change, summarize } from '../edits/kinds.js';
+import { type Checks, review } from '../edits/review.js';
+import { withFieldName } from '../refusals.js';
+import { forGateway } from '../secrets/variables.js';
 import { CHANGES_LISTED, type History } from './history.js';
-import { type Change, summarize } from './kinds.js';
 import { Peers } from './peers.js';
-import { withFieldName } from './refusals.js';
 import { Replica } from './replica.js';
-import { type Checks, review } from './review.js';
 import type { Snapshot, Version } from './snapshot.js';
 import type { Plan, Result, Source } from './source.js';
-import { forGateway } from './variables.js';
 
 const POLL_MS = { postgres: 100, sqlite: 1000 };
 /** How long a read waits for the store before it answers from memory. */

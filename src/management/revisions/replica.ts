@@ -1,13 +1,13 @@
 // This host's copy of the stored configuration. It follows the store, and the workers follow it.
-import type { ConfigUpdate } from '../config/update.js';
-import { messageOf } from '../http/problem.js';
-import { log } from '../telemetry/log.js';
+import type { ConfigUpdate } from '../../config/update.js';
+import { messageOf } from '../../http/problem.js';
+import { log } from '../../telemetry/log.js';
+import { type Change, changesOf } from '../edits/kinds.js';
+import { type Checks, checkCatalog, touchesCatalog } from '../edits/review.js';
+import { describeFault } from '../refusals.js';
+import { forGateway } from '../secrets/variables.js';
 import type { History } from './history.js';
-import { type Change, changesOf } from './kinds.js';
-import { describeFault } from './refusals.js';
-import { type Checks, checkCatalog, touchesCatalog } from './review.js';
 import { Snapshot, type Version } from './snapshot.js';
-import { forGateway } from './variables.js';
 
 const RETRY_MS = 5000;
 

@@ -1,11 +1,11 @@
 // Where the configuration lives: in the store, or in a served file.
-import type { Environment } from '../config/environment.js';
-import type { Config } from '../config/schema/document.js';
-import { Problem } from '../http/problem.js';
-import type { Call } from './access.js';
-import type { ChangeSummary, Resource } from './kinds.js';
-import type { ReportedFault } from './refusals.js';
-import type { Edit } from './review.js';
+import type { Environment } from '../../config/environment.js';
+import type { Config } from '../../config/schema/document.js';
+import { Problem } from '../../http/problem.js';
+import type { Call } from '../access.js';
+import type { ChangeSummary, Resource } from '../edits/kinds.js';
+import type { Edit } from '../edits/review.js';
+import type { ReportedFault } from '../refusals.js';
 import { Snapshot } from './snapshot.js';
 
 /** Says what to change, given the latest revision. It is asked again if another host gets in first. */

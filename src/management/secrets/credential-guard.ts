@@ -1,11 +1,11 @@
 // A credential is as good as read by whoever chooses where it is sent or what it is used for.
 // So a modifier may keep or remove the uses that an admin has made, and add none.
-import type { Api, Endpoint, UpstreamConfig } from '../config/schema/api.js';
-import type { Rule } from '../config/schema/rule.js';
-import type { WorkflowNode } from '../config/schema/workflow.js';
-import { splitUrl, targetUrls } from '../gateway/target.js';
-import { Problem } from '../http/problem.js';
-import { type Catalog, type Change, changesOf } from './kinds.js';
+import type { Api, Endpoint, UpstreamConfig } from '../../config/schema/api.js';
+import type { Rule } from '../../config/schema/rule.js';
+import type { WorkflowNode } from '../../config/schema/workflow.js';
+import { splitUrl, targetUrls } from '../../gateway/target.js';
+import { Problem } from '../../http/problem.js';
+import { type Catalog, type Change, changesOf } from '../edits/kinds.js';
 import { reservedVariables } from './variables.js';
 
 /** A credential's id, and everything that decides who receives it. */

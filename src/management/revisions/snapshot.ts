@@ -1,4 +1,4 @@
-import type { Client, Config } from '../config/schema/document.js';
+import type { Client, Config } from '../../config/schema/document.js';
 import {
   type Catalog,
   type Change,
@@ -8,9 +8,9 @@ import {
   type Kind,
   type Resource,
   resourcesOf,
-} from './kinds.js';
-import { secretFields } from './secret-fields.js';
-import { tokenHashes } from './secrets.js';
+} from '../edits/kinds.js';
+import { secretFields } from '../secrets/secret-fields.js';
+import { tokenHashes } from '../secrets/secrets.js';
 
 export interface Version<K extends Kind = Kind> {
   kind: K;

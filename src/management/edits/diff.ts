@@ -1,8 +1,8 @@
 import { structuredPatch } from 'diff';
 import { stringify } from 'yaml';
-import type { Role } from './access.js';
+import type { Role } from '../access.js';
+import { masked } from '../secrets/secrets.js';
 import { type Change, type ChangeSummary, type Resource, summarize } from './kinds.js';
-import { masked } from './secrets.js';
 
 /** Beyond these, changes are named but not spelled out. */
 const MOST_DIFFS = 1000;

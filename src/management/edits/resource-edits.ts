@@ -1,17 +1,17 @@
 // Changing one resource, or one endpoint.
-import type { FieldPath } from '../config/fault.js';
-import type { Api, Endpoint } from '../config/schema/api.js';
-import type { Client } from '../config/schema/document.js';
-import { Problem } from '../http/problem.js';
-import type { Call } from './access.js';
+import type { FieldPath } from '../../config/fault.js';
+import type { Api, Endpoint } from '../../config/schema/api.js';
+import type { Client } from '../../config/schema/document.js';
+import { Problem } from '../../http/problem.js';
+import type { Call } from '../access.js';
+import { invalidField, stillUsed } from '../refusals.js';
+import type { Snapshot } from '../revisions/snapshot.js';
+import type { Result } from '../revisions/source.js';
+import { masked, withNewTokens } from '../secrets/secrets.js';
+import type { ManagementService } from '../service.js';
 import { type Collection, isRecord, NOUNS, type Resource } from './kinds.js';
 import { endpointOf, existing, expectRevision } from './lookup.js';
 import { usersOf, usersOfEndpoint } from './references.js';
-import { invalidField, stillUsed } from './refusals.js';
-import { masked, withNewTokens } from './secrets.js';
-import type { ManagementService } from './service.js';
-import type { Snapshot } from './snapshot.js';
-import type { Result } from './source.js';
 
 export type Fields = Record<string, unknown>;
 

@@ -1,11 +1,11 @@
 // Harmless values of the same shape as secrets and variables. A playground call runs on these, so whatever its
 // expressions print, encode or sign, there is nothing in it to leak.
 import { createPrivateKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
-import { hashToken } from '../auth/token.js';
-import type { Environment } from '../config/environment.js';
-import type { Client } from '../config/schema/document.js';
-import type { Secret } from '../config/schema/fields.js';
-import type { Kind, Resource } from './kinds.js';
+import { hashToken } from '../../auth/token.js';
+import type { Environment } from '../../config/environment.js';
+import type { Client } from '../../config/schema/document.js';
+import type { Secret } from '../../config/schema/fields.js';
+import type { Kind, Resource } from '../edits/kinds.js';
 import { mapSecrets } from './secret-fields.js';
 
 /** Long enough for any HMAC. */
