@@ -1,10 +1,10 @@
 // A finished call in the metrics and the log.
 import { headerValue } from '../http/headers.js';
-import { callerSecrets, masked } from '../offline/masking.js';
 import type { Edit } from '../rules/edit.js';
 import { log, logSparingly } from '../telemetry/log.js';
 import { expressionRuns, faults, problems, routeFigures } from '../telemetry/metrics.js';
 import type { Call } from './call.js';
+import { callerSecrets, masked } from './masking.js';
 
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}/;
 

@@ -2,11 +2,11 @@ import { STATUS_CODES } from 'node:http';
 import type { Config } from '../config/schema/document.js';
 import type { Sample } from '../config/schema/sample.js';
 import type { Explanation } from '../gateway/explanation.js';
+import { callerSecrets, masked } from '../gateway/masking.js';
 import { percentEncode } from '../http/query.js';
 import { type ExplainOptions, type Outcome, rehearse, type Sent } from './explain/rehearse.js';
 import { stepsOf } from './explain/steps.js';
 import { bodyText, viewOf } from './explain/view.js';
-import { callerSecrets, masked } from './masking.js';
 
 /** Hides the caller's token and the value of each variable that the API or product mentions, wherever they show. */
 export function withoutSecrets<T>(value: T, { call }: Outcome): T {

@@ -1,6 +1,6 @@
-import type { Call } from '../gateway/call.js';
 import { headerValues } from '../http/headers.js';
 import { queryValues } from '../http/query.js';
+import type { Call } from './call.js';
 
 /** What the caller proved itself with. */
 export function callerSecrets({ identity, headers, query }: Call): string[] {
