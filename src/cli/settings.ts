@@ -85,11 +85,20 @@ const serveFlags = (): Record<string, Option[]> => ({
     flag('--listener <kind>', 'uWebSockets.js, node:http, or the first that loads')
       .choices(['auto', 'uws', 'node'])
       .default('auto'),
+    flag('--door <mode>', 'hand connections that uWebSockets.js would refuse or damage to node:http')
+      .choices(['auto', 'off'])
+      .default('auto'),
+    timed('--keep-alive <time>', 'how long an idle connection from a caller stays open', 1000, 75_000),
+    flag('--proxy-protocol', "take the caller's address from a trusted proxy's PROXY v1 or v2 header"),
     flag('--trusted-proxies <cidrs>', 'proxies whose X-Forwarded-* headers are believed')
       .argParser(list)
       .default([], 'none'),
     flag('--country-header <name>', "a trusted proxy's header for request.country"),
     flag('--country-db <file>', 'an MMDB file for request.country'),
+  ],
+  'Forwarding:': [
+    flag('--upstream-client <kind>', "Weir's own HTTP client, or undici's").choices(['lean', 'undici']).default('lean'),
+    flag('--upstream-proxy <url>', 'an HTTP proxy for every outbound call; NO_PROXY is honoured'),
   ],
   'Storage:': [
     flag('--data-dir <dir>', 'the journal, generated keys and the SQLite store').default('.weir'),
@@ -103,6 +112,12 @@ const serveFlags = (): Record<string, Option[]> => ({
       .default('closed'),
     timed('--lease-timeout <time>', "the silence after which other hosts take a worker's leases back", 5000, 60_000),
   ],
+  'Books:': [
+    timed('--invoice-delay <time>', 'how long after a billing month ends it is closed into an invoice', 0, 3_600_000),
+    flag('--call-log <which>', 'the calls that the call log keeps').choices(['all', 'errors', 'off']).default('all'),
+    counted('--call-log-days <n>', 'how many days it keeps them', 3650, 7),
+    sized('--call-log-size <size>', 'the most that it takes in the store', 1 << 20, 2 ** 40, 1 << 30),
+  ],
   'Management:': [
     flag('--expose-env <names>', 'variables that managed configuration may read').argParser(list).default([], 'none'),
     flag('--oidc-issuer <url>', "accept this issuer's tokens on the admin port").argParser(url),
@@ -112,6 +127,9 @@ const serveFlags = (): Record<string, Option[]> => ({
   ],
   'Running:': [
     flag('--workers <n>', 'worker processes').argParser(integer(1, 1024)).default(grantedCpus(), 'the CPUs granted'),
+    flag('--max-buffered <size>', 'all the bodies that one worker holds at once')
+      .argParser(size(1 << 16, 2 ** 36))
+      .default(undefined, '256MiB, less in a small container'),
     counted('--pool-threads <n>', 'threads per worker for large bodies and the slow tier', 64, DEFAULT_POOL.threads),
     counted('--pool-queue <n>', 'tasks that may wait for them before calls get 503', 1e6, DEFAULT_POOL.queue),
     timed('--read-on <time>', 'how long to read on after a hang-up, while the cost depends on the reply', 0, 30_000),

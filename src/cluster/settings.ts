@@ -12,6 +12,10 @@ export interface Settings {
   tlsCert?: string;
   tlsKey?: string;
   listener: 'auto' | 'uws' | 'node';
+  door: 'auto' | 'off';
+  proxyProtocol?: boolean;
+  upstreamClient: 'lean' | 'undici';
+  upstreamProxy?: string;
   workers: number;
   dataDir: string;
   store?: string;
@@ -28,9 +32,16 @@ export interface Settings {
   oidcRolesClaim: string;
   logLevel: string;
   accessLog?: boolean;
+  callLog: 'all' | 'errors' | 'off';
+  callLogDays: number;
+  /** In bytes. */
+  callLogSize: number;
+  maxBuffered?: number;
   poolThreads: number;
   poolQueue: number;
   // In milliseconds.
+  keepAlive: number;
+  invoiceDelay: number;
   leaseTimeout: number;
   readOn: number;
   drainDelay: number;

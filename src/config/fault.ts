@@ -10,6 +10,10 @@ export interface Fault {
   offset?: number;
   /** The fault is in the field's name rather than its value. */
   inKey?: boolean;
+  /** Among warnings: it says how something runs, not that it is likely a mistake, so `--strict` lets it pass. */
+  note?: boolean;
+  /** An earlier release accepted this text. A configuration already stored with it still loads, and its calls fail. */
+  onceAccepted?: string;
 }
 
 export function formatPath(path: FieldPath): string {

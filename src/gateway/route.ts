@@ -81,8 +81,8 @@ export class Route {
     const { products, policies, services } = this.table;
     const client = member?.client;
     const product = products.get(client?.product);
-    if (client && !isGranted(this.api, client, product))
-      throw new Problem('forbidden', 'This client has not been granted this API.');
+    if (client && !isGranted(this.api, this.endpoint, client, product))
+      throw new Problem('forbidden', 'This client has not been granted this endpoint.');
     const plan = this.plans.get(product) ?? compilePlan(this, product, services.limits);
     this.plans.set(product, plan);
     const policyIds = new Set([member?.profile.policy ?? client?.policy ?? product?.policy, this.api.policy]);

@@ -4,7 +4,9 @@ import type { HeaderList } from './headers.js';
 const STATUS = {
   invalid_request: 400,
   unauthenticated: 401,
+  payment_required: 402,
   forbidden: 403,
+  rejected: 403,
   route_not_found: 404,
   not_found: 404,
   method_not_allowed: 405,
@@ -32,6 +34,8 @@ export interface ProblemOptions {
   headers?: HeaderList;
   /** For the log only: which rule, which node, what the network said. */
   reason?: string;
+  /** In place of the code's usual one. */
+  status?: number;
 }
 
 /** A refusal or failure. Callers see `detail`, so it holds no secret, expression or address. */
@@ -46,7 +50,7 @@ export class Problem {
     readonly detail: string,
     options: ProblemOptions = {},
   ) {
-    this.status = STATUS[code];
+    this.status = options.status ?? STATUS[code];
     this.headers = options.headers ?? [];
     this.reason = options.reason;
   }

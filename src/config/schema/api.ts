@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { apiAuth, cors, endpointAccess } from './auth.js';
 import { duration, httpUrl, id, jsonSchema, method, secret } from './fields.js';
-import { ruleLists } from './rule.js';
+import { rule, ruleLists } from './rule.js';
 import { workflow } from './workflow.js';
 
 const labels = {
@@ -17,6 +17,10 @@ const connection = {
   connectTimeout: duration.optional().describe('Default 5s.'),
   credential: id.optional().describe('How the gateway proves itself to the backend.'),
   ca: secret.optional().describe("A private authority for the backend's certificate, as PEM."),
+  proxy: secret.optional().describe("An HTTP proxy's URL. Default `--upstream-proxy`."),
+  maxConnectionAge: duration
+    .optional()
+    .describe('An older connection is closed when it is next idle, so that a DNS change is followed. Default 30s.'),
   insecure: z.boolean().optional().describe("Do not verify the backend's certificate."),
 };
 
@@ -71,11 +75,19 @@ export const endpoint = z
   .meta({ id: 'Endpoint' });
 export type Endpoint = z.infer<typeof endpoint>;
 
+const host = z
+  .string()
+  .regex(
+    /^((\*\.)?[\w-]+(\.[\w-]+)*|\[[\da-fA-F:.]+\])$/,
+    'expected a host such as api.example.com or *.example.org, with no scheme, port or path',
+  );
+
 export const api = z
   .strictObject({
     id,
     ...labels,
     basePath: z.string().describe('The prefix callers use. It is stripped before forwarding.'),
+    hosts: z.array(host).min(1).optional().describe('Serve only these, such as `api.example.com` or `*.example.org`.'),
     upstream: z
       .union([httpUrl, upstream])
       .optional()
@@ -85,7 +97,12 @@ export const api = z
       .describe('`required` (the default: a known client), `none`, or a check with no client record.'),
     policy: id.optional().describe("Limits that apply as well as the caller's own."),
     cors: cors.optional(),
+    rewriteLinks: z
+      .boolean()
+      .optional()
+      .describe('Turn redirects, links and cookies that point into the upstream to point at the gateway.'),
     ...ruleLists,
+    errors: z.array(rule).optional().describe("Response rules for Weir's own refusals and failures, in order."),
     endpoints: z.array(endpoint).optional().describe('Left out: every method and path under `basePath` is forwarded.'),
   })
   .meta({ id: 'Api' });

@@ -2,12 +2,12 @@ import { z } from 'zod';
 import { api } from './api.js';
 import { profile } from './auth.js';
 import { credential } from './credential.js';
-import { id } from './fields.js';
+import { currency, endpointReference, id, money } from './fields.js';
 import { metric, policy } from './metering.js';
 import { ruleLists } from './rule.js';
 import { test } from './sample.js';
 
-const apiIds = z.array(z.union([z.literal('*'), id]));
+const apiIds = z.array(endpointReference);
 
 export const product = z
   .strictObject({
@@ -18,8 +18,14 @@ export const product = z
       .enum(['periodic', 'payasyougo'])
       .optional()
       .describe('Read as `context.planType`. Default `payasyougo` if a metric is prepaid or priced, else `periodic`.'),
-    apis: apiIds.optional().describe('The APIs it grants, or `["*"]`.'),
+    apis: apiIds.optional().describe('What it grants, as `api` or `api.endpoint`, or `["*"]`.'),
     policy: id.optional().describe('The rate limits of its clients.'),
+    public: z.boolean().optional().describe('It is in the catalogue, and customers may choose it.'),
+    fee: z
+      .strictObject({ amount: money, currency })
+      .optional()
+      .describe('Due for each billing month, in proportion to the time spent on the product.'),
+    trialDays: z.int().min(0).optional().describe("The fee is waived for this long from a client's first day, once."),
     ...ruleLists,
     metrics: z.array(metric).optional().describe('What its calls are charged in.'),
   })
@@ -32,7 +38,7 @@ export const client = z
     name: z.string().optional(),
     email: z.string().optional(),
     product: id.optional().describe('The product it has bought.'),
-    apis: apiIds.optional().describe('APIs granted besides the product\'s, or `["*"]`.'),
+    apis: apiIds.optional().describe('Granted besides the product\'s, as `api` or `api.endpoint`, or `["*"]`.'),
     policy: id.optional().describe("Used instead of the product's."),
     since: z
       .union(
@@ -41,6 +47,10 @@ export const client = z
       )
       .optional()
       .describe('When its windows start. Default the Unix epoch.'),
+    timeZone: z
+      .string()
+      .optional()
+      .describe('An IANA name that places its days and months. Default: the offset in `since`, else UTC.'),
     portal: z.boolean().optional().describe('It may sign in to the developer portal.'),
     limits: z.record(z.string(), z.int().min(0)).optional().describe('Its own hard limits, by metric label.'),
     profiles: z.array(profile).optional().describe('The ways it can prove who it is.'),

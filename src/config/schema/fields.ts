@@ -51,8 +51,14 @@ export type ExpressionField = z.infer<typeof expression>;
 
 export const condition = z.union([z.boolean(), expression]);
 
-export const endpointReferences = z
-  .array(z.string().regex(/^(\*|[\w-]+(\.[\w-]+)?)$/, 'expected "api" or "api.endpoint"'))
-  .min(1);
+export const endpointReference = z.string().regex(/^(\*|[\w-]+(\.[\w-]+)?)$/, 'expected "api" or "api.endpoint"');
+
+export const endpointReferences = z.array(endpointReference).min(1);
+
+export const money = z
+  .union([z.string().regex(/^\d+(\.\d+)?$/, 'expected a decimal amount such as 0.002'), z.number().min(0)])
+  .describe('A decimal amount.');
+
+export const currency = z.string().regex(/^[A-Z]{3}$/, 'expected a currency code such as USD');
 
 export const jsonSchema = z.record(z.string(), z.unknown());

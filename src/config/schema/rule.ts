@@ -3,9 +3,12 @@ import { condition, endpointReferences } from './fields.js';
 
 export const rule = z
   .strictObject({
-    target: z.enum(['header', 'query', 'path', 'body']).describe('`query` and `path` are for requests only.'),
+    target: z
+      .enum(['header', 'query', 'path', 'body', 'status', 'event'])
+      .optional()
+      .describe('`query` and `path` are for requests, `status` and `event` for responses. `reject` takes none.'),
     action: z
-      .enum(['add', 'replace', 'default', 'remove', 'rename', 'allow'])
+      .enum(['add', 'replace', 'default', 'remove', 'rename', 'allow', 'reject'])
       .describe('What to do; see the page on rules.'),
     name: z.string().min(1).optional().describe('The header (any case) or parameter (exact case).'),
     names: z.array(z.string().min(1)).optional().describe('Several names, for `remove` and `allow`.'),
@@ -17,6 +20,12 @@ export const rule = z
     js: z.string().min(1).optional().describe('The value, from JavaScript.'),
     jq: z.string().min(1).optional().describe('The value, from jq.'),
     template: z.string().optional().describe('The value, from a `{{ }}` template.'),
+    multiple: z
+      .boolean()
+      .optional()
+      .describe("An expression's list gives one header or parameter for each item. The default for `Set-Cookie`."),
+    status: z.int().min(400).max(599).optional().describe('For `reject`. Default 403.'),
+    detail: z.string().optional().describe('For `reject`: what the caller is told.'),
     contentType: z
       .string()
       .regex(/^[\w.+-]+\/[\w.+-]+[ -~]*$/, 'expected a media type such as application/json')

@@ -13,6 +13,8 @@ export interface CheckOptions {
   /** The folder of a served file. Without it the configuration is a managed one, and `{file:}` is refused. */
   baseDir?: string;
   limits: Limits;
+  /** Whether the stored configuration already holds this text, which makes its `onceAccepted` fault a warning. */
+  alreadyStored?: (text: string) => boolean;
 }
 
 /** What can be referred to, by id. An item whose own shape is wrong is known by its id alone. */
@@ -43,7 +45,10 @@ export class Findings {
   }
 
   add(faults: readonly Fault[]): void {
-    for (const fault of faults) this.faults.push(fault);
+    for (const fault of faults) {
+      const tolerated = fault.onceAccepted !== undefined && this.options.alreadyStored?.(fault.onceAccepted);
+      (tolerated ? this.warnings : this.faults).push(fault);
+    }
   }
 
   refer(kind: keyof Index, id: string | undefined, path: FieldPath): void {

@@ -9,7 +9,7 @@ import type { Findings } from './context.js';
 import { checkEndpointReferences, checkField, checkRules } from './expressions.js';
 
 function checkGrants(found: Findings, { apis = [], policy }: Client | Product, path: FieldPath): void {
-  for (const [i, id] of apis.entries()) if (id !== '*') found.refer('apis', id, [...path, 'apis', i]);
+  checkEndpointReferences(found, apis, [...path, 'apis']);
   found.refer('policies', policy, [...path, 'policy']);
 }
 
