@@ -13,7 +13,7 @@ export function serveCallerMcp(gateway: Gateway, limits: Limits) {
     }
     const body = await exchange.readBody(limits.bodyBytes);
     // A worker that never gets such a call never loads the SDK.
-    const { answerCaller } = await import('./mcp-calls.js');
+    const { answerCaller } = await import('../mcp/caller-calls.js');
     const reply = await answerCaller({ gateway, limits, exchange, member, requestId }, body);
     const headers = { ...reply.headers, 'cache-control': 'no-store', 'x-request-id': requestId };
     exchange.send(reply.status, Object.entries(headers).flat(), reply.body);

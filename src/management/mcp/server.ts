@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Tool } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
-import { answerMcp, problemResult, type Toolbox, textResult } from '../../portal/mcp-transport.js';
+import { answerMcp, problemResult, type Toolbox, textResult } from '../../mcp/transport.js';
 import { type Call, holds } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
 import type { Answer, RouteRequest } from '../rest/route.js';

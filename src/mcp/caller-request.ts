@@ -6,7 +6,7 @@ import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue } 
 import { escapeTarget, parsePattern } from '../http/path-pattern.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { percentEncode } from '../http/query.js';
-import { argumentsOf, type EndpointTool, OWN_ARGUMENTS } from './mcp-tools.js';
+import { argumentsOf, type EndpointTool, OWN_ARGUMENTS } from './caller-tools.js';
 
 /** Headers that describe the MCP message, not the call it asks for. */
 const OF_THE_MESSAGE = /^(content-|mcp-|accept$|accept-encoding$|if-|range$|last-event-id$)/;

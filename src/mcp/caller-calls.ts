@@ -11,9 +11,9 @@ import { callInMemory } from '../gateway/memory-exchange.js';
 import type { Exchange, Reply } from '../http/exchange.js';
 import { headerValue } from '../http/headers.js';
 import { messageOf, Problem } from '../http/problem.js';
-import { requestFor } from './mcp-request.js';
-import { describeTool, toolsFor } from './mcp-tools.js';
-import { answerMcp, problemResult, type Toolbox } from './mcp-transport.js';
+import { requestFor } from './caller-request.js';
+import { describeTool, toolsFor } from './caller-tools.js';
+import { answerMcp, problemResult, type Toolbox } from './transport.js';
 
 export interface Visit {
   gateway: Gateway;
