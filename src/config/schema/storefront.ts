@@ -12,7 +12,7 @@ export const EVENT_TYPES = [
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
-const address = z.email({ pattern: z.regexes.html5Email, error: 'expected an e-mail address' });
+export const mailAddress = z.email({ pattern: z.regexes.html5Email, error: 'expected an e-mail address' });
 
 const signUp = z.strictObject({
   email: id.optional().describe('An SMTP or SendGrid credential, which sends sign-in links and notices.'),
@@ -38,7 +38,7 @@ export const storefront = z
     name: z.string().min(1).describe("The seller's name, on pages, mails and invoices."),
     description: z.string().optional().describe('Shown at the top of the catalogue.'),
     contact: z.string().min(1).optional().describe('Where customers get help: an e-mail address or a URL.'),
-    from: address.optional().describe('The sender of mails. Default `contact`.'),
+    from: mailAddress.optional().describe('The sender of mails. Default `contact`.'),
     url: httpUrl
       .optional()
       .describe("Where customers reach the portal, for links in mails and redirects. Default: this host's address."),
