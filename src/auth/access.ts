@@ -1,26 +1,40 @@
 import type { Environment } from '../config/environment.js';
 import type { Limits } from '../config/limits.js';
 import type { Api, Endpoint } from '../config/schema/api.js';
-import type { TokenAuth } from '../config/schema/auth.js';
+import type { KeyIn, TokenAuth } from '../config/schema/auth.js';
 import type { Client } from '../config/schema/document.js';
 import type { Evaluator } from '../pool/evaluator.js';
 import { type ApiGuard, type AuthorizerTools, authorizerGuard, tokenGuard } from './api-guard.js';
 import { Authorizers } from './authorizer.js';
 import { type Claims, grantOf } from './claims.js';
+import type { Carriers } from './credentials.js';
 import { Directory } from './directory.js';
 import { limitingMethods, nobody, onEndpoint } from './endpoint-guard.js';
-import type { Guard, Member } from './identity.js';
+import type { Guard, KeyedGuard, Member } from './identity.js';
 import { JsonClient, type JsonSender, OFFLINE } from './json-client.js';
 import { JwtVerifiers, type VerifyToken } from './jwt.js';
-import { Members } from './members.js';
+import { withKeyPlaces } from './key-places.js';
+import { hasExpired, Members } from './members.js';
 
-const UNCHECKED = nobody({ secretHeaders: [], secretParameter: undefined });
+const UNCHECKED = nobody({ secretHeaders: [], secretParameters: [] });
 const openGuard: Guard = () => UNCHECKED;
 
 const MEMBER_CARRIERS = {
   secretHeaders: ['authorization', 'x-api-key', 'x-client-id', 'x-profile-id'],
-  secretParameter: undefined,
+  secretParameters: [],
 };
+
+/** The proof of who is calling, then all that the API and the endpoint add to it. */
+function guardOf(
+  prove: KeyedGuard,
+  carriers: Carriers,
+  api: Api & { keyIn?: KeyIn },
+  endpoint: Endpoint | undefined,
+): Guard {
+  const keyed = api.keyIn ? withKeyPlaces(prove, carriers, api.keyIn) : { guard: prove, carriers };
+  const guard = typeof api.auth === 'object' ? keyed.guard : limitingMethods(keyed.guard);
+  return onEndpoint(guard, keyed.carriers, endpoint);
+}
 
 export interface AccessOptions {
   limits: Limits;
@@ -40,7 +54,7 @@ export class Access {
   readonly #apiGuards = new WeakMap<TokenAuth, ApiGuard>();
 
   /** For the gateway's own paths: as for `auth: required`, but whatever the profile's `methods`. */
-  readonly memberGuard: Guard = (visitor) => this.#members.identify(visitor);
+  readonly memberGuard: KeyedGuard = (visitor, further) => this.#members.identify(visitor, further);
 
   constructor({ limits, evaluator, offline }: AccessOptions) {
     this.#client = offline ? OFFLINE : new JsonClient();
@@ -67,18 +81,19 @@ export class Access {
     this.#directory.remove(id);
   }
 
-  /** A client's profile, with no proof asked for. With no `profileId`, its first active one, else its first. */
+  /** A client's profile, with no proof asked for. With no `profileId`, its first usable one, else its first. */
   member(clientId: string, profileId?: string): Member | undefined {
     const members = this.#directory.profilesOf(clientId) ?? [];
     if (profileId !== undefined) return members.find(({ profile }) => profile.id === profileId);
-    return members.find(({ profile }) => profile.status !== 'inactive') ?? members[0];
+    return members.find(({ profile }) => profile.status !== 'inactive' && !hasExpired(profile)) ?? members[0];
   }
 
-  guard({ auth = 'required' }: Api, endpoint: Endpoint | undefined): Guard {
+  guard(api: Api, endpoint: Endpoint | undefined): Guard {
+    const { auth = 'required' } = api;
     if (auth === 'none') return openGuard;
-    if (auth === 'required') return onEndpoint(limitingMethods(this.memberGuard), MEMBER_CARRIERS, endpoint);
+    if (auth === 'required') return guardOf(this.memberGuard, MEMBER_CARRIERS, api, endpoint);
     const own = this.#apiGuard(auth);
-    return onEndpoint(own.guard, own, endpoint);
+    return guardOf(own.guard, own, api, endpoint);
   }
 
   /** For samples: a guard that takes the caller to be this member, or to hold these claims, and checks all the rest. */
@@ -86,14 +101,10 @@ export class Access {
     const { auth = 'required' } = api;
     const grant = claims && grantOf(claims);
     if (auth === 'required' && member)
-      return onEndpoint(
-        limitingMethods((visitor) => this.#members.assume(member, visitor, grant)),
-        MEMBER_CARRIERS,
-        endpoint,
-      );
+      return guardOf((visitor) => this.#members.assume(member, visitor, grant), MEMBER_CARRIERS, api, endpoint);
     if (typeof auth === 'string' || !grant) return this.guard(api, endpoint);
     const own = this.#apiGuard(auth);
-    return onEndpoint(() => own.identify(grant), own, endpoint);
+    return guardOf(() => own.identify(grant), own, api, endpoint);
   }
 
   close(): void {

@@ -4,18 +4,19 @@ import type { Limits } from '../config/limits.js';
 import type { AuthorizerAuth, TokenAuth } from '../config/schema/auth.js';
 import { compile } from '../expression/compile.js';
 import { type Expression, ExpressionError } from '../expression/expression.js';
+import { headerText } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
 import type { Evaluator } from '../pool/evaluator.js';
 import type { Authorizers } from './authorizer.js';
 import { type Grant, unmetClaim } from './claims.js';
 import { type Carriers, tokenPlace } from './credentials.js';
-import type { Guard, Identity, Visitor } from './identity.js';
+import type { Identity, KeyedGuard, Visitor } from './identity.js';
 import type { VerifyToken } from './jwt.js';
 import { invalidToken, missingCredential } from './refusal.js';
 
 /** A guard, and the places where it looks for a secret. */
 export interface ApiGuard extends Carriers {
-  readonly guard: Guard;
+  readonly guard: KeyedGuard;
   /** The step after the proof. Throws a Problem. */
   identify(grant: Grant): Identity;
 }
@@ -31,25 +32,27 @@ const AUTHORIZER_TIMEOUT = '5s';
 export const compileArgument = (source: string, limits: Limits): Expression =>
   compile({ language: 'template', source, destination: 'text' }, limits);
 
-function guardBy(auth: TokenAuth, carriers: Carriers, judge: (visitor: Visitor) => Grant | Promise<Grant>): ApiGuard {
-  const { secretHeaders, secretParameter } = carriers;
+type Judge = (visitor: Visitor, further: readonly string[] | undefined) => Grant | Promise<Grant>;
+
+function guardBy(auth: TokenAuth, carriers: Carriers, judge: Judge): ApiGuard {
+  const { secretHeaders, secretParameters } = carriers;
   const identify = ({ claims, scopes }: Grant): Identity => {
     const unmet = auth.claims && unmetClaim(auth.claims, claims);
     if (unmet) throw invalidToken(`The token's "${unmet}" claim is missing or not accepted.`);
-    return { member: undefined, claims, scopes, secretHeaders, secretParameter };
+    return { member: undefined, claims, scopes, secretHeaders, secretParameters, secretParameter: secretParameters[0] };
   };
-  const guard: Guard = (visitor) => {
-    const grant = judge(visitor);
+  const guard: KeyedGuard = (visitor, further) => {
+    const grant = judge(visitor, further);
     return grant instanceof Promise ? grant.then(identify) : identify(grant);
   };
-  return { guard, identify, secretHeaders, secretParameter };
+  return { guard, identify, secretHeaders, secretParameters };
 }
 
 export function tokenGuard(auth: TokenAuth, verify: VerifyToken): ApiGuard {
   const place = tokenPlace(auth);
-  return guardBy(auth, place, (visitor) => {
-    const token = place.read(visitor);
-    if (token === undefined) throw missingCredential(place.hint);
+  return guardBy(auth, place, (visitor, further) => {
+    const token = place.read(visitor) ?? (further?.[0] && headerText(further[0]));
+    if (!token) throw missingCredential(place.hint);
     return verify(token);
   });
 }
@@ -59,7 +62,10 @@ function argumentCarriers(auth: AuthorizerAuth, templates: Expression[]): Carrie
   const usual = templates
     .flatMap(({ reads }) => reads.map((read) => read.join('.').toLowerCase()))
     .flatMap((read) => /^request\.headers(?:all)?\.(authorization|x-api-key)\b/.exec(read)?.[1] ?? []);
-  return { secretHeaders: auth.header ? [auth.header.toLowerCase(), ...usual] : usual, secretParameter: auth.query };
+  return {
+    secretHeaders: auth.header ? [auth.header.toLowerCase(), ...usual] : usual,
+    secretParameters: auth.query ? [auth.query] : [],
+  };
 }
 
 export function authorizerGuard(auth: AuthorizerAuth, { authorizers, evaluator, limits }: AuthorizerTools): ApiGuard {

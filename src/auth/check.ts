@@ -3,18 +3,23 @@ import { type Environment, reveal } from '../config/environment.js';
 import type { Fault, FieldPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
 import type { Api, Endpoint } from '../config/schema/api.js';
-import type { AuthorizerAuth, Cors, JwtAuth, MtlsAuth, Profile, TokenAuth } from '../config/schema/auth.js';
+import type { AuthorizerAuth, Cors, JwtAuth, KeyIn, MtlsAuth, Profile, TokenAuth } from '../config/schema/auth.js';
 import type { Secret } from '../config/schema/fields.js';
 import { CompileError, touches } from '../expression/expression.js';
+import { HOP_BY_HOP } from '../http/headers.js';
 import { messageOf } from '../http/problem.js';
 import { AddressList } from './addresses.js';
 import { compileArgument } from './api-guard.js';
 import { isHttpToken, normalOrigin } from './cors.js';
 import { jwkKey, pemKey, sharedKey } from './keys.js';
 import { readCertificates } from './mtls.js';
+import { isPlaceholder } from './token.js';
 
 /** RFC 6749, section 3.3. */
 const SCOPE = /^[!#-[\]-~]+$/;
+
+/** These are logged, forwarded or needed to read the message, so a token in them could not be held back. */
+const HAS_ANOTHER_JOB = /^(host|content-.*|traceparent|x-(client|profile|request)-id|x-forwarded-.*)$/i;
 
 const faultIf = (wrong: unknown, path: FieldPath, message: string): Fault[] => (wrong ? [{ path, message }] : []);
 
@@ -47,6 +52,17 @@ function sendableToken(token: string): void {
   if (token === '') throw new Error('the token is empty');
   if (token !== token.trim() || /\p{Cc}/u.test(token))
     throw new Error('no caller could send this token: it starts or ends with white space, or holds a line break');
+}
+
+function checkPlaceholder(token: Secret | undefined, path: FieldPath, environment: Environment): Fault[] {
+  const text = token === undefined ? '' : reveal(token, environment);
+  if (!isPlaceholder(text)) return [];
+  const name = /\$\{+\s*(?:\w+[.:])?([A-Za-z_]\w*)/.exec(text)?.[1] ?? 'NAME';
+  const message =
+    typeof token === 'string'
+      ? `Weir does not expand variables in a string, so this text itself would be the key; write "token: {env: ${name}}"`
+      : `this holds the name of the variable ${name}, which nothing has expanded; put the token itself there`;
+  return [{ path, message, onceAccepted: text }];
 }
 
 function authorities(pem: string): void {
@@ -83,6 +99,7 @@ function checkProof(auth: Profile['auth'], path: FieldPath, environment: Environ
       return [
         ...exactlyOne(auth, ['token', 'tokenHash'], path),
         ...checkSecret(auth.token, [...path, 'token'], environment, sendableToken),
+        ...checkPlaceholder(auth.token, [...path, 'token'], environment),
       ];
     case 'jwt':
       return checkJwt(auth, path, environment);
@@ -98,6 +115,11 @@ function checkProof(auth: Profile['auth'], path: FieldPath, environment: Environ
 export function checkProfile(profile: Profile, path: FieldPath, environment: Environment): Fault[] {
   return [
     ...checkProof(profile.auth, [...path, 'auth'], environment),
+    ...faultIf(
+      profile.previousTokens?.length && profile.auth.type !== 'token',
+      [...path, 'previousTokens'],
+      'only a profile of type "token" has previous tokens',
+    ),
     ...(profile.ips ?? []).flatMap((range, i) => faultOf([...path, 'ips', i], () => new AddressList([range]))),
   ];
 }
@@ -158,11 +180,33 @@ function checkCors(cors: Cors, path: FieldPath): Fault[] {
   ];
 }
 
-/** An API's `auth` and `cors`, and its endpoints' `scopes`, `claims` and `anonymous`. */
-export function checkApiAccess(api: Api, path: FieldPath, environment: Environment, limits: Limits): Fault[] {
-  const { auth, cors, endpoints = [] } = api;
+function checkKeyIn(places: KeyIn, path: FieldPath, auth: Api['auth']): Fault[] {
+  const unread = auth === 'none' || (typeof auth === 'object' && 'arguments' in auth && auth.arguments);
+  return [
+    ...faultIf(unread, path, `no token would be read: the API has ${auth === 'none' ? '"auth: none"' : '"arguments"'}`),
+    ...places.flatMap((place, i) => {
+      if (place === 'basic' || !('header' in place)) return [];
+      const { header, scheme } = place;
+      const taken = HOP_BY_HOP.has(header.toLowerCase()) || HAS_ANOTHER_JOB.test(header);
+      return [
+        ...faultIf(taken, [...path, i, 'header'], `${header} has a job of its own, and cannot carry a token`),
+        ...faultIf(scheme && !isHttpToken(scheme), [...path, i, 'scheme'], 'expected one word, such as Token'),
+      ];
+    }),
+  ];
+}
+
+/** An API's `auth`, `keyIn` and `cors`, and its endpoints' `scopes`, `claims` and `anonymous`. */
+export function checkApiAccess(
+  api: Api & { keyIn?: KeyIn },
+  path: FieldPath,
+  environment: Environment,
+  limits: Limits,
+): Fault[] {
+  const { auth, keyIn, cors, endpoints = [] } = api;
   return [
     ...(typeof auth === 'object' ? checkTokenAuth(auth, [...path, 'auth'], environment, limits) : []),
+    ...(keyIn ? checkKeyIn(keyIn, [...path, 'keyIn'], auth) : []),
     ...(cors ? checkCors(cors, [...path, 'cors']) : []),
     ...endpoints.flatMap((endpoint, i) => checkEndpoint(endpoint, [...path, 'endpoints', i], auth === 'none')),
   ];

@@ -11,10 +11,12 @@ export interface Presented {
   profileId: string | undefined;
   bearer: string | undefined;
   apiKey: string | undefined;
+  /** From the API's `keyIn` places. */
+  further: readonly string[];
 }
 
 /** Where a secret travels, and so what is kept from the upstream. */
-export type Carriers = Pick<Identity, 'secretHeaders' | 'secretParameter'>;
+export type Carriers = Pick<Identity, 'secretHeaders' | 'secretParameters'>;
 
 /** Where an API's own `auth` takes its token from. */
 export interface TokenPlace extends Carriers {
@@ -24,7 +26,7 @@ export interface TokenPlace extends Carriers {
 }
 
 /** What follows `scheme`, which is given in lower case. */
-function afterScheme(value: string, scheme: string): string | undefined {
+export function afterScheme(value: string, scheme: string): string | undefined {
   if (value[scheme.length] !== ' ' || value.slice(0, scheme.length).toLowerCase() !== scheme) return undefined;
   return value.slice(scheme.length + 1).trimStart() || undefined;
 }
@@ -35,8 +37,10 @@ function sole(earlier: string | undefined, value: string, name: string): string 
   return value;
 }
 
-export function readPresented(headers: HeaderList): Presented {
-  const found: Presented = { clientId: undefined, profileId: undefined, bearer: undefined, apiKey: undefined };
+export const NONE: readonly string[] = [];
+
+export function readPresented(headers: HeaderList, further = NONE): Presented {
+  const found: Presented = { clientId: undefined, profileId: undefined, bearer: undefined, apiKey: undefined, further };
   for (let i = 0; i < headers.length; i += 2) {
     const name = headers[i];
     const value = headers[i + 1] as string;
@@ -56,7 +60,7 @@ export function tokenPlace({ header = 'Authorization', scheme, query }: TokenAut
       read: (visitor) => queryValues(visitor.query, query)[0] || undefined,
       hint: `Send a token in the "${query}" query parameter.`,
       secretHeaders: [],
-      secretParameter: query,
+      secretParameters: [query],
     };
   }
   const name = header.toLowerCase();
@@ -70,6 +74,6 @@ export function tokenPlace({ header = 'Authorization', scheme, query }: TokenAut
     },
     hint: `Send a token as "${header}: ${word ? `${word} ` : ''}<token>".`,
     secretHeaders: [name],
-    secretParameter: undefined,
+    secretParameters: NONE,
   };
 }

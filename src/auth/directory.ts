@@ -6,7 +6,7 @@ import type { Member } from './identity.js';
 import { digestOfHash, tokenDigest } from './token.js';
 
 /** The SHA-256 of a profile's token, if it has one. */
-function digestOf({ auth }: Profile, environment: Environment): string | undefined {
+export function digestOf({ auth }: Profile, environment: Environment): string | undefined {
   if (auth.type !== 'token') return undefined;
   if (auth.tokenHash) return digestOfHash(auth.tokenHash);
   try {
@@ -22,6 +22,16 @@ const subjectOf = ({ auth }: Profile) => (auth.type === 'jwt' || auth.type === '
 export interface Listing extends Member {
   /** The SHA-256 of the profile's token. */
   digest: string | undefined;
+  /** When each of its previous tokens stops working, by SHA-256. */
+  readonly previous: ReadonlyMap<string, number> | undefined;
+}
+
+function listingOf(client: Client, profile: Profile): Listing {
+  const previous =
+    profile.auth.type === 'token' && profile.previousTokens?.length
+      ? new Map(profile.previousTokens.map(({ tokenHash, expires }) => [digestOfHash(tokenHash), Date.parse(expires)]))
+      : undefined;
+  return { client, profile, digest: undefined, previous };
 }
 
 /** Every client's profiles, found by id, by token or by the subject they are bound to. */
@@ -29,6 +39,7 @@ export class Directory {
   #environment: Environment = { variables: {}, files: {} };
   readonly #byClient = new Map<string, readonly Listing[]>();
   readonly #byDigest = new Map<string, Listing>();
+  readonly #byPreviousDigest = new Map<string, Listing>();
   readonly #bySubject = new Map<string, Set<Listing>>();
   #revision = 0;
 
@@ -57,13 +68,14 @@ export class Directory {
     this.#revision++;
     this.#byClient.clear();
     this.#byDigest.clear();
+    this.#byPreviousDigest.clear();
     this.#bySubject.clear();
     for (const client of clients) this.put(client);
   }
 
   put(client: Client): void {
     this.remove(client.id);
-    const listings = (client.profiles ?? []).map((profile): Listing => ({ client, profile, digest: undefined }));
+    const listings = (client.profiles ?? []).map((profile) => listingOf(client, profile));
     this.#byClient.set(client.id, listings);
     for (const listing of listings) this.#list(listing);
   }
@@ -78,8 +90,9 @@ export class Directory {
     return this.#byClient.get(clientId);
   }
 
+  /** The profile whose token this is, or else was. */
   withDigest(digest: string): Listing | undefined {
-    return this.#byDigest.get(digest);
+    return this.#byDigest.get(digest) ?? this.#byPreviousDigest.get(digest);
   }
 
   boundTo(subject: string): Listing[] {
@@ -90,6 +103,7 @@ export class Directory {
     this.#revision++;
     listing.digest = digestOf(listing.profile, this.#environment);
     if (listing.digest) this.#byDigest.set(listing.digest, listing);
+    for (const digest of listing.previous?.keys() ?? []) this.#byPreviousDigest.set(digest, listing);
     const subject = subjectOf(listing.profile);
     if (subject) this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set<Listing>()).add(listing));
   }
@@ -98,6 +112,8 @@ export class Directory {
     this.#revision++;
     // Within one change a token can move to a profile that was listed first.
     if (listing.digest && this.#byDigest.get(listing.digest) === listing) this.#byDigest.delete(listing.digest);
+    for (const digest of listing.previous?.keys() ?? [])
+      if (this.#byPreviousDigest.get(digest) === listing) this.#byPreviousDigest.delete(digest);
     const subject = subjectOf(listing.profile);
     if (subject === undefined) return;
     const bound = this.#bySubject.get(subject);

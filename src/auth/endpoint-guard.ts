@@ -6,12 +6,13 @@ import type { Carriers } from './credentials.js';
 import type { Guard, Identity } from './identity.js';
 import { insufficientScope, isUnauthenticated } from './refusal.js';
 
-export const nobody = ({ secretHeaders, secretParameter }: Carriers): Identity => ({
+export const nobody = ({ secretHeaders, secretParameters }: Carriers): Identity => ({
   member: undefined,
   claims: null,
   scopes: [],
   secretHeaders,
-  secretParameter,
+  secretParameters,
+  secretParameter: secretParameters[0],
 });
 
 /**

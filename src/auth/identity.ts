@@ -28,13 +28,20 @@ export interface Identity {
   /** `request.auth`. */
   readonly claims: Record<string, unknown> | null;
   readonly scopes: readonly string[];
-  /** The headers, or the query parameter, that carried the secret; they are not forwarded. */
+  /** The caller sent a token that has been replaced, and is within its overlap. */
+  readonly byPreviousToken?: boolean;
+  /** The headers and query parameters that carried the secret; they are not forwarded. */
   readonly secretHeaders: readonly string[];
+  readonly secretParameters: readonly string[];
+  /** The first of `secretParameters`. */
   readonly secretParameter: string | undefined;
 }
 
 /**
- * Says who is calling, with the profile's status, methods and addresses and the endpoint's scopes and claims checked.
+ * Says who is calling, with the profile's status, expiry, methods and addresses and the endpoint's scopes and claims checked.
  * Whether the client has been granted the API is the gateway's to check. Throws or rejects with a Problem.
  */
 export type Guard = (visitor: Visitor) => Identity | Promise<Identity>;
+
+/** A guard that also considers tokens found in an API's `keyIn` places, given as header values would be. */
+export type KeyedGuard = (visitor: Visitor, further?: readonly string[]) => Identity | Promise<Identity>;

@@ -20,3 +20,7 @@ export function insufficientScope(scopes: readonly string[]): Problem {
 
 export const isUnauthenticated = (error: unknown): boolean =>
   error instanceof Problem && error.code === 'unauthenticated';
+
+/** As against one that was sent and refused. */
+export const isMissingCredential = (error: unknown): error is Problem =>
+  error instanceof Problem && error.headers[1] === CHALLENGE;

@@ -60,11 +60,36 @@ export type ApiAuth = z.infer<typeof apiAuth>;
 export type TokenAuth = Exclude<ApiAuth, string>;
 export type AuthorizerAuth = Extract<ApiAuth, { type: 'authorizer' }>;
 
+export const keyIn = z
+  .array(
+    z.union([
+      z.literal('basic'),
+      z.strictObject({
+        header: headerName,
+        scheme: z.string().optional().describe('A word before the token, such as `Token`. Default none.'),
+      }),
+      z.strictObject({ query: z.string().min(1) }),
+    ]),
+  )
+  .min(1)
+  .describe("Further places for a caller's token: `{header:}`, `{query:}` or `basic`. They are not forwarded.");
+export type KeyIn = z.infer<typeof keyIn>;
+
 export const endpointAccess = {
   anonymous: z.boolean().optional().describe("Let callers with no valid token through the API's `auth`."),
   scopes: z.array(z.string().min(1)).min(1).optional().describe('The token must hold at least one of these scopes.'),
   claims: requiredClaims.optional(),
 };
+
+const tokenHash = z
+  .string()
+  .regex(/^(sha256:)?[0-9a-fA-F]{64}$/, 'expected the SHA-256 of the token, as printed by `weir key`')
+  .describe('The SHA-256 of the token, as printed by `weir key`.');
+
+const moment = z.union(
+  [z.iso.date(), z.iso.datetime({ offset: true })],
+  'expected a date such as 2027-01-15 or 2027-01-15T09:00:00Z',
+);
 
 export const profile = z
   .strictObject({
@@ -73,11 +98,7 @@ export const profile = z
       z.strictObject({
         type: z.literal('token'),
         token: secret.optional(),
-        tokenHash: z
-          .string()
-          .regex(/^(sha256:)?[0-9a-fA-F]{64}$/, 'expected the SHA-256 of the token, as printed by `weir key`')
-          .optional()
-          .describe('The SHA-256 of the token, as printed by `weir key`.'),
+        tokenHash: tokenHash.optional().describe('The SHA-256 of the token, as printed by `weir key`.'),
       }),
       z.strictObject(jwt),
       z.strictObject(oidc),
@@ -97,6 +118,11 @@ export const profile = z
     ips: z.array(cidr).min(1).optional().describe('The addresses it may call from. Default any.'),
     policy: id.optional().describe("Used instead of the client's and the product's."),
     status: z.enum(['active', 'inactive']).optional().describe('Default `active`.'),
+    expires: moment.optional().describe('From then on it gets 401. A date alone means the start of that day, in UTC.'),
+    previousTokens: z
+      .array(z.strictObject({ tokenHash, expires: moment.describe('When it stops working.') }))
+      .optional()
+      .describe('Replaced tokens that still work for a while. Rotating with an `overlap` writes them.'),
   })
   .meta({ id: 'Profile' });
 export type Profile = z.infer<typeof profile>;
