@@ -16,6 +16,8 @@ export interface WorkerStart {
 export interface WorkerRequests {
   start(start: WorkerStart): Promise<{ listener: string; origin: string }>;
   configure(update: ConfigUpdate): Promise<void>;
+  /** What `/_weir/ready` is to say. */
+  ready(ready: boolean): Promise<void>;
   metrics(): Promise<MetricValues>;
   /** Ask keep-alive callers to move elsewhere. */
   retire(): Promise<void>;

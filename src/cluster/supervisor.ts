@@ -14,6 +14,7 @@ import { type Keys, loadKeys, loadUserIdKey } from './keys.js';
 import { lazyDatabase } from './lazy-database.js';
 import { FleetMetrics } from './metrics.js';
 import { claimPort, localUrl } from './ports.js';
+import { Readiness } from './readiness.js';
 import { ServedFile } from './served-file.js';
 import type { Settings } from './settings.js';
 
@@ -94,7 +95,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     metrics.retire(worker);
   });
   const metrics = new FleetMetrics(fleet, file);
-  let state: 'starting' | 'serving' | 'stopping' = 'starting';
+  const readiness = new Readiness(fleet, settings.workers);
 
   if (file) await fleet.apply(file.update);
   const management: Management = await startManagement({
@@ -115,7 +116,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     servedFile: file && (() => file.current),
     console: webApp('console', { connectTo: oidcIssuer ? [oidcIssuer] : [] }),
     runtime: {
-      ready: () => state === 'serving' && fleet.serving === settings.workers,
+      ready: () => readiness.ready,
       metrics: async () => (await metrics.sum()).metrics(),
       metricValues: async () => (await metrics.sum()).getMetricsAsJSON(),
       apply: (update) => fleet.apply(update),
@@ -136,7 +137,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           publicUrl,
         });
   file?.follow((update) => fleet.apply(update));
-  state = 'serving';
+  await readiness.start();
   const { adminPort, tlsPort, workers } = settings;
   log.info(
     { host, port, adminPort, portalPort, tlsPort, workers, ...listener, store: database.dialect, file: path },
@@ -144,9 +145,8 @@ export async function supervise(path: string | undefined, given: Settings): Prom
   );
 
   async function stop(): Promise<void> {
-    state = 'stopping';
     log.info({ drainDelayMs: settings.drainDelay }, 'draining');
-    await fleet.retire();
+    await Promise.all([readiness.stop(), fleet.retire()]);
     await sleep(settings.drainDelay);
     file?.close();
     await Promise.all([portal?.close(), fleet.stop()]);

@@ -16,6 +16,9 @@ const requests: WorkerRequests = {
     return { listener: kind, origin };
   },
   configure: async (update) => (await starting)?.gateway.configure(update),
+  async ready(ready) {
+    if (starting) (await starting).gateway.ready = ready && !stopping;
+  },
   metrics: () => register.getMetricsAsJSON(),
   retire: async () => (await starting)?.retire(),
   stop() {

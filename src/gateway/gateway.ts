@@ -12,6 +12,7 @@ import { settle } from './settle.js';
 import { Table } from './table.js';
 
 const RESERVED_PREFIX = '/_weir/';
+const READY_PATH = '/_weir/ready';
 
 /** Answers through the exchange and gives the status it sent, or rejects with a Problem. */
 export type ReservedHandler = (exchange: Exchange, requestId: string) => Promise<number>;
@@ -20,6 +21,8 @@ export type ReservedHandler = (exchange: Exchange, requestId: string) => Promise
 export class Gateway {
   /** Calls that have not yet been settled. */
   inFlight = 0;
+  /** What the supervisor's `/readyz` says. */
+  ready = false;
   private table: Table;
   private readonly reserved = new Map<string, ReservedHandler>();
   private readonly countOut = () => {
@@ -42,6 +45,10 @@ export class Gateway {
   }
 
   handle(exchange: Exchange): void {
+    if (exchange.path === READY_PATH) {
+      this.answerProbe(exchange);
+      return;
+    }
     const call = new Call(exchange, this.table, this.countOut, undefined);
     this.inFlight++;
     exchange.watch(call);
@@ -73,6 +80,12 @@ export class Gateway {
     return grantedApis(this.table.catalog, client).flatMap((api) =>
       (api.endpoints ?? [undefined]).filter(isPublished).map((endpoint) => ({ api, endpoint })),
     );
+  }
+
+  /** Any method will do, since HAProxy asks with OPTIONS. It is neither logged nor counted. */
+  private answerProbe(exchange: Exchange): void {
+    const headers = ['content-type', 'application/json', 'cache-control', 'no-store'];
+    exchange.send(this.ready ? 200 : 503, headers, JSON.stringify({ status: this.ready ? 'ready' : 'not ready' }));
   }
 
   private async serveReserved(call: Call): Promise<void> {

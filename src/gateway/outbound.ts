@@ -1,11 +1,20 @@
 // The request on its way to the upstream: the gateway's own changes before the rules, and after them.
 import { decodableOffer } from '../body/compression.js';
 import { Content } from '../body/content.js';
-import { filterHeaders, type HeaderList, HOP_BY_HOP, headerTokens, headerValues, setHeader } from '../http/headers.js';
+import {
+  filterHeaders,
+  type HeaderList,
+  HOP_BY_HOP,
+  headerTokens,
+  headerValues,
+  removeHeader,
+  setHeader,
+} from '../http/headers.js';
 import { extendQuery, filterQuery } from '../http/query.js';
 import { type Draft, newDraft } from '../rules/draft.js';
 import type { UpstreamRequest } from '../upstream/network.js';
 import type { Call } from './call.js';
+import { publicPrefix } from './links.js';
 
 const NOT_FORWARDED = new Set([
   ...HOP_BY_HOP,
@@ -36,6 +45,11 @@ function forwardedHeaders(call: Call): HeaderList {
     : origin.ip;
   kept.push('x-forwarded-for', chain, 'x-forwarded-proto', call.scheme, 'x-request-id', call.id);
   if (authority !== undefined) kept.push('x-forwarded-host', authority);
+  if (call.route.api.rewriteLinks) {
+    const prefix = publicPrefix(call);
+    removeHeader(kept, 'x-forwarded-prefix');
+    if (prefix) kept.push('x-forwarded-prefix', prefix);
+  }
   return kept;
 }
 
@@ -59,7 +73,7 @@ export function upstreamRequest(call: Call): UpstreamRequest {
   const { requestEdit, contents, exchange } = call;
   const { draft, output } = requestEdit;
   const { plan } = call.binding;
-  if (plan.replacesResponse)
+  if (plan.wantsWholeResponse)
     draft.headers = filterHeaders(draft.headers, (name) => name !== 'range' && name !== 'if-range');
   if (plan.decodesResponse) setHeader(draft.headers, 'accept-encoding', decodableOffer(draft.headers));
   const replacement = typeof output === 'string' ? Buffer.from(output) : output;

@@ -17,6 +17,7 @@ import type { Step } from '../rules/step.js';
 import { Bill } from './bill.js';
 import type { Call } from './call.js';
 import { isPublished } from './grants.js';
+import { rewriteLinks } from './links.js';
 import { requestDraft, upstreamRequest } from './outbound.js';
 import { Relay, type RelayPhases } from './relay.js';
 import { fail, finishHeaders } from './reply.js';
@@ -56,7 +57,7 @@ function route(call: Call): void {
   const { path } = exchange;
   if (!path.startsWith('/')) throw new Problem('invalid_request', 'The request target is not a path.');
   if (hasDotSegment(path)) throw new Problem('invalid_request', 'The path has a "." or ".." segment.');
-  const base = table.matchApi(path);
+  const base = table.matchApi(path, call);
   if (!base || !isPublished(base.entry.api)) throw notFound();
   const api = base.entry;
   call.api = api;
@@ -205,6 +206,7 @@ function editResponse(call: Call, relay: Relay): void {
     relay.length = -1;
   }
   setHeader(headers, 'x-request-id', call.id);
+  if (call.route.api.rewriteLinks) rewriteLinks(call, headers);
   const steps = bodiless ? plan.responseHeaders : plan.response;
   if (!steps.length) {
     send(call, relay, headers, undefined);

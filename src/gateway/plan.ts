@@ -23,6 +23,8 @@ export interface Plan {
   /** The response's body may be decoded, so the upstream is offered only what Weir can decode. */
   readonly decodesResponse: boolean;
   readonly replacesResponse: boolean;
+  /** A rule or a cost needs all of the reply, so `Range` is not forwarded. */
+  readonly wantsWholeResponse: boolean;
   /** Metering or a schema report looks at the response's body once it has gone by. */
   readonly keepsResponse: boolean;
   readonly readsEvents: boolean;
@@ -74,6 +76,11 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
   const { requestBody, responseBody } = route.validation;
   const decodesRequest = afterwards.request || bodyReads(tariff.earlyReads).request || requestBody !== undefined;
   const proxies = route.workflow?.proxies === true;
+  const editsEvents = response.some(({ target }) => target === 'event');
+  const replacesResponse =
+    proxies ||
+    editsEvents ||
+    response.some(({ target, action }) => target === 'body' && (action === 'replace' || action === 'remove'));
   const reads = [...readsOf(request), ...readsOf(response), ...tariff.earlyReads, ...tariff.lateReads];
   return {
     request,
@@ -82,10 +89,9 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
     tariff,
     buffersRequest: decodesRequest || afterwards.rendered || route.workflow?.readsBody === true,
     decodesRequest,
-    decodesResponse: proxies || afterwards.response || metered.events || responseBody !== undefined,
-    replacesResponse:
-      proxies ||
-      response.some(({ target, action }) => target === 'body' && (action === 'replace' || action === 'remove')),
+    decodesResponse: proxies || editsEvents || afterwards.response || metered.events || responseBody !== undefined,
+    replacesResponse,
+    wantsWholeResponse: replacesResponse || metered.response || metered.events,
     keepsResponse: metered.response || responseBody !== undefined,
     readsEvents: metered.events,
     variables: reads.flatMap(([root, name]) => (root === 'env' && name !== undefined ? name : [])),

@@ -2,6 +2,7 @@
 // past the endpoint that should have served it.
 import { parsePattern, type Segment } from '../http/path-pattern.js';
 import { percentDecode } from '../http/query.js';
+import { ByHost } from './hosts.js';
 
 export interface Routable {
   /** Undefined for any. */
@@ -36,13 +37,27 @@ function segmentEnd(path: string, start: number): number {
   return slash < 0 ? path.length : slash;
 }
 
-/** The entry with the longest base path, and where that ends in `path`. */
-export function matchBase<T>(root: PathNode<T>, path: string): { entry: T; end: number } | undefined {
+export function hostsAt<T>(root: PathNode<ByHost<T>>, segments: readonly Segment[]): ByHost<T> {
+  const { entries } = root.descend(segments);
+  entries[0] ??= new ByHost();
+  return entries[0];
+}
+
+/** Of the entries that serve the caller's host, the one with the longest base path, and where that ends in `path`. */
+export function matchBase<T>(
+  root: PathNode<ByHost<T>>,
+  path: string,
+  caller: { readonly authority: string | undefined },
+): { entry: T; end: number } | undefined {
   let entry: T | undefined;
   let end = 0;
-  let node: PathNode<T> | undefined = root;
+  let node: PathNode<ByHost<T>> | undefined = root;
   for (let at = 0; node; ) {
-    if (node.entries.length) [entry, end] = [node.entries[0], at];
+    const here = node.entries[0]?.find(caller);
+    if (here) {
+      entry = here;
+      end = at;
+    }
     if (at === path.length || node.literals.size === 0) break;
     const next = segmentEnd(path, at);
     node = node.literals.get(percentDecode(path.slice(at + 1, next)));

@@ -6,9 +6,11 @@ import type { Credential } from '../config/schema/credential.js';
 import type { Product } from '../config/schema/document.js';
 import type { Policy } from '../config/schema/metering.js';
 import { parsePattern, type Segment } from '../http/path-pattern.js';
+import type { Step } from '../rules/step.js';
 import { type Catalog, isPublished } from './grants.js';
+import { type ByHost, hostPatterns } from './hosts.js';
 import { Route } from './route.js';
-import { baseSegments, matchBase, PathNode, type Routable } from './router.js';
+import { baseSegments, hostsAt, matchBase, PathNode, type Routable } from './router.js';
 import type { Services } from './services.js';
 
 export interface EndpointEntry extends Routable {
@@ -21,6 +23,8 @@ export interface ApiEntry {
   readonly api: Api;
   readonly cors: CorsPolicy | undefined;
   readonly endpoints: PathNode<EndpointEntry>;
+  /** Its `errors` rules, compiled at its first refusal. */
+  errors?: readonly Step[];
 }
 
 const byId = <T extends { id: string }>(items: readonly T[] = []) => new Map(items.map((item) => [item.id, item]));
@@ -41,7 +45,7 @@ export class Table {
   readonly products: ReadonlyMap<string | undefined, Product>;
   readonly policies: ReadonlyMap<string | undefined, Policy>;
   readonly credentials: ReadonlyMap<string, Credential>;
-  private readonly bases = new PathNode<ApiEntry>();
+  private readonly bases = new PathNode<ByHost<ApiEntry>>();
 
   constructor(
     readonly catalog: Catalog,
@@ -51,11 +55,17 @@ export class Table {
     this.products = byId(catalog.products);
     this.policies = byId(catalog.policies);
     this.credentials = byId(catalog.credentials);
-    for (const api of catalog.apis ?? []) this.bases.descend(baseSegments(api.basePath)).entries.push(apiEntry(api));
+    for (const api of catalog.apis ?? []) {
+      const [hosts, entry] = [hostsAt(this.bases, baseSegments(api.basePath)), apiEntry(api)];
+      for (const pattern of hostPatterns(api)) hosts.add(pattern, entry);
+    }
   }
 
-  matchApi(path: string): { entry: ApiEntry; end: number } | undefined {
-    return matchBase(this.bases, path);
+  matchApi(
+    path: string,
+    caller: { readonly authority: string | undefined },
+  ): { entry: ApiEntry; end: number } | undefined {
+    return matchBase(this.bases, path, caller);
   }
 
   /** Compiled on its first call, so that a reload of ten thousand endpoints does not stall the ones being served. */

@@ -9,7 +9,9 @@ import { type Client, type Config, client, document, product } from '../config/s
 import { policy } from '../config/schema/metering.js';
 import { test } from '../config/schema/sample.js';
 import type { Catalog } from '../gateway/grants.js';
+import type { ByHost } from '../gateway/hosts.js';
 import { PathNode } from '../gateway/router.js';
+import { checkStorefront, checkWebhooks } from '../storefront/check.js';
 import { checkApi, checkCredential } from './check/apis.js';
 import { type CheckOptions, Findings, type Index } from './check/context.js';
 import { checkOneClient, checkProduct } from './check/customers.js';
@@ -69,7 +71,7 @@ export function checkConfig(raw: unknown, options: CheckOptions): CheckResult {
   const { value, faults } = parseWith(document, raw ?? {});
   const lists = listsOf(value ?? raw, value !== undefined);
   const found = new Findings(options, indexOf(lists));
-  const bases = new PathNode<z.infer<typeof api>>();
+  const bases = new PathNode<ByHost<z.infer<typeof api>>>();
   const tokens = new Map<string, string>();
   found.add(faults);
   for (const [kind, items] of Object.entries(lists))
@@ -82,6 +84,8 @@ export function checkConfig(raw: unknown, options: CheckOptions): CheckResult {
   for (const [i, { item }] of lists.apis.entries()) if (item) checkApi(found, item, ['apis', i], bases);
   for (const [i, { item }] of lists.products.entries()) if (item) checkProduct(found, item, ['products', i]);
   for (const [i, { item }] of lists.clients.entries()) if (item) checkOneClient(found, item, ['clients', i], tokens);
+  checkStorefront(found, value?.storefront, ['storefront']);
+  checkWebhooks(found, value?.webhooks, ['webhooks']);
   const clientIds = new Set(lists.tests.length ? lists.clients.map(({ id }) => id ?? '') : []);
   for (const [i, { item }] of lists.tests.entries()) {
     const id = item?.request.client;

@@ -6,6 +6,7 @@ import { currency, endpointReference, id, money } from './fields.js';
 import { metric, policy } from './metering.js';
 import { ruleLists } from './rule.js';
 import { test } from './sample.js';
+import { storefront, webhook } from './storefront.js';
 
 const apiIds = z.array(endpointReference);
 
@@ -66,6 +67,8 @@ export const document = z.strictObject({
   policies: z.array(policy).optional(),
   clients: z.array(client).optional(),
   credentials: z.array(credential).optional(),
+  storefront: storefront.optional(),
+  webhooks: z.array(webhook).optional().describe('Told of sign-ups, limits and invoices.'),
   tests: z.array(test).optional().describe('Run by `weir test`.'),
 });
 export type Config = z.infer<typeof document>;

@@ -5,7 +5,8 @@ import type { Api, Endpoint } from '../../config/schema/api.js';
 import type { Credential, HttpCredential } from '../../config/schema/credential.js';
 import { httpUrl } from '../../config/schema/fields.js';
 import { isPublished } from '../../gateway/grants.js';
-import { baseSegments, PathNode } from '../../gateway/router.js';
+import { type ByHost, hostPatterns } from '../../gateway/hosts.js';
+import { baseSegments, hostsAt, PathNode } from '../../gateway/router.js';
 import { expanded, PLACEHOLDER, splitUrl, targetUrls } from '../../gateway/target.js';
 import { hasDotSegment, parameterNames, parsePattern, restNames, type Segment } from '../../http/path-pattern.js';
 import { messageOf } from '../../http/problem.js';
@@ -34,7 +35,7 @@ export function checkCredential(found: Findings, credential: Credential, path: F
 }
 
 function checkUpstream(found: Findings, upstream: Api['upstream'], path: FieldPath): void {
-  const { url, urls, credential, ca } = expanded(upstream);
+  const { url, urls, credential, ca, proxy } = expanded(upstream);
   if (url && urls) found.fault([...path, 'urls'], 'give `url` or `urls`, not both');
   if ([url ?? [], urls ?? []].flat().some((each) => /[?{}\s]/.test(each))) {
     found.fault(path, "an upstream's URL has no query, parameter or space: use a query rule or `targetUrl`");
@@ -49,6 +50,11 @@ function checkUpstream(found: Findings, upstream: Api['upstream'], path: FieldPa
   }
   const unusable = ca && found.secrets(ca, [...path, 'ca']) && authorityFault(reveal(ca, found.environment));
   if (unusable) found.fault([...path, 'ca'], unusable);
+  if (proxy && found.secrets(proxy, [...path, 'proxy'])) {
+    const text = reveal(proxy, found.environment);
+    if (!/^https?:\/\//i.test(text) || !URL.canParse(text))
+      found.fault([...path, 'proxy'], "expected a proxy's http:// or https:// URL");
+  }
 }
 
 function targetComplaint({ targetPath, targetUrl }: Endpoint, names: string[]): string | undefined {
@@ -116,16 +122,20 @@ function checkEndpoint(
   found.add(checkValidation(endpoint, path));
 }
 
-export function checkApi(found: Findings, api: Api, path: FieldPath, bases: PathNode<Api>): void {
+export function checkApi(found: Findings, api: Api, path: FieldPath, bases: PathNode<ByHost<Api>>): void {
   const at = [...path, 'basePath'];
   const segments = parsed(found, at, () => baseSegments(api.basePath));
   if (segments?.some((segment) => !('literal' in segment)))
     found.fault(at, "a base path has no parameters; put them in an endpoint's `path`");
   else if (/^\/_weir(\/|$)/.test(api.basePath)) found.fault(at, "/_weir is reserved for the gateway's own routes");
   else if (segments) {
-    const { entries } = bases.descend(segments);
-    if (entries[0]) found.fault(at, `the API "${entries[0].id}" already has this base path`);
-    entries.push(api);
+    for (const [i, host] of hostPatterns(api).entries()) {
+      const rival = hostsAt(bases, segments).add(host, api);
+      if (!rival || rival === api) continue;
+      const message = `the API "${rival.id}" already has this base path`;
+      if (api.hosts) found.fault([...path, 'hosts', i], `${message} on ${host}`);
+      else found.fault(at, message);
+    }
   }
   if (!api.endpoints && !targetUrls(api, undefined).length && isPublished(api)) {
     found.fault([...path, 'upstream'], 'is missing: give the URL of the backend');

@@ -11,13 +11,14 @@ import type { Config } from '../../config/schema/document.js';
 import type { CannedReply, Sample } from '../../config/schema/sample.js';
 import type { Call } from '../../gateway/call.js';
 import { Gateway } from '../../gateway/gateway.js';
+import { authorityFor } from '../../gateway/hosts.js';
 import { MemoryExchange } from '../../gateway/memory-exchange.js';
 import { splitUrl } from '../../gateway/target.js';
 import type { Reply } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerList, headerValue } from '../../http/headers.js';
 import { escapeTarget } from '../../http/path-pattern.js';
 import { messageOf, Problem } from '../../http/problem.js';
-import { withQuery } from '../../http/query.js';
+import { splitTarget, withQuery } from '../../http/query.js';
 import type { Meter } from '../../metering/meter.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Network } from '../../upstream/network.js';
@@ -121,6 +122,14 @@ function assumedIdentity(config: Config, { client, profile, auth }: Sample['requ
     access.assume(call.route.api, call.route.endpoint, { member, claims: auth })(call);
 }
 
+/** A sample that names no host is for whichever API has its path. */
+function defaultHost({ apis = [] }: Config, path: string): string {
+  const [nearest] = apis
+    .filter(({ basePath }) => `${splitTarget(path)[0]}/`.startsWith(basePath.replace(/\/*$/, '/')))
+    .sort((a, b) => b.basePath.length - a.basePath.length || Number(!b.hosts) - Number(!a.hosts));
+  return nearest ? authorityFor(nearest, 'localhost') : 'localhost';
+}
+
 /** Throws a Problem if the sample itself makes no sense. */
 export async function rehearse(
   config: Config,
@@ -129,7 +138,7 @@ export async function rehearse(
 ): Promise<Outcome> {
   const { headers, body } = message(sample.request);
   const canned = { status: sample.reply?.status ?? 200, ...message(sample.reply ?? {}) };
-  if (!headerValue(headers, 'host')) headers.unshift('host', 'localhost');
+  if (!headerValue(headers, 'host')) headers.unshift('host', defaultHost(config, sample.request.path));
   const method = sample.request.method ?? (sample.request.body === undefined ? 'GET' : 'POST');
   const request = { method, origin: '', target: sample.request.path.replace(/[^!-~]+/g, escapeTarget), headers, body };
   const sent: Sent[] = [];
