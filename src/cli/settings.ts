@@ -16,9 +16,9 @@ function flag(flags: string, description: string): Option {
   return option.env(variable);
 }
 
-const timed = (flags: string, description: string, least: number, ms: number) =>
+const timed = (flags: string, description: string, least: number, ms: number, most?: number) =>
   flag(flags, description)
-    .argParser(duration(least))
+    .argParser(duration(least, most))
     .default(ms, `${ms / 1000}s`);
 
 const sized = (flags: string, description: string, least: number, most: number, bytes: number) =>
@@ -88,7 +88,8 @@ const serveFlags = (): Record<string, Option[]> => ({
     flag('--door <mode>', 'hand connections that uWebSockets.js would refuse or damage to node:http')
       .choices(['auto', 'off'])
       .default('auto'),
-    timed('--keep-alive <time>', 'how long an idle connection from a caller stays open', 1000, 75_000),
+    // The timers of uWebSockets.js end at 16 minutes.
+    timed('--keep-alive <time>', "how long a caller's idle connection stays open", 1000, 75_000, 900_000),
     flag('--proxy-protocol', "take the caller's address from a trusted proxy's PROXY v1 or v2 header"),
     flag('--trusted-proxies <cidrs>', 'proxies whose X-Forwarded-* headers are believed')
       .argParser(list)

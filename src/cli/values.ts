@@ -9,11 +9,14 @@ export const integer = (least: number, most: number) => (text: string) => {
 
 export const port = integer(0, 65_535);
 
-export const duration = (least: number) => (text: string) => {
-  const value = text === '0' ? 0 : milliseconds(text);
-  if (value >= least && value < 2 ** 31) return value;
-  throw new InvalidArgumentError(`Expected a duration such as 30s or 5m, of at least ${least}ms.`);
-};
+export const duration =
+  (least: number, most = 2 ** 31 - 1) =>
+  (text: string) => {
+    const value = text === '0' ? 0 : milliseconds(text);
+    if (value >= least && value <= most) return value;
+    if (value > most) throw new InvalidArgumentError(`Expected at most ${Math.floor(most / 60_000)}m.`);
+    throw new InvalidArgumentError(`Expected a duration such as 30s or 5m, of at least ${least}ms.`);
+  };
 
 export const size = (least: number, most: number) => (text: string) => {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmg]?)(?:i?b?)$/i.exec(text) ?? [];

@@ -81,6 +81,8 @@ async function reachStore(database: Database, settings: Settings, file: ServedFi
 export async function supervise(path: string | undefined, given: Settings): Promise<Supervisor> {
   log.level = given.logLevel;
   const file = path === undefined ? undefined : new ServedFile(path, given.limits);
+  if (given.proxyProtocol && !given.trustedProxies.length)
+    throw new Error('--proxy-protocol needs --trusted-proxies: the addresses that may send the header');
   const tls = readTls(given);
   const settings = await withPorts(given);
   const { dataDir, limits, oidcIssuer } = settings;

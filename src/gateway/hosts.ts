@@ -1,5 +1,7 @@
 // Which of the APIs that share a base path serves a host.
 import type { Api } from '../config/schema/api.js';
+import type { Segment } from '../http/path-pattern.js';
+import type { PathNode } from './router.js';
 
 /** In lower case, with no port or final dot. */
 export const hostName = (authority: string | undefined): string =>
@@ -32,6 +34,12 @@ export class ByHost<T> {
       found = this.named.get(`*${host.slice(dot)}`);
     return found ?? this.any;
   }
+}
+
+export function hostsAt<T>(root: PathNode<ByHost<T>>, segments: readonly Segment[]): ByHost<T> {
+  const { entries } = root.descend(segments);
+  entries[0] ??= new ByHost();
+  return entries[0];
 }
 
 /** A Host under which a call reaches this API: `preferred` if it serves that, else one of its own. */

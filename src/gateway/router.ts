@@ -2,7 +2,6 @@
 // past the endpoint that should have served it.
 import { parsePattern, type Segment } from '../http/path-pattern.js';
 import { percentDecode } from '../http/query.js';
-import { ByHost } from './hosts.js';
 
 export interface Routable {
   /** Undefined for any. */
@@ -37,24 +36,18 @@ function segmentEnd(path: string, start: number): number {
   return slash < 0 ? path.length : slash;
 }
 
-export function hostsAt<T>(root: PathNode<ByHost<T>>, segments: readonly Segment[]): ByHost<T> {
-  const { entries } = root.descend(segments);
-  entries[0] ??= new ByHost();
-  return entries[0];
-}
-
-/** Of the entries that serve the caller's host, the one with the longest base path, and where that ends in `path`. */
+/** Of the entries that `serves` takes, the one with the longest base path, and where that ends in `path`. */
 export function matchBase<T>(
-  root: PathNode<ByHost<T>>,
+  root: PathNode<T>,
   path: string,
-  caller: { readonly authority: string | undefined },
+  serves?: (entry: T) => unknown,
 ): { entry: T; end: number } | undefined {
   let entry: T | undefined;
   let end = 0;
-  let node: PathNode<ByHost<T>> | undefined = root;
+  let node: PathNode<T> | undefined = root;
   for (let at = 0; node; ) {
-    const here = node.entries[0]?.find(caller);
-    if (here) {
+    const here = node.entries[0];
+    if (here && (!serves || serves(here))) {
       entry = here;
       end = at;
     }

@@ -8,9 +8,9 @@ import type { Policy } from '../config/schema/metering.js';
 import { parsePattern, type Segment } from '../http/path-pattern.js';
 import type { Step } from '../rules/step.js';
 import { type Catalog, isPublished } from './grants.js';
-import { type ByHost, hostPatterns } from './hosts.js';
+import { type ByHost, hostPatterns, hostsAt } from './hosts.js';
 import { Route } from './route.js';
-import { baseSegments, hostsAt, matchBase, PathNode, type Routable } from './router.js';
+import { baseSegments, matchBase, PathNode, type Routable } from './router.js';
 import type { Services } from './services.js';
 
 export interface EndpointEntry extends Routable {
@@ -65,7 +65,8 @@ export class Table {
     path: string,
     caller: { readonly authority: string | undefined },
   ): { entry: ApiEntry; end: number } | undefined {
-    return matchBase(this.bases, path, caller);
+    const base = matchBase(this.bases, path, (hosts) => hosts.find(caller));
+    return base && { entry: base.entry.find(caller) as ApiEntry, end: base.end };
   }
 
   /** Compiled on its first call, so that a reload of ten thousand endpoints does not stall the ones being served. */

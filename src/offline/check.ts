@@ -84,8 +84,8 @@ export function checkConfig(raw: unknown, options: CheckOptions): CheckResult {
   for (const [i, { item }] of lists.apis.entries()) if (item) checkApi(found, item, ['apis', i], bases);
   for (const [i, { item }] of lists.products.entries()) if (item) checkProduct(found, item, ['products', i]);
   for (const [i, { item }] of lists.clients.entries()) if (item) checkOneClient(found, item, ['clients', i], tokens);
-  checkStorefront(found, value?.storefront, ['storefront']);
-  checkWebhooks(found, value?.webhooks, ['webhooks']);
+  if (value?.storefront) checkStorefront(found, value.storefront, ['storefront']);
+  checkWebhooks(found, value?.webhooks ?? [], ['webhooks']);
   const clientIds = new Set(lists.tests.length ? lists.clients.map(({ id }) => id ?? '') : []);
   for (const [i, { item }] of lists.tests.entries()) {
     const id = item?.request.client;
