@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { milliseconds } from '../duration.js';
-import { condition, endpointReferences, expression, id } from './fields.js';
+import { condition, currency, endpointReferences, expression, id, money } from './fields.js';
 
 const units = z.int().min(0);
 
@@ -12,12 +12,6 @@ const period = z
     'expected a period from 1s to 30d, or month',
   )
   .describe("`1s` to `30d`, or `month`. Windows are fixed and start from the client's `since`.");
-
-const money = z
-  .union([z.string().regex(/^\d+(\.\d+)?$/, 'expected a decimal amount such as 0.002'), z.number().min(0)])
-  .describe('A decimal amount.');
-
-const currency = z.string().regex(/^[A-Z]{3}$/, 'expected a currency code such as USD');
 
 const tiers = z
   .array(
@@ -67,6 +61,10 @@ export const metric = z
       .optional()
       .describe('A hard limit that resets each period.'),
     prepaid: z.boolean().optional().describe('Calls draw on a balance that top-ups fill.'),
+    packages: z
+      .array(z.strictObject({ units: z.int().min(1), amount: money, currency }))
+      .optional()
+      .describe('With `prepaid`: the top-ups that customers can buy.'),
     price: price.optional(),
     usage: z.array(usageEntry).optional().describe('What each call costs. Default: 1 unit for every call.'),
   })
