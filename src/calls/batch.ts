@@ -1,0 +1,217 @@
+// The stored form of a few thousand calls. Before Brotli, a body is four sections, each after its length in four bytes:
+//   words   a JSON list of the batch's distinct clients, APIs, endpoints, methods, codes, reasons and labels
+//   rows    for each call, numbers in base 128, in the order that `add` writes them; a word is its place, from 1
+//   ids     the request ids, end to end
+//   paths   the paths, end to end
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import { type FinishedCall, isError, type StoredCall } from './entry.js';
+import { apiTag, clientErrorTag, clientTag, HASH_START, hashStep, marksOf, statusNames, statusTag } from './marks.js';
+
+export const FORMAT = 1;
+export const CALLS_PER_BATCH = 4096;
+const LONGEST_PATH = 512;
+const LONGEST_REASON = 400;
+
+export interface Batch {
+  /** The least and the greatest stamp. */
+  first: number;
+  last: number;
+  calls: number;
+  tags: Buffer;
+  ids: Buffer;
+  body: Buffer;
+}
+
+const compress = promisify(zlib.brotliCompress);
+const decompress = promisify(zlib.brotliDecompress);
+// At this quality Brotli is several times faster than gzip's fastest, and random ids leave little more to gain.
+const FAST = { chunkSize: 256 * 1024, params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
+
+class Section {
+  bytes = Buffer.allocUnsafeSlow(4096);
+  length = 0;
+
+  reserve(more: number): void {
+    if (this.length + more <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafeSlow((this.length + more) * 2);
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+  }
+
+  /** Takes up to eight bytes, which the caller has reserved. */
+  number(value: number): void {
+    let rest = value;
+    for (; rest > 127; rest = Math.floor(rest / 128)) this.bytes[this.length++] = (rest % 128) | 128;
+    this.bytes[this.length++] = rest;
+  }
+
+  /** Copies the start of a text of single bytes, and gives its hash. A native call would cost more than this loop. */
+  text(text: string, length: number): number {
+    this.reserve(length);
+    const { bytes, length: start } = this;
+    let hash = HASH_START;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      bytes[start + i] = code;
+      hash = hashStep(hash, code);
+    }
+    this.length += length;
+    return hash;
+  }
+
+  get written(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+}
+
+const [CLIENT, CLIENT_WITH_ERROR, API] = [1, 2, 4];
+
+/** Copies each call into buffers that it keeps, so that a call leaves the garbage collector nothing. */
+export class BatchWriter {
+  calls = 0;
+  #first = Infinity;
+  #last = 0;
+  #previous = 0;
+  readonly #rows = new Section();
+  readonly #ids = new Section();
+  readonly #paths = new Section();
+  readonly #hashes = new Section();
+  readonly #words = new Map<string, number>();
+  /** By a word's place: what it has stood for. */
+  #roles = [0];
+  readonly #statuses = new Set<number>();
+
+  add(call: FinishedCall, stamp: number): void {
+    const { requestId, path, status, metrics, units } = call;
+    const rows = this.#rows;
+    const pathLength = Math.min(path.length, LONGEST_PATH);
+    const step = stamp - this.#previous;
+    rows.reserve(96 + 16 * units.length);
+    rows.number(step < 0 ? -2 * step - 1 : 2 * step);
+    rows.number(requestId.length);
+    rows.number(pathLength);
+    rows.number(this.#word(call.client, isError(status) ? CLIENT | CLIENT_WITH_ERROR : CLIENT));
+    rows.number(this.#word(call.api, API));
+    rows.number(this.#word(call.endpoint, 0));
+    rows.number(this.#word(call.method, 0));
+    rows.number(status);
+    rows.number(this.#word(call.code, 0));
+    rows.number(this.#word(call.reason?.slice(0, LONGEST_REASON), 0));
+    rows.number(Math.round(call.durationMs * 10));
+    rows.number(units.length);
+    for (let i = 0; i < units.length; i++) {
+      rows.number(this.#word(metrics[i]?.label, 0));
+      rows.number(units[i] as number);
+    }
+    this.#paths.text(path, pathLength);
+    const hashes = this.#hashes;
+    hashes.reserve(4);
+    hashes.length = hashes.bytes.writeInt32LE(this.#ids.text(requestId, requestId.length), hashes.length);
+    this.#statuses.add(status);
+    this.#previous = stamp;
+    if (stamp < this.#first) this.#first = stamp;
+    if (stamp > this.#last) this.#last = stamp;
+    this.calls++;
+  }
+
+  /** The writer is empty again at once; compression runs on another thread. */
+  async seal(): Promise<Batch> {
+    const words = [...this.#words.keys()];
+    const sections = [Buffer.from(JSON.stringify(words)), this.#rows.written, this.#ids.written, this.#paths.written];
+    const plain = Buffer.concat(sections.flatMap((section) => [lengthOf(section), section]));
+    const ids = Buffer.from(this.#hashes.written);
+    const head = { first: this.#first, last: this.#last, calls: this.calls, tags: marksOf(this.#tags(words)), ids };
+    this.clear();
+    return { ...head, body: await compress(plain, FAST) };
+  }
+
+  clear(): void {
+    for (const section of [this.#rows, this.#ids, this.#paths, this.#hashes]) section.length = 0;
+    this.#words.clear();
+    this.#statuses.clear();
+    this.#roles = [0];
+    this.#first = Infinity;
+    this.calls = this.#last = this.#previous = 0;
+  }
+
+  #word(word: string | undefined, role: number): number {
+    if (word === undefined) return 0;
+    let place = this.#words.get(word);
+    if (place === undefined) {
+      place = this.#roles.push(0) - 1;
+      this.#words.set(word, place);
+    }
+    (this.#roles[place] as number) |= role;
+    return place;
+  }
+
+  #tags(words: readonly string[]): string[] {
+    const tags = [...this.#statuses].flatMap(statusNames).map(statusTag);
+    for (const [i, word] of words.entries()) {
+      const role = this.#roles[i + 1] as number;
+      if (role & CLIENT) tags.push(clientTag(word));
+      if (role & CLIENT_WITH_ERROR) tags.push(clientErrorTag(word));
+      if (role & API) tags.push(apiTag(word));
+    }
+    return tags;
+  }
+}
+
+function lengthOf(section: Buffer): Buffer {
+  const length = Buffer.alloc(4);
+  length.writeUInt32LE(section.length);
+  return length;
+}
+
+/** The calls in a batch's body, in the order they were added. Rejects if it is damaged. */
+export async function readBatch(body: Uint8Array | ArrayBuffer): Promise<StoredCall[]> {
+  const plain = await decompress(body, { chunkSize: FAST.chunkSize });
+  let end = 0;
+  const section = () => {
+    const start = end + 4;
+    end = start + plain.readUInt32LE(end);
+    return plain.subarray(start, end);
+  };
+  const words: (string | undefined)[] = [undefined, ...JSON.parse(section().toString())];
+  const [rows, ids, paths] = [section(), section().toString('latin1'), section().toString('latin1')];
+  let [at, idEnd, pathEnd, stamp] = [0, 0, 0, 0];
+  const number = () => {
+    for (let value = 0, scale = 1; ; scale *= 128) {
+      const byte = rows.readUInt8(at++);
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  };
+  const word = () => words[number()];
+  const calls: StoredCall[] = [];
+  while (at < rows.length) {
+    const step = number();
+    stamp += step % 2 ? -(step + 1) / 2 : step / 2;
+    const [idStart, pathStart] = [idEnd, pathEnd];
+    idEnd += number();
+    pathEnd += number();
+    const metrics: { label: string }[] = [];
+    const units: number[] = [];
+    calls.push({
+      stamp,
+      requestId: ids.slice(idStart, idEnd),
+      path: paths.slice(pathStart, pathEnd),
+      client: word(),
+      api: word(),
+      endpoint: word(),
+      method: word() ?? '',
+      status: number(),
+      code: word(),
+      reason: word(),
+      durationMs: number() / 10,
+      metrics,
+      units,
+    });
+    for (let left = number(); left > 0; left--) {
+      metrics.push({ label: word() ?? '' });
+      units.push(number());
+    }
+  }
+  return calls;
+}
