@@ -3,10 +3,10 @@ import { text } from 'node:stream/consumers';
 import { SMTPServer } from 'smtp-server';
 import t from 'tap';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
-import { startBackend } from '../support/http.js';
+import { startBackend, until } from '../support/http.js';
 import { caught, email, serve } from './support.js';
 
-const message = (credential) =>
+const message = (credential, more) =>
   caught(
     email('mail', {
       credential,
@@ -16,6 +16,7 @@ const message = (credential) =>
       subject: 'Re: {{trigger.body.name}}',
       text: 'Hello, {{trigger.body.name}}',
       html: '<p>{{trigger.body.name}}</p>',
+      ...more,
     }),
   );
 const ann = { name: 'Ann <i>', to: 'ann@example.com' };
@@ -98,6 +99,31 @@ t.test('the e-mail node over SMTP', needsOpenssl, async (t) => {
   });
 });
 
+t.test('a message whose call has timed out is not sent later', async (t) => {
+  const held = [];
+  const onMailFrom = (_, __, done) => (held.open ? done() : held.push(done));
+  const server = await startSmtp(t, { disabledCommands: ['STARTTLS', 'AUTH'], onMailFrom });
+  const credentials = [{ id: 'slow', type: 'smtp', host: '127.0.0.1', port: server.port, tls: 'none', poolSize: 1 }];
+  const { run } = await serve(
+    t,
+    { hasty: message('slow', { timeout: '400ms' }), patient: message('slow') },
+    { credentials },
+  );
+  await until(async () => {
+    const replies = await Promise.all([1, 2, 3].map(() => run('hasty', { json: ann })));
+    t.same(new Set(replies.map(({ json }) => json.code)), new Set(['upstream_timeout']));
+    return held.length > 0;
+  });
+  held.open = true;
+  for (const done of held) done();
+  // With one connection, whatever was still queued would go before this.
+  t.equal((await run('patient', { json: { ...ann, to: 'last@example.com' } })).status, 200);
+  t.same(
+    server.received.map(({ to }) => to[0]),
+    ['last@example.com'],
+  );
+});
+
 t.test('the e-mail node over a mock of SendGrid', async (t) => {
   const mock = await startBackend(t, { status: 202, headers: { 'x-message-id': 'm-1' }, body: '' });
   const credentials = [{ id: 'grid', type: 'sendgrid', apiKey: 'SG.test-key', url: mock.url }];
@@ -115,6 +141,12 @@ t.test('the e-mail node over a mock of SendGrid', async (t) => {
       { type: 'text/html', value: '<p>Ann &#60;i&#62;</p>' },
     ],
   });
+  await run('send', { json: { ...ann, to: 'Archive@example.com' } });
+  t.same(
+    mock.last.json.personalizations,
+    [{ to: [{ email: 'Archive@example.com', name: ann.name }] }],
+    'each address once',
+  );
   mock.answer = { status: 403, body: '{"errors":[{"message":"unverified sender"}]}' };
   t.match((await run('send', { json: ann })).json, {
     code: 'workflow_failed',

@@ -69,6 +69,6 @@ export function emailNode(node: NodeOf<'email_node'>, site: Site): Step<Mail> {
       text: text(task),
       html: html?.(task),
     }),
-    run: serviceCall(site, service, async (mailer, mail) => JSON.stringify(await mailer.send(mail))),
+    run: serviceCall(site, service, async (mailer, mail, signal) => JSON.stringify(await mailer.send(mail, signal))),
   };
 }

@@ -1,4 +1,8 @@
 import type { Connection } from '../connections.js';
+import type { Site } from '../site.js';
+
+/** What a mailer needs of the place where it is configured, in a workflow or not. */
+export type MailSite = Pick<Site, 'reveal' | 'fault'> & { draft: { deadlineMs: number } };
 
 export interface Mailbox {
   /** May be empty. */
@@ -18,6 +22,9 @@ export interface Mail {
 }
 
 export interface Mailer extends Connection {
-  /** `rejected` lists the recipients that were refused while others were taken. */
-  send(mail: Mail): Promise<{ messageId: string | null; rejected: string[] }>;
+  /**
+   * `rejected` lists the recipients that were refused while others were taken. Once `signal` aborts, a message that
+   * the service has not yet taken is never sent.
+   */
+  send(mail: Mail, signal?: AbortSignal): Promise<{ messageId: string | null; rejected: string[] }>;
 }

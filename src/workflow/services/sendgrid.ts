@@ -1,23 +1,30 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
-import type { Site } from '../site.js';
-import type { Mail, Mailbox, Mailer } from './mail.js';
+import type { Mail, Mailbox, Mailer, MailSite } from './mail.js';
 import { codeOf, type Service } from './service.js';
 
-/** Both packages export a shared instance, and each credential needs its own. */
+/** Both packages export a shared instance, and each message needs its own. */
 const another = <T extends object>(shared: T): T => new (shared.constructor as new () => T)();
 
 const person = ({ name, address }: Mailbox) => ({ email: address, ...(name && { name }) });
 
-const messageFor = ({ from, to, cc, bcc, replyTo, subject, text, html }: Mail) => ({
-  from: person(from),
-  to: to.map(person),
-  ...(cc.length > 0 && { cc: cc.map(person) }),
-  ...(bcc.length > 0 && { bcc: bcc.map(person) }),
-  ...(replyTo && { replyTo: person(replyTo) }),
-  subject,
-  // SendGrid refuses a message with no content.
-  ...(html ? { html, ...(text && { text }) } : { text: text || ' ' }),
-});
+function messageFor({ from, replyTo, subject, text, html, ...recipients }: Mail) {
+  // SendGrid refuses a message that names an address twice, in any case. The most visible mention is kept.
+  const seen = new Set<string>();
+  const isNew = ({ address }: Mailbox) => seen.size < seen.add(address.toLowerCase()).size;
+  const [to = [], cc = [], bcc = []] = [recipients.to, recipients.cc, recipients.bcc].map((list) =>
+    list.filter(isNew).map(person),
+  );
+  return {
+    from: person(from),
+    to,
+    ...(cc.length > 0 && { cc }),
+    ...(bcc.length > 0 && { bcc }),
+    ...(replyTo && { replyTo: person(replyTo) }),
+    subject,
+    // It also refuses one with no content.
+    ...(html ? { html, ...(text && { text }) } : { text: text || ' ' }),
+  };
+}
 
 /** The client's message is only the status line; SendGrid says why in the body. */
 function explained(error: Error & { response?: { body?: { errors?: { message?: string }[] } } }): never {
@@ -26,7 +33,7 @@ function explained(error: Error & { response?: { body?: { errors?: { message?: s
   throw error;
 }
 
-export function sendGrid(credential: CredentialOf<'sendgrid'>, site: Site): Service<Mailer> {
+export function sendGrid(credential: CredentialOf<'sendgrid'>, site: MailSite): Service<Mailer> {
   const apiKey = site.reveal(credential.apiKey);
   const { deadlineMs } = site.draft;
   return {
@@ -35,14 +42,19 @@ export function sendGrid(credential: CredentialOf<'sendgrid'>, site: Site): Serv
     // A refusal has the HTTP status as its code.
     unreachable: (error) => !/^\d{3}$/.test(codeOf(error)),
     async open() {
-      const client = another((await import('@sendgrid/client')).default);
-      client.setApiKey(apiKey as string);
-      if (credential.url) client.setDefaultRequest('baseUrl', credential.url);
-      const service = another((await import('@sendgrid/mail')).default);
-      service.setClient(client);
-      service.setTimeout(deadlineMs);
+      const shared = await Promise.all([import('@sendgrid/client'), import('@sendgrid/mail')]);
       return {
-        async send(mail) {
+        async send(mail, signal) {
+          const client = another(shared[0].default);
+          client.setApiKey(apiKey as string);
+          // The client hands these to axios, and has no other way to take a signal.
+          client.setDefaultRequest({
+            signal,
+            timeout: deadlineMs,
+            ...(credential.url && { baseUrl: credential.url }),
+          } as never);
+          const service = another(shared[1].default);
+          service.setClient(client);
           const [{ headers }] = await service.send(messageFor(mail)).catch(explained);
           return { messageId: headers['x-message-id'] ?? null, rejected: [] };
         },

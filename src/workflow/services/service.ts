@@ -37,7 +37,7 @@ function isInstalled(name: string): boolean {
 }
 
 /** Drivers quote their settings in some errors: each secret, and the password inside one that is a URL or a connection string. */
-function scrubbed(text: string, secrets: (string | undefined)[]): string {
+export function scrubbed(text: string, secrets: (string | undefined)[]): string {
   const words = secrets.flatMap((secret = '') => {
     const [, inUrl, password = inUrl ?? ''] = /\/\/[^:/]*:(.+)@|(?:password|pwd)\s*=\s*([^;&]+)/i.exec(secret) ?? [];
     return [secret, password, percentDecode(password)].filter(Boolean);

@@ -1,9 +1,8 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
-import type { Site } from '../site.js';
-import type { Mailer } from './mail.js';
+import type { Mailer, MailSite } from './mail.js';
 import { CONNECT_TIMEOUT_MS, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
-export function smtp(credential: CredentialOf<'smtp'>, site: Site): Service<Mailer> {
+export function smtp(credential: CredentialOf<'smtp'>, site: MailSite): Service<Mailer> {
   const { host, username } = credential;
   const { tls = credential.port === 465 ? 'implicit' : 'starttls', port = tls === 'implicit' ? 465 : 587 } = credential;
   const password = site.reveal(credential.password);
@@ -31,8 +30,8 @@ export function smtp(credential: CredentialOf<'smtp'>, site: Site): Service<Mail
         disableUrlAccess: true,
       });
       return {
-        async send(mail) {
-          const { messageId, rejected } = await transport.sendMail(mail);
+        async send(mail, signal) {
+          const { messageId, rejected } = await transport.sendMail({ ...mail, signal });
           return { messageId, rejected };
         },
         close: async () => transport.close(),
