@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { type Dispatcher, errors } from 'undici';
+import { keep } from '../http/lent.js';
 import type { Problem } from '../http/problem.js';
 import { logSparingly } from '../telemetry/log.js';
 import { Connection, type Passenger } from './connection.js';
@@ -26,8 +27,15 @@ function dispatchOptions(
     body = Readable.from(slices(body), { objectMode: false });
   }
   if (body instanceof Readable && bodyLength >= 0) headers = [...headers, 'content-length', String(bodyLength)];
+  let path = origin.target(request);
+  const { relayed, proxy } = origin.dialer;
+  if (relayed && proxy) {
+    // A proxy goes by the target, and makes the Host header agree with it.
+    path = origin.url.origin + path;
+    headers = [...headers, ...proxy.headers];
+  }
   // Without a fixed `servername`, undici would reconnect whenever the Host header changes.
-  return { method: request.method, path: origin.target(request), headers, body, servername: origin.url.hostname };
+  return { method: request.method, path, headers, body, servername: origin.url.hostname };
 }
 
 /** One request to an upstream, over as many connections as it takes to deliver it. */
@@ -93,9 +101,14 @@ export class Call implements UpstreamCall, Passenger {
     this.reached = true;
   }
 
-  onHeaders(status: number, raw: Buffer[]): void {
+  onHeaders(status: number, raw: (Buffer | string)[]): void {
+    if (status === 407 && this.origin.dialer.relayed) {
+      this.reached = false;
+      this.fail(unreachable(this.base, new Error(`the proxy ${this.origin.dialer.proxy?.url.host} answered 407`)));
+      return;
+    }
     this.status = status;
-    this.origin.succeeded();
+    this.origin.answered(status);
     const headers = endToEnd(raw);
     this.remaining = framing.length;
     if (framing.coded) this.fail(invalidReply(this.base, 'a Transfer-Encoding other than chunked'));
@@ -105,7 +118,7 @@ export class Call implements UpstreamCall, Passenger {
   onData(chunk: Buffer): boolean {
     this.remaining -= chunk.length;
     // Paused on the last byte, undici would take the backend's closing of an idle connection for a cut reply.
-    this.paused = !this.handler.onData(chunk) && this.remaining !== 0;
+    this.paused = !this.handler.onData(this.handler.borrows ? chunk : keep(chunk)) && this.remaining !== 0;
     return !this.paused;
   }
 

@@ -1,15 +1,16 @@
-import type { Socket } from 'node:net';
+import type { OnReadOpts, Socket } from 'node:net';
 import { Readable } from 'node:stream';
-import { type buildConnector, Client, type Dispatcher } from 'undici';
+import type { Dispatcher } from 'undici';
 import { readBeforeFailing } from './early-reply.js';
 import { isTlsRefusal } from './failure.js';
+import { LeanClient } from './lean/client.js';
 import type { Origin } from './origin.js';
+import { undiciClient } from './undici-client.js';
 import type { Watched } from './watchdog.js';
 
 /** Without a `Keep-Alive` hint: under the 5 s after which Node and Apache close an idle connection themselves. */
 const KEEP_ALIVE_MS = 4000;
 const LONGEST_IDLE_MS = 60_000;
-const CONTINUE = Buffer.from('HTTP/1.1 100');
 const ignore = () => {};
 
 /** The call that is using a connection. */
@@ -19,14 +20,15 @@ export interface Passenger {
   onExpired(): void;
   /** Some of the request has been written. */
   onWritten(): void;
-  onHeaders(status: number, raw: Buffer[]): void;
+  onHeaders(status: number, raw: (Buffer | string)[]): void;
+  /** The chunk may be lent. */
   onData(chunk: Buffer): boolean;
   onComplete(): void;
   onError(error: Error): void;
 }
 
 /**
- * One undici Client, so one socket, carrying one call at a time. It is also that Client's handler: the older
+ * One client, so one socket, carrying one call at a time. It is also that client's handler: the older
  * handler interface is the one undici calls directly, with the headers still raw.
  */
 export class Connection implements Dispatcher.DispatchHandler, Watched {
@@ -38,7 +40,7 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   /** A byte of its reply has arrived. */
   answered = false;
 
-  private readonly client: Client;
+  private readonly client: Dispatcher;
   private passenger: Passenger | undefined;
   private resumeParser: () => void = ignore;
   private alert: Error | undefined;
@@ -46,16 +48,23 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   private awaitingHead = false;
   /** -1 when something has happened since the last tick. */
   private quietMs = -1;
+  private ageMs = 0;
 
   constructor(readonly origin: Origin) {
-    this.client = new Client(origin.url.origin, {
-      headersTimeout: 0,
-      bodyTimeout: 0,
+    const options = {
       keepAliveTimeout: KEEP_ALIVE_MS,
-      keepAliveMaxTimeout: LONGEST_IDLE_MS,
       maxHeaderSize: origin.settings.limits.headerBytes,
-      connect: (_, done) => this.connect(done),
-    });
+      connect: (onread?: OnReadOpts) => this.connect(onread),
+    };
+    this.client =
+      origin.settings.client === 'lean'
+        ? new LeanClient({ ...options, host: origin.url.host })
+        : undiciClient({
+            ...options,
+            origin: origin.url.origin,
+            keepAliveMaxTimeout: LONGEST_IDLE_MS,
+            onBytes: () => this.onBytes(),
+          });
     origin.settings.watchdog.add(this);
   }
 
@@ -78,14 +87,15 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
     this.passenger = undefined;
     this.reused = true;
     this.quietMs = -1;
-    this.origin.idle.push(this);
+    if (this.aged) this.abandon();
+    else this.origin.idle.push(this);
   }
 
   /** Ends the connection without a word to its passenger. */
   abandon(): void {
     this.passenger = undefined;
     this.origin.settings.watchdog.remove(this);
-    this.client.destroy(null, ignore);
+    this.client.destroy().catch(ignore);
   }
 
   destroy(): void {
@@ -94,7 +104,8 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
   }
 
   onTick(elapsedMs: number): void {
-    const patience = this.passenger?.patienceMs() ?? LONGEST_IDLE_MS;
+    this.ageMs += elapsedMs;
+    const patience = this.passenger?.patienceMs() ?? this.idleMs;
     this.quietMs = this.quietMs < 0 || patience === Number.POSITIVE_INFINITY ? 0 : this.quietMs + elapsedMs;
     if (this.quietMs < patience) return;
     if (this.passenger) this.passenger.onExpired();
@@ -105,6 +116,10 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
     this.connected = true;
     this.awaitingHead = true;
     this.quietMs = -1;
+  }
+
+  onResponseStarted(): void {
+    this.answered = true;
   }
 
   onBodySent(): void {
@@ -140,37 +155,37 @@ export class Connection implements Dispatcher.DispatchHandler, Watched {
     this.passenger?.onError(this.alert ?? error);
   }
 
+  private get aged(): boolean {
+    return this.ageMs >= this.origin.settings.maxConnectionAgeMs;
+  }
+
+  /** undici's client keeps the backend's idle time-out by itself. */
+  private get idleMs(): number {
+    if (this.aged) return 0;
+    return this.client instanceof LeanClient ? Math.min(this.client.idleMs, LONGEST_IDLE_MS) : LONGEST_IDLE_MS;
+  }
+
+  private onBytes(): boolean {
+    const first = this.awaitingHead;
+    this.awaitingHead = false;
+    this.answered ||= first;
+    return first;
+  }
+
   private retire(): void {
     const at = this.origin.idle.indexOf(this);
     if (at >= 0) this.origin.idle.splice(at, 1);
     this.abandon();
   }
 
-  private connect(done: buildConnector.Callback): void {
+  private async connect(onread: OnReadOpts | undefined): Promise<Socket> {
     this.reused = false;
     this.alert = undefined;
-    this.origin.connect((...result) => {
-      if (result[1]) this.adopt(result[1]);
-      done(...result);
-    });
-  }
-
-  private adopt(socket: Socket): void {
-    this.socket = socket;
+    this.socket = await this.origin.dialer.dial({ onread });
+    this.ageMs = 0;
     // undici would report only the closing that follows the alert.
-    socket.on('error', (error) => {
+    return this.socket.on('error', (error) => {
       if (isTlsRefusal(error)) this.alert = error;
     });
-    // undici takes a `100 Continue` it did not ask for as an error, yet HTTP allows one and some servers send it.
-    // It skips other interim replies, so this one is turned into a 102 on its way to the parser.
-    const push = socket.push;
-    socket.push = (chunk: Buffer | null) => {
-      if (this.awaitingHead && chunk) {
-        this.awaitingHead = false;
-        this.answered = true;
-        if (chunk[9] === 0x31 && CONTINUE.equals(chunk.subarray(0, CONTINUE.length))) chunk[11] = 0x32;
-      }
-      return push.call(socket, chunk);
-    };
   }
 }

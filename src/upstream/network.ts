@@ -1,16 +1,22 @@
-// What the gateway needs from the network. undici implements it; `explain` gives canned replies instead.
+// What the gateway needs from the network. `open.ts` implements it; `explain` gives canned replies instead.
 import type { Readable } from 'node:stream';
 import type { Environment } from '../config/environment.js';
 import type { HttpCredential } from '../config/schema/credential.js';
+import type { Secret } from '../config/schema/fields.js';
 import type { MessageSocket } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
+
+export type ClientKind = 'lean' | 'undici';
 
 export interface UpstreamSpec {
   /** Each an origin, perhaps with a path that goes before every request's. */
   urls: readonly string[];
   timeoutMs: number;
   connectTimeoutMs: number;
+  maxConnectionAgeMs?: number;
+  /** An HTTP proxy's URL. Default `--upstream-proxy`. */
+  proxy?: Secret;
   credential?: HttpCredential;
   /** PEM. */
   ca?: string;
@@ -34,9 +40,11 @@ export interface UpstreamRequest {
 
 /** Gets `onHead`, any `onData` and `onEnd`, or `onError` at any point; never from inside `send`, nor after `abort`. */
 export interface ReplyHandler {
+  /** It takes lent chunks, and calls `keep` on those that it holds on to. */
+  readonly borrows?: boolean;
   /** The final head, less hop-by-hop headers and those `Connection` names. `length` is -1 when not declared. */
   onHead(status: number, headers: HeaderList, length: number): void;
-  /** The chunk may be kept. False pauses the reply until `resume`. */
+  /** Unless it `borrows`, the chunk may be kept. False pauses the reply until `resume`, but for what has been read. */
   onData(chunk: Buffer): boolean;
   onEnd(): void;
   onError(problem: Problem): void;

@@ -8,20 +8,17 @@ import { basicAuthorization, headerSigner, querySigner, signed } from './credent
 import { withBearerToken } from './credentials/oauth2.js';
 import { secretsOf } from './credentials/secrets.js';
 import { Tokens } from './credentials/tokens.js';
-import type { Network, Upstream, UpstreamSpec } from './network.js';
+import type { ClientKind, Network, Upstream, UpstreamSpec } from './network.js';
+import { HttpProxy } from './proxy.js';
 import { Watchdog } from './watchdog.js';
 
 type OpenBackend = (options: BackendOptions) => Backend;
 
-function backendOptions({
-  urls,
-  timeoutMs,
-  connectTimeoutMs,
-  ca,
-  insecure = false,
-  credential,
-  environment,
-}: UpstreamSpec): BackendOptions {
+const proxyOf = ({ proxy, environment }: UpstreamSpec) =>
+  proxy === undefined ? undefined : new HttpProxy(reveal(proxy, environment));
+
+function backendOptions(spec: UpstreamSpec): BackendOptions {
+  const { urls, timeoutMs, connectTimeoutMs, maxConnectionAgeMs, ca, insecure = false, credential, environment } = spec;
   const own = credential?.type === 'mtls' ? credential : undefined;
   const text = (secret: Secret | undefined) => secret && reveal(secret, environment);
   const authorities = [ca, text(own?.ca)].filter((pem) => pem !== undefined);
@@ -30,7 +27,7 @@ function backendOptions({
     cert: text(own?.certificate),
     key: text(own?.key),
   };
-  return { urls, timeoutMs, connectTimeoutMs, insecure, tls };
+  return { urls, timeoutMs, connectTimeoutMs, maxConnectionAgeMs, proxy: proxyOf(spec), insecure, tls };
 }
 
 /** The issuer may be public or sit beside the backend, so it is trusted by either kind of authority. */
@@ -40,6 +37,7 @@ function issuerOptions(spec: UpstreamSpec, tokenUrl: string): BackendOptions {
     urls: [tokenUrl],
     timeoutMs: spec.timeoutMs,
     connectTimeoutMs: spec.connectTimeoutMs,
+    proxy: beside ? proxyOf(spec) : undefined,
     insecure: beside && spec.insecure === true,
     tls: { ca: spec.ca ? [...rootCertificates, spec.ca] : undefined },
   };
@@ -68,23 +66,16 @@ function withCredential(backend: Backend, spec: UpstreamSpec, open: OpenBackend)
 }
 
 /** Equal for specs that may share connections and tokens. It covers the secrets' text, so a rotation takes effect. */
-function fingerprint({
-  urls,
-  timeoutMs,
-  connectTimeoutMs,
-  ca,
-  insecure,
-  credential,
-  environment,
-}: UpstreamSpec): string {
-  const secrets = credential && secretsOf(credential).map((secret) => reveal(secret, environment));
-  const parts = [urls, timeoutMs, connectTimeoutMs, ca, insecure === true, credential, secrets];
+function fingerprint(spec: UpstreamSpec): string {
+  const { urls, timeoutMs, connectTimeoutMs, maxConnectionAgeMs, proxy, ca, insecure, credential, environment } = spec;
+  const secrets = [proxy ?? '', ...(credential ? secretsOf(credential) : [])].map((each) => reveal(each, environment));
+  const parts = [urls, timeoutMs, connectTimeoutMs, maxConnectionAgeMs, ca, insecure === true, credential, secrets];
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
 }
 
-export function openNetwork(limits: Limits): Network {
+export function openNetwork(limits: Limits, client: ClientKind = 'lean'): Network {
   const watchdog = new Watchdog();
-  const open: OpenBackend = (options) => new Backend(options, limits, watchdog);
+  const open: OpenBackend = (options) => new Backend(options, limits, watchdog, client);
   // Held weakly: an upstream lasts while a configuration or one of its own connections refers to it.
   const known = new Map<string, WeakRef<Upstream>>();
   const keptByBackend = new WeakMap<Backend, Upstream>();

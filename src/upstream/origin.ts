@@ -1,19 +1,20 @@
-import type { Socket } from 'node:net';
-import type { buildConnector } from 'undici';
 import type { Limits } from '../config/limits.js';
 import { withQuery } from '../http/query.js';
 import { Connection } from './connection.js';
-import type { UpstreamRequest } from './network.js';
+import { Dialer, type DialSettings } from './dialer.js';
+import type { ClientKind, UpstreamRequest } from './network.js';
+import { type HttpProxy, proxyFor } from './proxy.js';
 import type { Watchdog } from './watchdog.js';
 
 /** What the URLs of one upstream share. */
-export interface OriginSettings {
+export interface OriginSettings extends DialSettings {
   readonly limits: Limits;
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
-  readonly connectTimeoutMs: number;
-  /** Throws if the TLS settings cannot be used. */
-  connector(): buildConnector.connector;
+  readonly maxConnectionAgeMs: number;
+  readonly client: ClientKind;
+  /** The upstream's own, which NO_PROXY does not turn off. */
+  readonly proxy: HttpProxy | undefined;
 }
 
 /** A URL is rested at this many failures in a row. Failing to connect counts as all of them. */
@@ -24,6 +25,7 @@ const REST_MS = 5000;
 export class Origin {
   readonly url: URL;
   readonly base: string;
+  readonly dialer: Dialer;
   /** The most recently used is taken first, so that a surplus goes idle and closes. */
   readonly idle: Connection[] = [];
   private readonly prefix: string;
@@ -39,6 +41,7 @@ export class Origin {
     this.prefix = this.url.pathname.replace(/\/$/, '');
     this.query = this.url.search.slice(1);
     this.base = this.url.origin + this.prefix;
+    this.dialer = new Dialer(this.url, settings, settings.proxy ?? proxyFor(this.url));
   }
 
   target({ path, query }: UpstreamRequest): string {
@@ -50,16 +53,6 @@ export class Origin {
     return this.idle.pop() ?? new Connection(this);
   }
 
-  /** The certificate is checked against the URL's host, whatever a rule has made of the Host header. */
-  connect(done: (...result: [Error, null] | [null, Socket]) => void): void {
-    const { host, hostname, protocol, port } = this.url;
-    try {
-      this.settings.connector()({ host, hostname: hostname.replace(/^\[|\]$/g, ''), protocol, port }, done);
-    } catch (error) {
-      process.nextTick(done, error, null);
-    }
-  }
-
   /** Whether a call may come here. After a rest, one call tries the URL while the others keep away. */
   admits(): boolean {
     if (this.strikes < STRIKES) return true;
@@ -67,6 +60,11 @@ export class Origin {
     if (now < this.restUntil) return false;
     this.restUntil = now + REST_MS;
     return true;
+  }
+
+  answered(status: number): void {
+    if (status >= 502 && status <= 504) this.failed(false);
+    else this.succeeded();
   }
 
   succeeded(): void {
@@ -97,6 +95,8 @@ export class Rotation {
       if (origin.admits()) return origin;
       resting ??= origin;
     }
+    // A full round ends where it began, and the resting URLs should share the calls too.
+    this.turn = (this.turn + 1) % origins.length;
     return resting;
   }
 }

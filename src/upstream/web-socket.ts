@@ -1,6 +1,5 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { promisify } from 'node:util';
 import { WebSocket } from 'ws';
 import { filterHeaders, type HeaderList, headerValue, headerValues } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
@@ -21,7 +20,7 @@ export async function openWebSocket(rotation: Rotation, request: UpstreamRequest
   for (let origin = rotation.next(); origin; origin = rotation.next(tried)) {
     let socket: Socket;
     try {
-      socket = (await promisify(origin.connect).call(origin)) as Socket;
+      socket = await origin.dialer.dial({ tunnel: true });
     } catch (error) {
       origin.failed(true);
       tried.push(origin);
@@ -85,7 +84,7 @@ async function handshake(origin: Origin, socket: Socket, request: UpstreamReques
         else resolve({ socket: new WsSocket(ws, protocol), headers: filterHeaders(accepted ?? [], notHandshake) });
       });
     });
-    origin.succeeded();
+    origin.answered('status' in result ? result.status : 101);
     if ('status' in result) socket.destroy();
     return result;
   } catch (error) {

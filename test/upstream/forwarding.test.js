@@ -1,14 +1,13 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
-import t from 'tap';
 import { digest, MIB, noise, plateau } from '../support/flow.js';
 import { listen, sleep, startBackend, until } from '../support/http.js';
-import { networkFor, OK, requestOf, send, specOf, startRawBackend, upstreamOf } from './support.js';
+import { networkFor, OK, onBothClients, requestOf, send, specOf, startRawBackend, upstreamOf } from './support.js';
 
 const streamOf = (text) => Readable.from([Buffer.from(text)], { objectMode: false });
 
-t.test('the target and headers go out byte for byte', async (t) => {
+onBothClients('the target and headers go out byte for byte', async (t) => {
   const backend = await startRawBackend(t, (socket) => socket.write(OK));
   const headers = Object.freeze(['x-a', '1', 'x-b', 'caf\xe9\xc3\xa9', 'x-a', '', 'host', 'other']);
   await send(upstreamOf(t, backend.url), { method: 'M-SEARCH', path: '//a%2f{b}\\\xc3\xa9', query: '&x=%zz', headers });
@@ -19,7 +18,7 @@ t.test('the target and headers go out byte for byte', async (t) => {
   );
 });
 
-t.test("a request's path and query are added to the URL's", async (t) => {
+onBothClients("a request's path and query are added to the URL's", async (t) => {
   const backend = await startBackend(t);
   for (const [suffix, path, query, expected] of [
     ['', '', undefined, '/'],
@@ -33,7 +32,7 @@ t.test("a request's path and query are added to the URL's", async (t) => {
   }
 });
 
-t.test('any method can have a body, as bytes or as a stream', async (t) => {
+onBothClients('any method can have a body, as bytes or as a stream', async (t) => {
   const backend = await startBackend(t);
   const upstream = upstreamOf(t, backend.url);
   const large = Buffer.concat([...noise(MIB)]);
@@ -51,7 +50,7 @@ t.test('any method can have a body, as bytes or as a stream', async (t) => {
   }
 });
 
-t.test("a reply keeps its headers' order and bytes, less those about the connection", async (t) => {
+onBothClients("a reply keeps its headers' order and bytes, less those about the connection", async (t) => {
   const lines = 'X-A: 1\r\nConnection: X-Hop\r\nx-hop: 1\r\nKeep-Alive: timeout=9\r\nX-E:\r\nX-A: \xe9\xc3\xa9\r\n';
   const backend = await startRawBackend(t, (socket) =>
     socket.write(`HTTP/1.1 200 OK\r\n${lines}Content-Length: 0\r\n\r\n`, 'latin1'),
@@ -60,7 +59,7 @@ t.test("a reply keeps its headers' order and bytes, less those about the connect
   t.same([headers, length], [['x-a', '1', 'x-e', '', 'x-a', '\xe9\xc3\xa9'], 0]);
 });
 
-t.test('unusual but valid replies', async (t) => {
+onBothClients('unusual but valid replies', async (t) => {
   const backend = await startRawBackend(t);
   const upstream = upstreamOf(t, backend.url);
   const interim = (status) => `HTTP/1.1 ${status} Wait\r\nlink: </a>\r\n\r\n`;
@@ -90,7 +89,7 @@ t.test('unusual but valid replies', async (t) => {
   t.has(await send(upstream, { method: 'HEAD' }), { length: 512, text: '', problem: undefined });
 });
 
-t.test('a broken reply is an error that tells the caller nothing about the network', async (t) => {
+onBothClients('a broken reply is an error that tells the caller nothing about the network', async (t) => {
   const backend = await startRawBackend(t);
   const upstream = upstreamOf(t, backend.url);
   const cases = {
@@ -116,12 +115,12 @@ t.test('a broken reply is an error that tells the caller nothing about the netwo
   t.equal(reset.code, 'upstream_invalid', 'a reset does not end a body');
 });
 
-t.test('a request that cannot be written fails after `send` has returned', async (t) => {
+onBothClients('a request that cannot be written fails after `send` has returned', async (t) => {
   const backend = await startBackend(t);
   t.has(await send(upstreamOf(t, backend.url), { path: '/a b' }), { code: 'internal_error', reached: false });
 });
 
-t.test('a paused reply holds the backend back, and outlasts the time-out', async (t) => {
+onBothClients('a paused reply holds the backend back, and outlasts the time-out', async (t) => {
   const progress = {};
   const server = http.createServer((_, response) =>
     Readable.from(noise(48 * MIB, progress), { objectMode: false }).pipe(response),
@@ -138,7 +137,7 @@ t.test('a paused reply holds the backend back, and outlasts the time-out', async
   t.equal(await digest([Buffer.from((await reply).text, 'latin1')]), await digest(noise(48 * MIB)));
 });
 
-t.test('a reply paused near its end survives the backend closing', async (t) => {
+onBothClients('a reply paused near its end survives the backend closing', async (t) => {
   const chunked = 'HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n';
   for (const text of [OK, chunked, 'HTTP/1.0 200 OK\r\n\r\nok']) {
     const backend = await startRawBackend(t, (socket) => socket.end(text));
@@ -147,7 +146,7 @@ t.test('a reply paused near its end survives the backend closing', async (t) => 
   }
 });
 
-t.test('the time-out covers the head, each piece of the body, and a backend that stops reading', async (t) => {
+onBothClients('the time-out covers the head, each piece of the body, and a backend that stops reading', async (t) => {
   const backend = await startRawBackend(t, () => {});
   const upstream = upstreamOf(t, backend.url, { timeoutMs: 300 });
   const began = performance.now();
@@ -163,7 +162,7 @@ t.test('the time-out covers the head, each piece of the body, and a backend that
   t.ok(progress.sent < 24 * MIB, 'the upload was held back');
 });
 
-t.test('an upload that waits for its caller does not time out', async (t) => {
+onBothClients('an upload that waits for its caller does not time out', async (t) => {
   const backend = await startBackend(t);
   const body = new PassThrough();
   const reply = send(upstreamOf(t, backend.url, { timeoutMs: 1000 }), { method: 'POST', body });
@@ -173,16 +172,16 @@ t.test('an upload that waits for its caller does not time out', async (t) => {
   t.same([(await reply).status, backend.last.text], [200, 'ab']);
 });
 
-t.test('an upload that breaks never looks whole to the backend', async (t) => {
+onBothClients('an upload that breaks never looks whole to the backend', async (t) => {
   const backend = await startRawBackend(t, () => body.destroy(new Error('the caller left')));
   const body = new PassThrough();
   body.write('a');
   t.has(await send(upstreamOf(t, backend.url), { method: 'POST', body }), { code: 'invalid_request' });
   await until(() => backend.sockets[0].destroyed);
-  t.match(backend.heads, [/\r\n1\r\na$/]);
+  t.match(backend.heads, [/\r\n1\r\na(\r\n)?$/]);
 });
 
-t.test('abort closes the connection and silences the handler', async (t) => {
+onBothClients('abort closes the connection and silences the handler', async (t) => {
   const backend = await startRawBackend(t, () => {});
   const upstream = upstreamOf(t, backend.url);
   const events = [];
@@ -196,7 +195,7 @@ t.test('abort closes the connection and silences the handler', async (t) => {
   t.same([events, early.reached, call.reached, backend.heads.length], [[], false, true, 1]);
 });
 
-t.test('equal specs share connections, and closing the network ends them', async (t) => {
+onBothClients('equal specs share connections, and closing the network ends them', async (t) => {
   const backend = await startRawBackend(t, (socket, nth) => nth < 4 && socket.write(OK));
   const network = networkFor(t);
   for (let i = 0; i < 3; i++) await send(network.upstream(specOf(backend.url)));
@@ -208,7 +207,7 @@ t.test('equal specs share connections, and closing the network ends them', async
   t.has(await pending, { code: 'upstream_unreachable' });
 });
 
-t.test('a backend that refuses an upload and closes on it is still heard', async (t) => {
+onBothClients('a backend that refuses an upload and closes on it is still heard', async (t) => {
   const body = new PassThrough();
   const backend = await startRawBackend(t, (socket) =>
     socket.write('HTTP/1.1 413 Too Large\r\nconnection: close\r\ncontent-length: 2\r\n\r\nno', () =>

@@ -2,12 +2,12 @@ import { Readable } from 'node:stream';
 import t from 'tap';
 import { Origin, Rotation } from '#weir/upstream/origin';
 import { freePort, sleep, startBackend } from '../support/http.js';
-import { OK, send, startRawBackend, upstreamOf } from './support.js';
+import { OK, onBothClients, send, startRawBackend, upstreamOf } from './support.js';
 
 const deadUrl = async () => `http://127.0.0.1:${await freePort()}`;
 const stream = () => Readable.from([Buffer.from('abc')], { objectMode: false });
 
-t.test('a stale connection is retried only for a call that is idempotent and replayable', async (t) => {
+onBothClients('a stale connection is retried only for a call that is idempotent and replayable', async (t) => {
   for (const [request, retried] of [
     [{ method: 'GET' }, true],
     [{ method: 'PUT', body: Buffer.from('abc') }, true],
@@ -24,7 +24,7 @@ t.test('a stale connection is retried only for a call that is idempotent and rep
   }
 });
 
-t.test('there is one retry, and none on a new connection or once a reply has begun', async (t) => {
+onBothClients('there is one retry, and none on a new connection or once a reply has begun', async (t) => {
   for (const [warm, answer, sent] of [
     [true, (socket) => socket.destroy(), 2],
     [false, (socket) => socket.destroy(), 1],
@@ -38,18 +38,18 @@ t.test('there is one retry, and none on a new connection or once a reply has beg
   }
 });
 
-t.test('any call survives a reset that comes before it has been written', async (t) => {
+onBothClients('any call survives a reset that comes before it has been written', async (t) => {
   const backend = await startRawBackend(t, (socket) => socket.write(OK));
   const upstream = upstreamOf(t, backend.url);
   await send(upstream);
-  // From a timer, so that the event loop reads the reset before undici's immediate writes the request.
+  // From a timer, so that the event loop reads the reset before the client's immediate writes the request.
   await sleep(1);
   backend.sockets[0].resetAndDestroy();
   t.has(await send(upstream, { method: 'POST' }), { text: 'ok' });
   t.equal(backend.heads.length, 2);
 });
 
-t.test('URLs are used in turn', async (t) => {
+onBothClients('URLs are used in turn', async (t) => {
   const backends = [await startBackend(t), await startBackend(t)];
   const upstream = upstreamOf(
     t,
@@ -62,7 +62,7 @@ t.test('URLs are used in turn', async (t) => {
   );
 });
 
-t.test('a failed connect moves any call on to the next URL', async (t) => {
+onBothClients('a failed connect moves any call on to the next URL', async (t) => {
   const backend = await startBackend(t);
   const upstream = upstreamOf(t, [await deadUrl(), await deadUrl(), `${backend.url}/v2`]);
   const reply = await send(upstream, { method: 'POST', body: stream(), bodyLength: 3 });
@@ -70,7 +70,7 @@ t.test('a failed connect moves any call on to the next URL', async (t) => {
   t.has(backend.last, { url: '/v2/', text: 'abc' });
 });
 
-t.test('a connect that takes too long moves on as well', async (t) => {
+onBothClients('a connect that takes too long moves on as well', async (t) => {
   // It accepts, but never finishes a TLS handshake.
   const silent = (await startRawBackend(t)).url.replace('http', 'https');
   const backend = await startBackend(t);
@@ -78,7 +78,7 @@ t.test('a connect that takes too long moves on as well', async (t) => {
   t.has(await send(upstreamOf(t, silent, { connectTimeoutMs: 100 })), { code: 'upstream_timeout', reached: false });
 });
 
-t.test('with every URL down the call reaches nothing, and resting URLs are still tried', async (t) => {
+onBothClients('with every URL down the call reaches nothing, and resting URLs are still tried', async (t) => {
   const upstream = upstreamOf(t, [await deadUrl(), await deadUrl()]);
   for (let i = 0; i < 2; i++) {
     t.match(await send(upstream), {
@@ -89,7 +89,7 @@ t.test('with every URL down the call reaches nothing, and resting URLs are still
   }
 });
 
-t.test('a URL that keeps hanging up is rested', async (t) => {
+onBothClients('a URL that keeps hanging up is rested', async (t) => {
   const [bad, good] = [await startRawBackend(t, (socket) => socket.destroy()), await startBackend(t)];
   const upstream = upstreamOf(t, [bad.url, good.url]);
   for (let i = 0; i < 12; i++) await send(upstream);

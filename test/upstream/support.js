@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import t from 'tap';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { openNetwork } from '#weir/upstream/open';
 
@@ -11,8 +12,23 @@ export const specOf = (urls, settings) => ({
   ...settings,
 });
 
+const clients = new WeakMap();
+const clientOf = (t) => t && (clients.get(t) ?? clientOf(t.parent));
+
+/** Runs `body(t, client)` once for each upstream client, side by side. Networks opened in it use that client. */
+export function onBothClients(name, body, options = {}) {
+  t.test(name, { ...options, jobs: 2 }, async (t) => {
+    for (const client of ['lean', 'undici']) {
+      t.test(client, (t) => {
+        clients.set(t, client);
+        return body(t, client);
+      });
+    }
+  });
+}
+
 export function networkFor(t) {
-  const network = openNetwork(DEFAULT_LIMITS);
+  const network = openNetwork(DEFAULT_LIMITS, clientOf(t));
   t.teardown(() => network.close());
   return network;
 }
