@@ -1,7 +1,7 @@
 // The supervisor's end of the call log: it stores the workers' batches, looks after the table and answers searches.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../http/problem.js';
+import { messageOf, Problem } from '../http/problem.js';
 import type { Database } from '../store/database.js';
 import { logSparingly } from '../telemetry/log.js';
 import type { Batch } from './batch.js';
@@ -9,7 +9,7 @@ import { countDropped } from './drops.js';
 import { STAMPS_PER_MS } from './entry.js';
 import { openCallFile, roomOnDisk } from './file.js';
 import { type Parcel, unwrap } from './parcel.js';
-import type { CallFilter, CallFinder, CallPage } from './query.js';
+import type { Asker, CallFilter, CallFinder, CallPage } from './query.js';
 import { search } from './search.js';
 import { bytesOf, insertBatch } from './table.js';
 import { mergeSmall, SMALL_BATCH, storedBytes, trim } from './upkeep.js';
@@ -18,6 +18,7 @@ const DAY_MS = 86_400_000;
 const UPKEEP_MS = 30_000;
 const RETRY_MS = 1000;
 const CLOSE_MS = 2000;
+const MOST_SEARCHES = 64;
 /** Held while the store is slow or down: about half a million calls. */
 const MOST_WAITING_BYTES = 16 * 2 ** 20;
 /** Shares of `--call-log-size`: what trimming leaves, and what may be written before the next. The rest is for SQLite's WAL. */
@@ -35,12 +36,15 @@ export interface CallLogOptions {
 export class CallLog implements CallFinder {
   readonly #waiting: { id: string; batch: Batch }[] = [];
   readonly #timer = setInterval(() => this.#tidyInTurn(), UPKEEP_MS).unref();
+  readonly #searches = {
+    operator: { length: 0, last: Promise.resolve() },
+    customer: { length: 0, last: Promise.resolve() },
+  };
   #waitingBytes = 0;
   #untrimmedBytes = Infinity;
   #writing: Promise<void> | undefined;
   #tidying: Promise<void> | undefined;
   #file: Promise<Database> | undefined;
-  #searches: Promise<unknown> = Promise.resolve();
   #closed = false;
 
   constructor(private readonly options: CallLogOptions) {}
@@ -57,10 +61,15 @@ export class CallLog implements CallFinder {
     this.#writing ??= this.#write();
   }
 
-  /** Searches take turns, so that however many there are, they hold one connection and one step's batches. */
-  find(filter: CallFilter): Promise<CallPage> {
-    const page = this.#searches.then(async () => search(await this.#open(), filter, this.#oldest));
-    this.#searches = page.catch(() => {});
+  /** Searches take turns, which bounds their memory and connections. Customers have a queue of their own. */
+  async find(filter: CallFilter, asker: Asker = 'operator'): Promise<CallPage> {
+    const queue = this.#searches[asker];
+    if (queue.length >= MOST_SEARCHES) {
+      throw new Problem('overloaded', 'too many searches of the call log at once', { headers: ['retry-after', '2'] });
+    }
+    queue.length++;
+    const page = queue.last.then(async () => search(await this.#open(), filter, this.#oldest));
+    queue.last = Promise.allSettled([page]).then(() => void queue.length--);
     return page;
   }
 

@@ -31,14 +31,16 @@ export interface CallPage<Entry = CallEntry> {
   next: string | null;
 }
 
+export type Asker = 'operator' | 'customer';
+
 export interface CallFinder {
-  find(filter: CallFilter): Promise<CallPage>;
+  find(filter: CallFilter, asker?: Asker): Promise<CallPage>;
 }
 
 export type OwnCall = Omit<CallEntry, 'reason'>;
 
 /** A customer's view. A reason may name the seller's rules and backends. */
 export async function ownCalls(log: CallFinder, client: string, filter: CallFilter): Promise<CallPage<OwnCall>> {
-  const { calls, next } = await log.find({ ...filter, client });
+  const { calls, next } = await log.find({ ...filter, client }, 'customer');
   return { calls: calls.map(({ reason: _reason, ...own }) => own), next };
 }

@@ -5,7 +5,7 @@ import { FORMAT } from './batch.js';
 import { entryOf, STAMPS_PER_MS, type StoredCall } from './entry.js';
 import { apiTag, clientErrorTag, clientTag, marksOf, statusNames, statusTag } from './marks.js';
 import type { CallFilter, CallPage } from './query.js';
-import { type BatchRow, blob, callsIn } from './table.js';
+import { type BatchRow, callsIn } from './table.js';
 
 /** After this long a search answers with what it has, and a cursor. */
 const SEARCH_MS = 2000;
@@ -43,7 +43,7 @@ function batchesOf(store: Queryable, filter: CallFilter, oldest: number, newest:
   return store.query<BatchRow>(
     `SELECT last_stamp, body FROM call_batches WHERE last_stamp >= ? AND first_stamp <= ? AND format = ${FORMAT}
       ${holds.join(' ')} ORDER BY last_stamp DESC LIMIT ?`,
-    [oldest, newest, ...marks.map(([, text]) => blob(marksOf([text]))), count],
+    [oldest, newest, ...marks.map(([, text]) => marksOf([text])), count],
   );
 }
 

@@ -1,6 +1,6 @@
 // Writing and reading rows of `call_batches`.
 import { messageOf } from '../http/problem.js';
-import type { Queryable, SqlValue } from '../store/database.js';
+import type { Queryable } from '../store/database.js';
 import { logSparingly } from '../telemetry/log.js';
 import { type Batch, FORMAT, readBatch } from './batch.js';
 import type { StoredCall } from './entry.js';
@@ -9,9 +9,6 @@ export interface BatchRow {
   last_stamp: number;
   body: Uint8Array | ArrayBuffer;
 }
-
-/** Both stores take bytes as a value. */
-export const blob = (bytes: Buffer) => bytes as unknown as SqlValue;
 
 /** What a batch takes in the store, with its index entries and the unused part of its last page. */
 export function bytesOf({ tags, ids, body }: Batch): number {
@@ -25,7 +22,7 @@ export async function insertBatch(store: Queryable, id: string, batch: Batch, sm
   await store.query(
     `INSERT INTO call_batches (id, format, first_stamp, last_stamp, calls, bytes, small, tags, ids, body)
       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-    [id, FORMAT, first, last, calls, bytesOf(batch), Number(small), blob(tags), blob(ids), blob(body)],
+    [id, FORMAT, first, last, calls, bytesOf(batch), Number(small), tags, ids, body],
   );
 }
 

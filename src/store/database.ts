@@ -1,11 +1,14 @@
 export type SqlValue = string | number | null;
 
+/** Bytes come back as a Buffer from PostgreSQL and as an ArrayBuffer from SQLite. */
+export type SqlArgument = SqlValue | Uint8Array;
+
 export type Dialect = 'sqlite' | 'postgres';
 
 export interface Queryable {
   readonly dialect: Dialect;
   /** One statement, with `?` for each value. Integers come back as numbers. */
-  query<Row = Record<string, SqlValue>>(sql: string, values?: readonly SqlValue[]): Promise<Row[]>;
+  query<Row = Record<string, SqlValue>>(sql: string, values?: readonly SqlArgument[]): Promise<Row[]>;
 }
 
 /** SQLite or PostgreSQL, migrated to the current schema. Calls reject with StoreUnavailable while it cannot be reached. */

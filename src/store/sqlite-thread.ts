@@ -2,10 +2,10 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import Sqlite from 'libsql';
 import { LRUCache } from 'lru-cache';
-import type { SqlValue } from './database.js';
+import type { SqlArgument } from './database.js';
 
 /** A statement with its values, or a script that takes none; null closes the connection. */
-export type SqliteRequest = { sql: string; values?: readonly SqlValue[] } | null;
+export type SqliteRequest = { sql: string; values?: readonly SqlArgument[] } | null;
 export type SqliteReply = { rows: unknown[] } | { message: string; code: string };
 
 const LOCK_WAIT_MS = 5000;
@@ -26,7 +26,7 @@ function connect(): Sqlite.Database {
   }
 }
 
-function execute(sql: string, values: readonly SqlValue[] | undefined): unknown[] {
+function execute(sql: string, values: readonly SqlArgument[] | undefined): unknown[] {
   connection ??= connect();
   if (!values) {
     connection.exec(sql);
@@ -48,7 +48,7 @@ function disconnect(): void {
  * libsql leaves a prepared statement that met a lock half run, and until it ends its connection commits nothing
  * (tursodatabase/libsql-client-ts#352). Only running it again ends it, so it stays cached for the next try.
  */
-function answer(sql: string, values: readonly SqlValue[] | undefined): SqliteReply {
+function answer(sql: string, values: readonly SqlArgument[] | undefined): SqliteReply {
   const deadline = performance.now() + LOCK_WAIT_MS;
   for (;;) {
     try {

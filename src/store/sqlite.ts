@@ -2,7 +2,13 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { type Database, type Queryable, type SqlValue, StoreUnavailable, type TransactionOptions } from './database.js';
+import {
+  type Database,
+  type Queryable,
+  type SqlArgument,
+  StoreUnavailable,
+  type TransactionOptions,
+} from './database.js';
 import type { SqliteReply, SqliteRequest } from './sqlite-thread.js';
 
 const PASSING = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|NOMEM|CANTOPEN|PROTOCOL)/;
@@ -21,7 +27,7 @@ class SqliteDatabase implements Database {
 
   constructor(private readonly file: string) {}
 
-  query<Row>(sql: string, values?: readonly SqlValue[]): Promise<Row[]> {
+  query<Row>(sql: string, values?: readonly SqlArgument[]): Promise<Row[]> {
     return this.#inTurn(false, () => this.#statements.query<Row>(sql, values));
   }
 

@@ -1,5 +1,6 @@
 // A route is data, so that the server, the OpenAPI document and the tests of roles all read the same table.
 import { z } from 'zod';
+import type { CallFinder } from '../../calls/query.js';
 import type { Call, OidcSettings, Role } from '../access.js';
 import type { Playground } from '../playground.js';
 import type { Result } from '../revisions/source.js';
@@ -10,6 +11,9 @@ export interface Parts {
   service: ManagementService;
   playground: Playground;
   traffic: Traffic;
+  calls?: CallFinder;
+  /** Where this host's own gateway listens, and the addresses that customers use, if they were given. */
+  addresses?: { local: string; gateway: string | undefined; port: number; portalPort: number | undefined };
   oidc: OidcSettings | undefined;
 }
 
