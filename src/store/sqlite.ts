@@ -27,8 +27,8 @@ class SqliteDatabase implements Database {
 
   constructor(private readonly file: string) {}
 
-  query<Row>(sql: string, values?: readonly SqlArgument[]): Promise<Row[]> {
-    return this.#inTurn(false, () => this.#statements.query<Row>(sql, values));
+  query<Row>(sql: string, values: readonly SqlArgument[] = []): Promise<Row[]> {
+    return this.#inTurn(false, () => this.#send<Row>({ sql, values }));
   }
 
   transaction<T>(work: (transaction: Queryable) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
