@@ -1,5 +1,7 @@
 // Parsers for the values of flags.
+import fs from 'node:fs';
 import { InvalidArgumentError } from 'commander';
+import { isGenerated } from './documents.js';
 
 const numberThat = (test, expected) => (text) => {
   if (text.trim() === '' || !test(Number(text))) throw new InvalidArgumentError(`Expected ${expected}.`);
@@ -15,6 +17,24 @@ export const listOf = (known) => (text) => {
   if (!names.every((name) => known.includes(name))) throw new InvalidArgumentError(`Choose from ${known.join(', ')}.`);
   return names;
 };
+
+export function pattern(text) {
+  try {
+    return new RegExp(text);
+  } catch (error) {
+    throw new InvalidArgumentError(error.message);
+  }
+}
+
+export function bodyName(text) {
+  if (isGenerated(text)) return text;
+  try {
+    JSON.parse(fs.readFileSync(text, 'utf8'));
+  } catch (error) {
+    throw new InvalidArgumentError(`Expected a JSON file: ${error.message}`);
+  }
+  return text;
+}
 
 export function header(text, earlier = {}) {
   const [, name, value] = /^([^:\s]+):\s*(.*)$/.exec(text) ?? [];

@@ -1,37 +1,36 @@
 import os from 'node:os';
 import { Command } from 'commander';
-import { count, header, httpUrl, listOf, seconds, secondsOrNone } from './flags.js';
+import { isGenerated } from './documents.js';
+import { bodyName, count, header, httpUrl, listOf, pattern, seconds, secondsOrNone } from './flags.js';
 import { load } from './load.js';
 import { measure, TARGETS } from './measure.js';
 import { divideCores } from './processes.js';
 import { casesTable, scenarioReport } from './report.js';
-import { SCENARIOS } from './scenarios.js';
+import { rewriting, SCENARIOS } from './scenarios.js';
 import { startBackend } from './targets/peers.js';
 
 async function compare(options) {
-  const {
-    scenarios = Object.keys(SCENARIOS),
-    targets = Object.keys(TARGETS),
-    duration,
-    rounds,
-    warmUp,
-    json,
-  } = options;
+  const { targets = Object.keys(TARGETS), body, onRequests, match = /./, duration, rounds, warmUp, json } = options;
+  const scenarios = body
+    ? [['body', rewriting(`Rewriting ${body}`, body, undefined, { onRequest: onRequests })]]
+    : (options.scenarios ?? Object.keys(SCENARIOS)).map((name) => [name, SCENARIOS[name]]);
   const cores = divideCores();
-  const backend = await startBackend(cores.load);
+  const backend = await startBackend(cores.load, body && !isGenerated(body) ? body : undefined);
   const setup = { cpu: os.cpus()[0]?.model, node: process.version, cores, duration, rounds, warmUp };
   const print = json ? console.error : console.log;
   print(`${setup.cpu}, Node ${setup.node}. Gateway on core ${cores.gateway}; load and backend on ${cores.load}.`);
   print(`Medians of ${rounds} x ${duration} s, after ${warmUp} s of warm-up.`);
   const results = [];
-  for (const name of scenarios) {
-    if (!Object.values(SCENARIOS[name].cases).some(({ target }) => targets.includes(target))) continue;
-    results.push(await measure(name, SCENARIOS[name], { ...options, targets, cores, backend }));
+  for (const [name, scenario] of scenarios) {
+    const cases = Object.entries(scenario.cases).filter(
+      ([label, { target }]) => targets.includes(target) && match.test(label),
+    );
+    if (cases.length === 0) continue;
+    results.push(await measure(name, scenario, cases, { ...options, cores, backend }));
     print(scenarioReport(results.at(-1)));
   }
-  if (results.length === 0) throw new Error('none of these scenarios runs any of these targets');
-  print("\nEvery answer checked was right, and Weir's metered calls equal those the backend served.");
-  if (options.profile) print(`CPU profiles are in ${options.profile}.`);
+  if (results.length === 0) throw new Error('none of these scenarios has such a case');
+  print('\nEvery answer checked was right, and what was metered equals what the backend served.');
   if (json) console.log(JSON.stringify({ setup, scenarios: results }, null, 2));
   await backend.server.stop();
 }
@@ -55,9 +54,12 @@ await new Command('npm run bench --')
   .argument('[url]', 'a gateway of your own to load', httpUrl)
   .option('-s, --scenarios <names>', 'scenarios, separated by commas (default: all)', listOf(Object.keys(SCENARIOS)))
   .option('-t, --targets <names>', `some of ${Object.keys(TARGETS)} (default: all)`, listOf(Object.keys(TARGETS)))
-  .option('-d, --duration <seconds>', 'the length of a round', seconds, 3)
+  .option('-m, --match <pattern>', 'only the cases whose name this regular expression matches', pattern)
+  .option('-b, --body <file>', 'the five jobs on a JSON file, or on 1k, 100k, 1m or 10m, then .min or .gz', bodyName)
+  .option('--on-requests', 'with --body: send it as the request')
+  .option('-d, --duration <seconds>', 'the length of a round', seconds, 0.7)
   .option('-r, --rounds <count>', 'rounds for each case', count, 3)
-  .option('-w, --warm-up <seconds>', 'load before the first round', secondsOrNone, 10)
+  .option('-w, --warm-up <seconds>', "each gateway's load before the first round", secondsOrNone, 4)
   .option('--profile [folder]', "write CPU profiles of Weir's worker and pool (default: profiles)")
   .option('--json', 'print every figure as JSON')
   .option('-H, --header <line>', 'with a URL: a request header; may be repeated', header)
@@ -68,7 +70,8 @@ await new Command('npm run bench --')
     'after',
     `\nScenarios:\n${scenarioList.join('\n')}\n
 Examples:
-  npm run bench -- -s edit,reshape-100k -t weir,nginx
+  npm run bench -- -s edit,reshape-100k -t weir,nginx -d 3
+  npm run bench -- --body orders.json --match 'drop-(jq|nginx)' --profile
   npm run bench -- http://127.0.0.1:8080/news/articles/1 -H "Authorization: Bearer $TOKEN"`,
   )
   .action((url, { profile, ...options }) =>

@@ -1,51 +1,82 @@
 // Runs one scenario: every case is started and warmed, then they take turns, so that drift falls on all alike.
 import { sleep } from '../test/support/http.js';
 import { callers, checkAnswer, checkLedger, checkLoad } from './answers.js';
+import { connectionsFor } from './documents.js';
 import { load } from './load.js';
 import { median } from './statistics.js';
 import { startNginx } from './targets/nginx.js';
-import { startBare, startFastify, startLean } from './targets/peers.js';
+import { startBare, startFastify } from './targets/peers.js';
 import { startWeir } from './targets/weir.js';
-import { pathOf } from './work.js';
+import { jobsOn, requestOf } from './work.js';
 
-export const TARGETS = { weir: startWeir, nginx: startNginx, fastify: startFastify, bare: startBare, lean: startLean };
+const weirWith =
+  (...flags) =>
+  (settings) =>
+    startWeir({ ...settings, flags });
 
-/** Lets a gateway finish the calls that the load left behind, so that the next case has the core to itself. */
-const SETTLE_MS = 200;
+export const TARGETS = {
+  weir: startWeir,
+  'weir-undici': weirWith('--upstream-client', 'undici'),
+  'weir-no-door': weirWith('--door', 'off'),
+  'weir-no-log': weirWith('--call-log', 'off'),
+  nginx: startNginx,
+  fastify: startFastify,
+  bare: startBare,
+};
+
+/** Lets a gateway finish what the last calls left to do, which is then counted as theirs. */
+const SETTLE_MS = 30;
 
 const storeTrips = (target) => target.metric?.('weir_store_round_trips_total');
 
-async function checkAnswers({ settings, target, headerSets }) {
-  await checkAnswer(target.port, settings, headerSets[0]);
-  if (settings.background) await checkAnswer(target.port, settings.background, headerSets[0]);
+/** Notes what a gateway should have metered for so many calls of a case. */
+function expectUnits({ settings: { job, body }, gateway }, calls) {
+  gateway.unitsRead += calls * (jobsOn(body)[job]?.units ?? 0);
+}
+
+async function checkAnswers(entry) {
+  const { settings, gateway, headerSets } = entry;
+  await checkAnswer(gateway.port, settings, headerSets[0]);
+  expectUnits(entry, 1);
+  if (settings.background) await checkAnswer(gateway.port, { ...settings, ...settings.background }, headerSets[0]);
+}
+
+function loadOf({ gateway, headerSets }, settings, seconds) {
+  const { path, headers, ...request } = requestOf(settings);
+  return load({
+    ...request,
+    url: `http://127.0.0.1:${gateway.port}${path}`,
+    seconds,
+    connections: settings.connections ?? connectionsFor(settings.body),
+    reconnect: settings.reconnect,
+    headerSets: headerSets.map((set) => ({ ...set, ...headers })),
+  });
 }
 
 async function turn(entry, seconds) {
-  const { settings, target, headerSets } = entry;
-  const loadOf = ({ route, body, connections = 64 }) =>
-    load({ url: `http://127.0.0.1:${target.port}${pathOf(route, body)}`, seconds, connections, headerSets });
-  const tripsBefore = await storeTrips(target);
-  const before = target.server.cpu();
+  const { settings, gateway } = entry;
+  const { server } = gateway;
+  const tripsBefore = settings.limited && (await storeTrips(gateway));
+  const [cpuBefore, ticksBefore] = [server.cpu(), server.ticks()];
   const [result, background] = await Promise.all([
-    loadOf(settings),
-    settings.background && loadOf(settings.background),
+    loadOf(entry, settings, seconds),
+    settings.background && loadOf(entry, settings.background, seconds),
   ]);
-  const after = target.server.cpu();
-  const memoryMiB = target.server.memory() / 2 ** 20;
   await sleep(SETTLE_MS);
+  const [cpu, ticks] = [server.cpu() - cpuBefore, server.ticks()];
   checkLoad(result);
   if (background) checkLoad(background);
-  await checkAnswers(entry);
+  expectUnits(entry, result.requests);
 
   const { requests, perSecond, p50Ms, p99Ms } = result;
-  const figures = { perSecond, p50Ms, p99Ms, memoryMiB };
+  const figures = { perSecond, p50Ms, p99Ms, memoryMiB: server.memory() / 2 ** 20 };
   // Two kinds of call share the CPU here, so a cost per call would mean nothing.
   if (background) return { ...figures, backgroundPerSecond: background.perSecond };
-  const [userUs, kernelUs] = ['user', 'kernel'].map((mode) => (after[mode] - before[mode]) / requests);
-  const cpuUs = userUs + kernelUs;
-  if (tripsBefore !== undefined)
-    figures.storeTripsPer100 = (100 * ((await storeTrips(target)) - tripsBefore)) / requests;
-  return { ...figures, cpuUs, userUs, kernelUs, perCpuSecond: 1e6 / cpuUs };
+  const cpuUs = cpu / requests;
+  const [user, kernel] = ['user', 'kernel'].map((mode) => ticks[mode] - ticksBefore[mode]);
+  const kernelUs = (cpuUs * kernel) / (user + kernel || 1);
+  if (settings.limited) figures.storeTripsPer100 = (100 * ((await storeTrips(gateway)) - tripsBefore)) / requests;
+  return { ...figures, cpuUs, userUs: cpuUs - kernelUs, kernelUs, perCpuSecond: 1e6 / cpuUs };
 }
 
 /** A ratio is the median of the rounds' own ratios, since the two figures of a round were taken side by side. */
@@ -66,35 +97,56 @@ const naming = (key, promise) =>
     throw new Error(`${key}: ${error.message}`);
   });
 
-export async function measure(name, scenario, { targets, duration, rounds, warmUp, profile, cores, backend }) {
+/** Cases that differ only in the calls they make share a gateway, as the programs of a real one do. */
+async function startCases(name, cases, { profile, cores, backend }) {
+  const gateways = new Map();
   const entries = [];
-  const missing = new Set();
-  for (const [label, settings] of Object.entries(scenario.cases)) {
-    if (!targets.includes(settings.target)) continue;
-    const key = `${name}.${label}`;
-    const start = TARGETS[settings.target];
-    const target = await naming(key, start({ ...settings, cores: cores.gateway, backend, key, profileDir: profile }));
-    if (target) entries.push({ label, key, settings, target, headerSets: await callers(settings), rounds: [] });
-    else missing.add(settings.target);
+  for (const [label, settings] of cases) {
+    const { route, job, language, onRequest, body, connections, reconnect, background, ...own } = settings;
+    const [id, key] = [JSON.stringify(own), `${name}.${label}`];
+    if (!gateways.has(id)) {
+      const options = { ...own, body, cores: cores.gateway, backend, key, profileDir: profile };
+      const started = await naming(key, TARGETS[settings.target](options));
+      gateways.set(id, started && { ...started, key, unitsRead: 0 });
+    }
+    entries.push({ label, key, settings, gateway: gateways.get(id), headerSets: await callers(settings), rounds: [] });
   }
+  return entries;
+}
 
+/** A gateway's cases share its warm-up. nginx compiles next to nothing. */
+function warmUpOf({ gateway, settings }, entries, seconds) {
+  const share = seconds / entries.filter((entry) => entry.gateway === gateway).length;
+  return Math.min(seconds, settings.target === 'nginx' ? 0.2 : Math.max(share, 0.6));
+}
+
+/** `cases` are the chosen ones of the scenario, as `[label, settings]`. */
+export async function measure(name, scenario, cases, options) {
+  const started = await startCases(name, cases, options);
+  const entries = started.filter(({ gateway }) => gateway);
   for (const entry of entries) {
-    await naming(entry.key, checkAnswers(entry));
-    if (warmUp > 0) await naming(entry.key, turn(entry, warmUp));
+    if (options.warmUp > 0) await naming(entry.key, turn(entry, warmUpOf(entry, entries, options.warmUp)));
   }
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < options.rounds; round++) {
     for (const entry of round % 2 ? entries.toReversed() : entries) {
-      entry.rounds.push(await naming(entry.key, turn(entry, duration)));
+      entry.rounds.push(await naming(entry.key, turn(entry, options.duration)));
     }
   }
 
-  const cases = {};
-  for (const { label, key, target, rounds } of entries) {
+  const figures = {};
+  for (const entry of entries) {
+    const { label, key, gateway, rounds } = entry;
+    await naming(key, checkAnswers(entry));
     const medians = Object.keys(rounds[0]).map((figure) => [figure, median(rounds.map((round) => round[figure]))]);
-    const metered = target.units && (await naming(key, checkLedger(target, backend, key)));
-    cases[label] = { ...Object.fromEntries(medians), ...target.figures, metered, rounds };
-    await (target.stop ?? target.server.stop)();
+    figures[label] = { ...Object.fromEntries(medians), ...gateway.figures, rounds };
   }
-  const goals = scenario.goals.flatMap((goal) => judge(goal, cases));
-  return { name, title: scenario.title, cases, goals, missing: [...missing] };
+  const profiles = [];
+  for (const gateway of new Set(entries.map((entry) => entry.gateway))) {
+    const { key, unitsRead } = gateway;
+    if (gateway.units) await naming(key, checkLedger(gateway, options.backend, key, unitsRead));
+    profiles.push(...((await (gateway.stop ?? gateway.server.stop)()) ?? []));
+  }
+  const goals = scenario.goals.flatMap((goal) => judge(goal, figures));
+  const missing = new Set(started.filter(({ gateway }) => !gateway).map(({ settings }) => settings.target));
+  return { name, title: scenario.title, cases: figures, goals, missing: [...missing], profiles };
 }

@@ -6,8 +6,6 @@ import os from 'node:os';
 import path from 'node:path';
 import { until } from '../test/support/http.js';
 
-/** /proc counts CPU time in hundredths of a second on every architecture that Node runs on. */
-const TICK_US = 10_000;
 const running = new Set();
 
 export const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-bench-'));
@@ -51,6 +49,9 @@ function readProc(pid, name) {
   }
 }
 
+const threadsOf = (pid) => (fs.existsSync(`/proc/${pid}`) ? fs.readdirSync(`/proc/${pid}/task`) : []);
+const nanosecondsRun = (pid, thread) => Number(readProc(pid, `task/${thread}/schedstat`).split(' ')[0]);
+
 /** The fields of /proc/PID/stat that follow the name, for each process in a session. */
 function members(session) {
   return fs
@@ -82,10 +83,9 @@ export async function startServer(cores, command, isReady, env) {
     pid: child.pid,
     pids: () => members(child.pid).map(({ pid }) => pid),
     /** Microseconds used by every process and thread. */
-    cpu: () => ({
-      user: total(({ fields }) => fields[11] * TICK_US),
-      kernel: total(({ fields }) => fields[12] * TICK_US),
-    }),
+    cpu: () => total(({ pid }) => threadsOf(pid).reduce((sum, thread) => sum + nanosecondsRun(pid, thread), 0)) / 1000,
+    /** The same in user mode and in the kernel, in ticks too coarse for more than their proportion. */
+    ticks: () => ({ user: total(({ fields }) => fields[11]), kernel: total(({ fields }) => fields[12]) }),
     /** Bytes resident, with each shared page divided among the processes that share it. */
     memory: () => total(({ pid }) => 1024 * Number(/^Pss:\s*(\d+)/m.exec(readProc(pid, 'smaps_rollup'))?.[1] ?? 0)),
     openFiles: () => total(({ pid }) => fs.readdirSync(`/proc/${pid}/fd`).length),

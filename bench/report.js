@@ -1,3 +1,5 @@
+import { hottest } from './profile.js';
+
 const COLUMNS = {
   perSecond: 'req/s',
   p50Ms: 'p50 ms',
@@ -8,13 +10,13 @@ const COLUMNS = {
   perCpuSecond: 'req/CPU-s',
   memoryMiB: 'MiB',
   backgroundPerSecond: 'rewrites/s',
-  metered: 'metered',
 };
 
 const FIGURES = {
   perCpuSecond: 'requests per CPU-second',
   cpuUs: 'CPU per request',
-  p99Ms: 'p99',
+  p99Ms: 'p99 ms',
+  memoryMiB: 'memory',
   storeTripsPer100: 'store round trips per 100 calls',
   startUpSeconds: 'seconds to start',
   addClientMs: 'ms to add a client',
@@ -48,7 +50,21 @@ function goalLine({ figure, of, against, value, atLeast, atMost, met }) {
   return `  ${subject}, ${FIGURES[figure]}: ${number(value)}${unit}${verdict}`;
 }
 
-export function scenarioReport({ name, title, cases, goals, missing }) {
+const profileLines = (file) => [
+  '',
+  `  ${file}, by own share of the busy time:`,
+  ...hottest(file, 25).map(({ place, share }) => `  ${(100 * share).toFixed(1).padStart(5)}%  ${place}`),
+];
+
+export function scenarioReport({ name, title, cases, goals, missing, profiles }) {
   const notes = missing.map((target) => `  ${target} was left out: it is not installed with all that it needs`);
-  return ['', `${name}: ${title}`, casesTable(cases), '', ...goals.map(goalLine), ...notes].join('\n');
+  return [
+    '',
+    `${name}: ${title}`,
+    casesTable(cases),
+    '',
+    ...goals.map(goalLine),
+    ...notes,
+    ...profiles.flatMap(profileLines),
+  ].join('\n');
 }

@@ -1,30 +1,54 @@
 // A scenario is a set of cases that take turns, and the goals that compare them.
 //
-// A case names its `target`, the `route` and `body` it calls, and any settings of weirConfig and callers.
+// A case names its `target`, the `body` it calls for, a `route` or a `job` with its `language`, and any settings of
+// weirConfig and callers.
 // A goal is a `figure` of the case `of`, or with `against` its ratio to that of another case.
+import { JOB_NAMES } from './jobs.js';
+import { jobsOn } from './work.js';
 
 const plain = { route: 'edit', body: '1k' };
 const weir = (more) => ({ target: 'weir', ...plain, ...more });
-const peers = (targets, more) => Object.fromEntries(targets.map((target) => [target, { target, ...plain, ...more }]));
+const each = (targets, more) => Object.fromEntries(targets.map((target) => [target, { target, ...plain, ...more }]));
 
 const speed = (of, against, bound) => ({ figure: 'perCpuSecond', of, against, ...bound });
 const cost = (of, against, bound) => ({ figure: 'cpuUs', of, against, ...bound });
 const LANGUAGES = ['js', 'jq'];
 
-function reshaping(title, body, connections, atLeast) {
-  const common = { body, connections };
+function proxying(title, targets, settings, atLeast) {
   return {
     title,
-    cases: {
-      'weir-js': weir({ route: 'js', ...common }),
-      'weir-jq': weir({ route: 'jq', ...common }),
-      ...peers(['nginx', 'fastify', 'bare'], { route: 'js', ...common }),
-    },
-    goals: LANGUAGES.flatMap((language) => [
-      speed(`weir-${language}`, 'nginx', { atLeast }),
-      speed(`weir-${language}`, 'fastify'),
-      speed(`weir-${language}`, 'bare'),
-    ]),
+    cases: each(['weir', ...targets, 'nginx'], settings),
+    goals: [speed('weir', 'nginx', { atLeast }), ...targets.map((target) => speed('weir', target))],
+  };
+}
+
+/** Those of `jobs` that make sense for the body, in each language against nginx. */
+export function rewriting(title, body, atLeast, { jobs = JOB_NAMES, onRequest } = {}) {
+  const possible = jobs.filter((job) => jobsOn(body)[job]);
+  const cases = possible.flatMap((job) => [
+    ...LANGUAGES.map((language) => [`${job}-${language}`, { target: 'weir', body, job, language, onRequest }]),
+    [`${job}-nginx`, { target: 'nginx', body, job, onRequest }],
+  ]);
+  return {
+    title,
+    cases: Object.fromEntries(cases),
+    goals: possible.flatMap((job) => LANGUAGES.map((each) => speed(`${job}-${each}`, `${job}-nginx`, { atLeast }))),
+  };
+}
+
+/** `apart` gives each size a gateway of its own, so that the memory is its own too. */
+function growing(title, sizes) {
+  const sized = (target, body) => [
+    `${target}-${body}`,
+    { target, body, job: 'rebuild', connections: body === '10m' ? 4 : 16, apart: body },
+  ];
+  return {
+    title,
+    cases: Object.fromEntries([...sizes.map((body) => sized('weir', body)), sized('nginx', sizes.at(-1))]),
+    goals: [
+      ...sizes.slice(1).map((body, at) => cost(`weir-${body}`, `weir-${sizes[at]}`, { atMost: 12 })),
+      speed(`weir-${sizes.at(-1)}`, `nginx-${sizes.at(-1)}`, { atLeast: 4 }),
+    ],
   };
 }
 
@@ -39,46 +63,37 @@ function limiting(title, settings, bounds) {
   };
 }
 
-const large = { route: 'js', body: '1m', connections: 4 };
+const large = { job: 'rebuild', body: '1m' };
 const probing = (target) => ({
   [target]: { target, ...plain, connections: 2 },
   [`${target}-busy`]: { target, ...plain, connections: 2, background: large },
 });
 
 export const SCENARIOS = {
-  edit: {
-    title: 'Token, header and query edits, and metering, at 1 KB',
-    cases: { weir: weir(), ...peers(['nginx', 'fastify', 'bare', 'lean']) },
-    goals: [
-      speed('weir', 'nginx', { atLeast: 0.55 }),
-      speed('weir', 'fastify', { atLeast: 1.6 }),
-      speed('weir', 'bare'),
-      speed('bare', 'nginx'),
-      speed('lean', 'bare'),
-    ],
+  edit: proxying('Token, header and query edits, and metering, at 1 KB', ['weir-undici', 'fastify', 'bare'], {}, 0.7),
+  'call-log': {
+    title: 'The same edits, with the call log and without',
+    cases: each(['weir', 'weir-no-log']),
+    goals: [cost('weir', 'weir-no-log', { atMost: 1.05 })],
   },
-  'reshape-1k': reshaping('Reshaping 1 KB of JSON', '1k', 64, 0.6),
-  'reshape-100k': reshaping('Reshaping 100 KB of JSON', '100k', 16, 1.8),
-  'reshape-gzip': reshaping('Reshaping 100 KB of JSON in gzip', '100k.gz', 16, 1.5),
-  'reshape-1m': {
-    title: 'Reshaping 1 MB of JSON',
-    cases: {
-      'weir-js': weir(large),
-      'weir-jq': weir({ ...large, route: 'jq' }),
-      'weir-js-100k': weir({ route: 'js', body: '100k', connections: 16 }),
-      'weir-jq-100k': weir({ route: 'jq', body: '100k', connections: 16 }),
-      ...peers(['nginx'], large),
-    },
-    goals: LANGUAGES.flatMap((language) => [
-      cost(`weir-${language}`, `weir-${language}-100k`, { atMost: 12 }),
-      speed(`weir-${language}`, 'nginx'),
-    ]),
+  'pass-100k': proxying('Passing 100 KB through', ['weir-undici'], { body: '100k' }, 0.7),
+  tls: proxying('Edits at 1 KB, with the backend over TLS', ['weir-undici'], { tls: true }),
+  connect: {
+    title: 'Edits at 1 KB, with a new connection for each call',
+    cases: each(['weir', 'weir-no-door', 'nginx'], { reconnect: true }),
+    goals: [speed('weir', 'nginx'), cost('weir', 'weir-no-door', { atMost: 1.2 })],
   },
+  'reshape-1k': rewriting('Rewriting 1 KB of JSON', '1k', 1, { jobs: ['drop', 'rebuild'] }),
+  'reshape-100k': rewriting('Rewriting 100 KB of JSON', '100k', 4),
+  'reshape-gzip': rewriting('Rewriting 100 KB of JSON in gzip', '100k.gz', 3, { jobs: ['drop', 'rebuild'] }),
+  'reshape-1m': rewriting('Rewriting 1 MB of JSON', '1m', 4),
+  requests: rewriting('Rewriting requests of 100 KB', '100k', 4, { jobs: ['drop', 'rebuild'], onRequest: true }),
+  growth: growing('Rebuilding 100 KB, 1 MB and 10 MB', ['100k', '1m', '10m']),
   isolation: {
     title: 'Plain calls, alone and while 1 MB bodies are rewritten flat out',
     cases: { ...probing('weir'), ...probing('nginx') },
     goals: [
-      { figure: 'p99Ms', of: 'weir-busy', against: 'weir' },
+      { figure: 'p99Ms', of: 'weir-busy', atMost: 10 },
       { figure: 'p99Ms', of: 'weir-busy', against: 'nginx-busy' },
     ],
   },

@@ -79,7 +79,7 @@ async function run({ duration, overload: overloadSeconds }) {
   console.log(`Mixed traffic for ${duration} s, then three times the capacity for body work for ${overloadSeconds} s.`);
   await soak(weir, duration);
   await shed(weir, overloadSeconds);
-  await checkAnswer(weir.port, { route: 'js', body: '100k' }, (await callers({}))[0]);
+  await checkAnswer(weir.port, { target: 'weir', job: 'rebuild', body: '100k' }, (await callers({}))[0]);
   const idle = await until(async () => (await weir.metric('weir_requests_in_flight')) === 0).catch(() => false);
   check(idle, 'no call is left in flight');
   check(weir.server.pids().join() === pids, 'no process was replaced');

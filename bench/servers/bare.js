@@ -1,32 +1,28 @@
-// The ceiling: the agreed work hard-coded on uWebSockets.js, with no configuration, time-outs, metrics or journal.
+// The agreed edits hard-coded on uWebSockets.js and undici, with no configuration, time-outs, metrics or journal.
 import { randomUUID } from 'node:crypto';
 import { Client } from 'undici';
 import { loadUws } from '#native/load';
 import { peerAddress } from '#weir/listener/uws/request';
-import { LeanClient } from './lean-client.js';
-import { backendKey, backendUrl, clients, editQuery, extra, port, reshapeBody } from './shared.js';
+import { backendKey, backendUrl, clients, editQuery, extra, port } from './shared.js';
 
-const [cacheDir, dispatcher] = extra;
+const [cacheDir] = extra;
 const { uws } = loadUws({ cacheDir, headerBytes: 32 << 10 });
 const NOT_FORWARDED = new Set(['host', 'connection', 'authorization', 'x-debug']);
 const NOT_RETURNED = new Set(['date', 'content-length', 'connection', 'keep-alive', 'x-internal']);
 
 const idle = [];
-const connect = () =>
-  dispatcher === 'lean' ? new LeanClient(backendUrl) : new Client(backendUrl, { headersTimeout: 0, bodyTimeout: 0 });
+const connect = () => new Client(backendUrl, { headersTimeout: 0, bodyTimeout: 0 });
 
 class Call {
   connection = idle.pop() ?? connect();
   chunks = [];
   head = '';
   status = 0;
-  compressed = false;
 
-  constructor(res, client, id, reshapes) {
+  constructor(res, client, id) {
     this.res = res;
     this.client = client;
     this.id = id;
-    this.reshapes = reshapes;
     res.onAborted(() => {
       this.res = undefined;
     });
@@ -39,7 +35,6 @@ class Call {
     this.head = `${status} OK\r\nx-plan: ${this.client.plan}\r\nx-request-id: ${this.id}`;
     for (let i = 0; i < raw.length; i += 2) {
       const name = raw[i].toString('latin1').toLowerCase();
-      if (name === 'content-encoding') this.compressed = true;
       if (!NOT_RETURNED.has(name)) this.head += `\r\n${name}: ${raw[i + 1].toString('latin1')}`;
     }
     return true;
@@ -55,7 +50,7 @@ class Call {
     idle.push(this.connection);
     if (this.status === 200) this.client.calls++;
     const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
-    res?.cork(() => res.writeStatus(this.head).end(this.reshapes ? reshapeBody(bytes, this.compressed) : bytes));
+    res?.cork(() => res.writeStatus(this.head).end(bytes));
   }
 
   onError() {
@@ -77,7 +72,7 @@ function serve(res, req) {
     if (!NOT_FORWARDED.has(name)) headers.push(name, value);
   });
   const path = `${url.slice(url.indexOf('/', 1))}?${editQuery(req.getQuery() ?? '')}`;
-  const call = new Call(res, client, id, url.startsWith('/js/'));
+  const call = new Call(res, client, id);
   call.connection.dispatch({ method: 'GET', path, headers }, call);
 }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import proxy from '@fastify/http-proxy';
 import Fastify from 'fastify';
-import { backendKey, backendUrl, clients, editQuery, port, reshapeBody } from './shared.js';
+import { backendKey, backendUrl, clients, editQuery, port } from './shared.js';
 
 const app = Fastify({ genReqId: () => randomUUID() }).decorateRequest('client', null);
 
@@ -29,17 +29,6 @@ const edits = {
     Object.assign(headers, { 'x-plan': request.client.plan, 'x-request-id': request.id }),
 };
 
-function onResponse(_, reply, { stream, headers }) {
-  const chunks = [];
-  stream.on('data', (chunk) => chunks.push(chunk)).on('error', (error) => reply.send(error));
-  stream.on('end', () => {
-    reply
-      .removeHeader('content-length')
-      .send(reshapeBody(Buffer.concat(chunks), headers['content-encoding'] === 'gzip'));
-  });
-}
-
 const common = { upstream: backendUrl, undici: { connections: 256, headersTimeout: 0, bodyTimeout: 0 } };
 app.register(proxy, { ...common, prefix: '/edit', replyOptions: edits });
-app.register(proxy, { ...common, prefix: '/js', replyOptions: { ...edits, onResponse } });
 await app.listen({ host: '127.0.0.1', port: Number(port) });

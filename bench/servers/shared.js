@@ -1,6 +1,5 @@
 // What the JavaScript peers have in common. They look a token up as it is, where Weir keeps only its hash.
-import { gunzipSync, gzipSync } from 'node:zlib';
-import { reshape, TOKEN } from '../work.js';
+import { TOKEN } from '../work.js';
 
 export const [port, backendUrl, backendKey, ...extra] = process.argv.slice(2);
 
@@ -9,8 +8,3 @@ export const clients = new Map([[`Bearer ${TOKEN}0`, { plan: 'pro', calls: 0 }]]
 
 export const editQuery = (query) =>
   [...query.split('&').filter((pair) => pair && !pair.startsWith('debug=')), 'source=gateway'].join('&');
-
-export function reshapeBody(bytes, compressed) {
-  const text = JSON.stringify(reshape(JSON.parse((compressed ? gunzipSync(bytes) : bytes).toString())));
-  return compressed ? gzipSync(text, { level: 1 }) : text;
-}

@@ -5,7 +5,7 @@ import { headersOf, pathOf, TOKEN } from '../work.js';
 import { attempt } from './traffic.js';
 
 // Compressed, so that the backend and the load stay cheap beside the gateway's work.
-const WORK = { route: 'js', file: '1m.gz' };
+const WORK = { route: 'rebuild-js', file: '1m.gz' };
 
 /** Body work at the pace the gateway sets. */
 export const capacity = (port, seconds) =>

@@ -35,9 +35,9 @@ const LEFT = ['ECONNRESET', 'cut', 200];
 
 const KINDS = {
   plain: { lanes: 8, expect: [200] },
-  'reshape in JavaScript': { route: 'js', expect: [200] },
-  'reshape in jq': { route: 'jq', file: '100k', expect: [200] },
-  'reshape in gzip': { route: 'js', file: '100k.gz', expect: [200] },
+  'reshape in JavaScript': { route: 'rebuild-js', expect: [200] },
+  'reshape in jq': { route: 'rebuild-jq', file: '100k', expect: [200] },
+  'reshape in gzip': { route: 'rebuild-js', file: '100k.gz', expect: [200] },
   workflow: { route: 'workflow', expect: [200] },
   upload: { file: 'sink', upload: UPLOAD, restMs: 50, expect: [200] },
   'refused upload': { file: 'sink', upload: UPLOAD, token: 'wrong', restMs: 50, expect: [401] },
@@ -45,7 +45,7 @@ const KINDS = {
   'hang-up while waiting': { file: 'slow', onRequest: hangUpAfter(10), expect: LEFT },
   'hang-up while sending': { file: 'sink', upload: UPLOAD, onRequest: hangUpAfter(1), restMs: 20, expect: LEFT },
   'hang-up while reading': { file: '1m', onResponse: (response) => response.destroy(), restMs: 20, expect: LEFT },
-  'hang-up during a rewrite': { route: 'js', file: '1m', onRequest: hangUpAfter(8), restMs: 200, expect: LEFT },
+  'hang-up during a rewrite': { route: 'rebuild-js', file: '1m', onRequest: hangUpAfter(8), restMs: 200, expect: LEFT },
   'upstream reset': { file: 'reset', restMs: 20, expect: [502] },
   'upstream cut': { file: 'cut', expect: ['cut'] },
 };

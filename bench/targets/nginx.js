@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { call, freePort } from '../../test/support/http.js';
 import { findProgram } from '../../test/support/installed.js';
+import { documentOf } from '../documents.js';
 import { startServer, tempDir } from '../processes.js';
-import { TOKEN } from '../work.js';
+import { jobsOn, routeOf, TOKEN } from '../work.js';
 import { serverFile } from './peers.js';
 
 const nginx = findProgram('openresty') ?? findProgram('nginx');
@@ -16,13 +17,34 @@ function luaModules() {
   return files.filter((file) => fs.existsSync(file)).map((file) => `load_module ${file};`);
 }
 
-function command({ port, backend, key }) {
+function locations([job, { units }]) {
+  const metering = units !== undefined;
+  return `
+    location /${routeOf({ job })}/ {
+      proxy_pass http://backend/;
+      header_filter_by_lua_block { require("gateway").before_body(${metering}) }
+      body_filter_by_lua_block { require("gateway").body("${job}", ${metering}) }
+    }
+    location /${routeOf({ job, onRequest: true })}/ {
+      proxy_pass http://backend/;
+      access_by_lua_block { require("gateway").request("${job}", ${metering}) }
+    }`;
+}
+
+function command({ port, backend, key, body, tls }) {
   const prefix = tempDir();
+  const jobs = Object.entries(jobsOn(body));
   const values = {
     MODULES: luaModules().join('\n'),
     LUA: serverFile('gateway.lua'),
     TOKEN: `${TOKEN}0`,
-    BACKEND: new URL(backend.url).host,
+    BACKEND: new URL(tls ? backend.tlsUrl : backend.url).host,
+    SCHEME: tls ? 'https' : 'http',
+    CA: backend.certificateFile,
+    // Room for the whole body, which nginx would otherwise put in a file.
+    BODY: documentOf(body).bytes.length + 1024,
+    JOBS: jobs.map(([name, job]) => `function jobs.${name}(doc) ${job.lua} end`).join('\n'),
+    LOCATIONS: jobs.map(locations).join(''),
     PORT: port,
     KEY: key,
   };
@@ -35,11 +57,12 @@ function command({ port, backend, key }) {
 }
 
 /** Undefined if nginx with Lua, cjson and zlib does not run here. */
-export async function startNginx({ cores, backend, key }) {
+export async function startNginx({ cores, ...settings }) {
   if (!nginx) return undefined;
   const port = await freePort();
   try {
-    return { port, server: await startServer(cores, command({ port, backend, key }), () => call(port)) };
+    const server = await startServer(cores, command({ port, ...settings }), () => call(port));
+    return { port, server, units: async (metric) => (await call(port, { path: `/usage?metric=${metric}` })).json };
   } catch (error) {
     if (/unknown directive|module '.*' not found/.test(error.message)) return undefined;
     throw error;

@@ -1,5 +1,7 @@
 // The backend and the peers written in JavaScript. A target is `{port, server}`.
+import fs from 'node:fs';
 import path from 'node:path';
+import { loopbackCertificate } from '../../test/support/certificates.js';
 import { call, freePort } from '../../test/support/http.js';
 import { scratch, startServer } from '../processes.js';
 
@@ -13,10 +15,16 @@ async function startScript(cores, name, args) {
   return { port, server: await startServer(cores, [...NODE, serverFile(name), port, ...args], () => call(port)) };
 }
 
-export async function startBackend(cores) {
-  const { port, server } = await startScript(cores, 'backend.js', [scratch]);
+/** `file` is a document of the user's own to serve. */
+export async function startBackend(cores, file = '') {
+  const { cert, key: privateKey } = loopbackCertificate();
+  const [certificateFile, keyFile] = ['backend.crt', 'backend.key'].map((name) => path.join(scratch, name));
+  fs.writeFileSync(certificateFile, cert);
+  fs.writeFileSync(keyFile, privateKey);
+  const tlsPort = await freePort();
+  const { port, server } = await startScript(cores, 'backend.js', [scratch, tlsPort, certificateFile, keyFile, file]);
   const served = async (key) => (await call(port, { path: '/counts' })).json[key] ?? 0;
-  return { url: `http://127.0.0.1:${port}`, server, served };
+  return { url: `http://127.0.0.1:${port}`, tlsUrl: `https://127.0.0.1:${tlsPort}`, certificateFile, server, served };
 }
 
 const peer =
@@ -25,5 +33,4 @@ const peer =
     startScript(cores, name, [backend.url, key, ...args]);
 
 export const startFastify = peer('fastify.js');
-export const startBare = peer('bare.js', scratch, 'undici');
-export const startLean = peer('bare.js', scratch, 'lean');
+export const startBare = peer('bare.js', scratch);

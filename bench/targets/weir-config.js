@@ -1,6 +1,6 @@
 // Weir's configuration for the agreed work.
 import { createHash } from 'node:crypto';
-import { EDITED_QUERY, RESHAPE_JQ, recipe, reshape, TOKEN } from '../work.js';
+import { EDITED_QUERY, jobsOn, recipe, routeOf, TOKEN } from '../work.js';
 
 export const JWT = { secret: 'bench-jwt-secret-0123456789abcdef-0123456789', issuer: 'https://issuer.example' };
 /** Far more than any run uses, so that limits are checked but never met. */
@@ -9,8 +9,23 @@ const PLENTY = 1e12;
 const rule = (action, target, name, more) => ({ action, target, name, ...more });
 const bodyRule = (value) => rule('replace', 'body', undefined, value);
 
-/** The body of a one-parameter arrow function, as statements that read `source`. */
-const inline = (fn, source) => `const raw = ${source};\nreturn ${String(fn).replace('(raw) => ', '')};`;
+const recipeOn = (source) => `const doc = ${source};\nreturn ${String(recipe).replace('(doc) => ', '')};`;
+
+/** Each job in each language, on the response and on the request. */
+const programsOn = (body) =>
+  Object.entries(jobsOn(body)).flatMap(([job, { js, jq, units }]) =>
+    ['response', 'request'].flatMap((side) =>
+      Object.entries({
+        js: `const doc = JSON.parse(${side}.body);\n${js}`,
+        jq: `.${side}.body | fromjson | ${jq}`,
+      }).map(([language, source]) => ({
+        id: routeOf({ job, language, onRequest: side === 'request' }),
+        side,
+        meters: units !== undefined,
+        expression: { [language]: source },
+      })),
+    ),
+  );
 
 function reshapeWorkflow(backendUrl, key) {
   const headers = { 'x-backend-key': key, 'x-forwarded-for': '{{request.ip}}', 'x-request-id': '{{uuid()}}' };
@@ -22,7 +37,7 @@ function reshapeWorkflow(backendUrl, key) {
       url: `${backendUrl}/{{trigger.params.body}}?${EDITED_QUERY}`,
       headers,
     },
-    { id: 'shape', type: 'code_node', code: inline(recipe, 'input.upstream.response.body') },
+    { id: 'shape', type: 'code_node', code: recipeOn('input.upstream.response.body') },
     { id: 'reply', type: 'response_node', headers: { 'content-type': 'application/json' }, body: '{{shape.output}}' },
   ];
   return { nodes, edges: nodes.slice(1).map(({ id }, index) => ({ from: nodes[index].id, to: id })) };
@@ -37,17 +52,27 @@ export function client(index, jwt = false) {
 }
 
 /** `otherApis` have ten endpoints each and are never called. */
-export function weirConfig({ backend, key, clients = 1, otherApis = 0, limited = false, jwt = false }) {
-  const api = (id, response = [], endpoint = {}) => ({
+export function weirConfig({
+  backend,
+  key,
+  body = '1k',
+  tls,
+  clients = 1,
+  otherApis = 0,
+  limited = false,
+  jwt = false,
+}) {
+  const api = (id, { request = [], response = [], endpoint } = {}) => ({
     id,
     basePath: `/${id}`,
     status: 'published',
-    upstream: backend.url,
+    upstream: tls ? { url: backend.tlsUrl, ca: { file: backend.certificateFile } } : backend.url,
     request: [
       rule('replace', 'header', 'X-Backend-Key', { value: key }),
       rule('remove', 'header', 'X-Debug'),
       rule('remove', 'query', 'debug'),
       rule('add', 'query', 'source', { value: 'gateway' }),
+      ...request,
     ],
     response: [rule('remove', 'header', 'X-Internal'), ...response],
     endpoints: [{ id: 'get', path: '/{body}', ...endpoint }],
@@ -58,14 +83,19 @@ export function weirConfig({ backend, key, clients = 1, otherApis = 0, limited =
     usage: [{ quantity: 1 }],
     limit: limited ? { units: PLENTY, per: '30d' } : undefined,
   };
+  const programs = programsOn(body);
+  const readings = programs.filter(({ meters }) => meters);
+  const read = {
+    label: 'read',
+    usage: readings.map(({ id, expression }) => ({ endpoints: [id], quantity: expression })),
+  };
   return {
     version: 1,
     apis: [
       api('edit'),
-      api('js', [bodyRule({ js: inline(reshape, 'JSON.parse(response.body)') })]),
-      api('jq', [bodyRule({ jq: RESHAPE_JQ })]),
-      api('rule', [bodyRule({ js: inline(recipe, 'JSON.parse(response.body)') })]),
-      api('workflow', [], { workflow: reshapeWorkflow(backend.url, key) }),
+      ...programs.map(({ id, side, meters, expression }) => api(id, meters ? {} : { [side]: [bodyRule(expression)] })),
+      api('rule', { response: [bodyRule({ js: recipeOn('JSON.parse(response.body)') })] }),
+      api('workflow', { endpoint: { workflow: reshapeWorkflow(backend.url, key) } }),
       ...Array.from({ length: otherApis }, (_, at) => ({ ...api(`api-${at}`), endpoints })),
     ],
     policies: [{ id: 'rate', limits: [{ requests: PLENTY, per: '1m' }] }],
@@ -75,7 +105,7 @@ export function weirConfig({ backend, key, clients = 1, otherApis = 0, limited =
         apis: ['*'],
         policy: limited ? 'rate' : undefined,
         response: [rule('add', 'header', 'X-Plan', { value: 'pro' })],
-        metrics: [metric],
+        metrics: [metric, read],
       },
     ],
     clients: Array.from({ length: clients }, (_, index) => client(index, jwt)),

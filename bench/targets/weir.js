@@ -17,15 +17,17 @@ async function timed(action) {
 /** Each process and thread leaves a profile; this keeps those of the workers and their pools. */
 function keepProfiles(from, supervisor, prefix) {
   fs.mkdirSync(path.dirname(prefix), { recursive: true });
-  for (const name of fs.readdirSync(from)) {
+  return fs.readdirSync(from).flatMap((name) => {
     const [, , , pid, thread] = name.split('.');
-    if (Number(pid) === supervisor) continue;
-    fs.copyFileSync(path.join(from, name), `${prefix}${thread === '0' ? '' : `-thread-${thread}`}.cpuprofile`);
-  }
+    if (Number(pid) === supervisor) return [];
+    const file = `${prefix}${thread === '0' ? '' : `-thread-${thread}`}.cpuprofile`;
+    fs.copyFileSync(path.join(from, name), file);
+    return [file];
+  });
 }
 
 /** With `managed`, the configuration goes through the management API into the store, and Weir is restarted on it. */
-export async function startWeir({ cores, profileDir, managed, ...settings }) {
+export async function startWeir({ cores, profileDir, managed, flags = [], ...settings }) {
   const [port, adminPort] = [await freePort(), await freePort()];
   const [folder, profiles] = [tempDir(), tempDir()];
   const file = path.join(folder, 'weir.json');
@@ -40,12 +42,13 @@ export async function startWeir({ cores, profileDir, managed, ...settings }) {
   }
 
   const node = [process.execPath, ...(profileDir ? ['--cpu-prof', `--cpu-prof-dir=${profiles}`] : [])];
-  const flags = ['--host', '127.0.0.1', '--port', port, '--admin-port', adminPort, '--workers', 1];
+  const listening = ['--host', '127.0.0.1', '--port', port, '--admin-port', adminPort, '--workers', 1];
   const command = [
     ...node,
     MAIN,
     'serve',
     ...(managed ? [] : [file]),
+    ...listening,
     ...flags,
     '--data-dir',
     path.join(folder, 'data'),
@@ -77,8 +80,8 @@ export async function startWeir({ cores, profileDir, managed, ...settings }) {
     file,
     config,
     admin,
-    async units() {
-      const { json } = await admin({ path: '/api/v1/usage?metric=calls' });
+    async units(metric) {
+      const { json } = await admin({ path: `/api/v1/usage?metric=${metric}` });
       return json.usage.reduce((sum, row) => sum + row.units, 0);
     },
     /** The sum of a metric's series, or of those whose labels contain `label`. */
@@ -88,9 +91,10 @@ export async function startWeir({ cores, profileDir, managed, ...settings }) {
       if (!lines.some((line) => line.startsWith(`# TYPE ${name} `))) throw new Error(`Weir has no metric ${name}`);
       return series.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
     },
+    /** Gives the files of any CPU profiles. */
     async stop() {
       await server.stop();
-      if (profileDir) keepProfiles(profiles, server.pid, path.join(profileDir, settings.key));
+      return profileDir && keepProfiles(profiles, server.pid, path.join(profileDir, settings.key));
     },
   };
 }
