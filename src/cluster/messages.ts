@@ -1,5 +1,6 @@
 // What the supervisor can ask of a worker. Each request gets one answer; one with id 0 says that it is listening.
 import type { MetricObjectWithValues, MetricValue } from 'prom-client';
+import type { Parcel } from '../calls/parcel.js';
 import type { ConfigUpdate } from '../config/update.js';
 import type { Settings } from './settings.js';
 
@@ -29,6 +30,11 @@ export interface Request {
   id: number;
   name: keyof WorkerRequests;
   argument: unknown;
+}
+
+/** What a worker sends unasked. */
+export interface Report {
+  calls?: Parcel;
 }
 
 export interface Answer {

@@ -3,19 +3,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Access } from '../auth/access.js';
 import { openCountries } from '../auth/country.js';
 import { TrustedProxies } from '../auth/proxies.js';
+import { CallRecorder } from '../calls/recorder.js';
+import { BodyBudget, defaultBudget } from '../gateway/buffers.js';
 import { Gateway } from '../gateway/gateway.js';
 import type { Exchange } from '../http/exchange.js';
 import type { Listener } from '../listener/listener.js';
 import { openListener } from '../listener/open.js';
+import { serveCallerMcp } from '../mcp/caller-server.js';
 import { startMeter } from '../metering/start.js';
 import { Pool } from '../pool/pool.js';
 import { serveCallerUsage } from '../portal/caller-usage.js';
-import { serveCallerMcp } from '../portal/mcp.js';
 import { registerProcessMetrics, registerWorkerMetrics } from '../telemetry/metrics.js';
 import { openNetwork } from '../upstream/open.js';
 import { Connections } from '../workflow/connections.js';
 import { lazyDatabase } from './lazy-database.js';
-import type { WorkerStart } from './messages.js';
+import type { Report, WorkerStart } from './messages.js';
 
 export interface Serving {
   gateway: Gateway;
@@ -27,18 +29,27 @@ export interface Serving {
 // For the charges of calls that the drain had to cut off.
 const SETTLE_MS = 5000;
 
+const report = (message: Report) =>
+  new Promise<void>((resolve, reject) => {
+    process.send?.(message, undefined, undefined, (error) => (error ? reject(error) : resolve()));
+  });
+
 export async function serve({ settings, userIdKey, tls, update }: WorkerStart): Promise<Serving> {
   const { limits, dataDir, host } = settings;
   const pool = new Pool({ limits, threads: settings.poolThreads, queue: settings.poolQueue });
   const meter = await startMeter(settings);
   const network = openNetwork(limits);
+  const buffers = new BodyBudget(settings.maxBuffered ?? defaultBudget(settings.workers));
+  const calls = new CallRecorder(settings.callLog, (parcel) => report({ calls: parcel }));
   const connections = new Connections();
   const gateway = new Gateway({
     limits,
     pool,
+    buffers,
     meter,
     network,
     connections,
+    calls,
     userIdKey,
     access: new Access({ limits, evaluator: pool }),
     proxies: new TrustedProxies(settings.trustedProxies),
@@ -67,6 +78,7 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
   registerWorkerMetrics({
     listener: listener.kind,
     inFlight: () => gateway.inFlight,
+    buffered: () => buffers.used,
     poolQueue: () => pool.queue.length,
   });
 
@@ -82,7 +94,10 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
     await network.close();
     await idle(performance.now() + SETTLE_MS);
     await meter.close();
-    await Promise.race([Promise.allSettled([pool.close(), connections.close(), database.close()]), sleep(1000)]);
+    await Promise.race([
+      Promise.allSettled([calls.close(), pool.close(), connections.close(), database.close()]),
+      sleep(1000),
+    ]);
   }
 
   function retire(): void {

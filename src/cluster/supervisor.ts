@@ -1,7 +1,9 @@
 // The process that `weir serve` runs: it starts the workers and the admin and portal ports, and stops them in order.
+import cluster from 'node:cluster';
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
+import { CallLog } from '../calls/log.js';
 import { readFile } from '../config/load.js';
 import { messageOf } from '../http/problem.js';
 import { type Management, startManagement } from '../management/start.js';
@@ -12,6 +14,7 @@ import { log } from '../telemetry/log.js';
 import { Fleet } from './fleet.js';
 import { type Keys, loadKeys, loadUserIdKey } from './keys.js';
 import { lazyDatabase } from './lazy-database.js';
+import type { Report } from './messages.js';
 import { FleetMetrics } from './metrics.js';
 import { claimPort, localUrl } from './ports.js';
 import { Readiness } from './readiness.js';
@@ -85,7 +88,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     throw new Error('--proxy-protocol needs --trusted-proxies: the addresses that may send the header');
   const tls = readTls(given);
   const settings = await withPorts(given);
-  const { dataDir, limits, oidcIssuer } = settings;
+  const { dataDir, limits, oidcIssuer, host, port, portalPort, publicUrl, trustedProxies } = settings;
   prepareDataDir(dataDir);
   const keys = loadKeys(dataDir, settings.store !== undefined);
   const database = lazyDatabase({ url: settings.store, dataDir });
@@ -96,6 +99,12 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     settlement.workerExited(worker.pid);
     metrics.retire(worker);
   });
+  const calls = new CallLog({
+    ...settings,
+    // Connections of its own, so that the ledger never waits behind it.
+    database: settings.store ? lazyDatabase({ url: settings.store, dataDir }) : undefined,
+  });
+  cluster.on('message', (_, report: Report) => report.calls && calls.accept(report.calls));
   const metrics = new FleetMetrics(fleet, file);
   const readiness = new Readiness(fleet, settings.workers);
 
@@ -105,6 +114,8 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     host: settings.adminHost,
     port: settings.adminPort,
     database,
+    calls,
+    addresses: { local: localUrl(host, port), gateway: publicUrl, port, portalPort },
     limits,
     exposeEnv: settings.exposeEnv,
     oidc: oidcIssuer
@@ -125,7 +136,6 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     },
   });
   const listener = await fleet.launch();
-  const { host, port, portalPort, publicUrl, trustedProxies } = settings;
   const portal =
     portalPort === undefined
       ? undefined
@@ -152,7 +162,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     await sleep(settings.drainDelay);
     file?.close();
     await Promise.all([portal?.close(), fleet.stop()]);
-    await Promise.all([settlement.close(), management.close()]);
+    await Promise.all([settlement.close(), management.close(), calls.close()]);
     await database.close();
     log.info('stopped');
   }

@@ -134,7 +134,7 @@ export class CallScope implements Scope {
     if (!this.decoded) {
       const { route, values } = this.call;
       this.decoded = {};
-      for (const [i, name] of route.parameterNames.entries())
+      for (const [i, name] of route?.parameterNames.entries() ?? [])
         this.decoded[name] = percentDecode(headerText(values[i] ?? ''));
     }
     return this.decoded;
@@ -147,7 +147,7 @@ export class CallScope implements Scope {
       username: identity?.member?.client.id ?? null,
       planId: binding?.product?.id ?? null,
       planType: binding?.planType ?? null,
-      endpointCredits: route.endpoint?.credits ?? null,
+      endpointCredits: route?.endpoint?.credits ?? null,
       requestId: id,
     };
   }

@@ -8,11 +8,13 @@ import type { Exchange, ExchangeWatcher } from '../http/exchange.js';
 import { headerValue } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
 import type { Admission, Caller } from '../metering/meter.js';
+import type { RuleList } from '../rules/check.js';
 import type { Snapshot } from '../rules/draft.js';
 import type { Edit } from '../rules/edit.js';
 import type { UpstreamRequest } from '../upstream/network.js';
 import type { NodeReport } from '../workflow/run.js';
 import type { Bill } from './bill.js';
+import { Hold } from './buffers.js';
 import { CallScope } from './call-scope.js';
 import type { Step } from './explanation.js';
 import type { Relay } from './relay.js';
@@ -28,7 +30,7 @@ export interface Rehearsal {
   readonly canned: Record<string, unknown>;
   readonly nodes: NodeReport[];
   /** Each message before its rules. */
-  readonly before: { request?: Snapshot; response?: Snapshot };
+  readonly before: { [list in RuleList]?: Snapshot };
 }
 
 const REQUEST_ID = /^[!-~]{1,128}$/;
@@ -58,6 +60,7 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   /** The upstream's, before any rule. */
   response: ResponseScope | undefined;
   responseEdit: Edit | undefined;
+  errorEdit: Edit | undefined;
 
   /** The bodies that have been buffered, as they were before any rule of the current phase. */
   readonly contents: Contents = { request: undefined, rendered: undefined, response: undefined };
@@ -65,12 +68,20 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   /** When the upstream's reply was in hand, as far as the rules needed it. */
   answeredAt = 0;
   repliedAt = 0;
+  durationMs = 0;
+  /** What it was charged, by the tariff's metrics. */
+  units: readonly number[] | undefined;
   /** What the caller was sent; 0 until then. */
   status = 0;
   problem: Problem | undefined;
+  /** The problem was the reply, rather than the end of one that had begun. */
+  refused = false;
   /** The caller has hung up. */
   gone = false;
   settled = false;
+  held: Hold | undefined;
+  /** The size of a reply that was handed to the listener whole. */
+  sentBytes = 0;
   private cachedScope: Scope | undefined;
   private cachedUpload: Upload | undefined;
 
@@ -121,8 +132,14 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   }
 
   get upload(): Upload {
-    this.cachedUpload ??= new Upload(this.exchange, this.contents, this.services.limits.bodyBytes);
+    this.cachedUpload ??= new Upload(this);
     return this.cachedUpload;
+  }
+
+  /** Its part of `--max-buffered`, made when it first holds a large body. */
+  get hold(): Hold {
+    this.held ??= new Hold(this.identity?.member?.client.id ?? `from ${this.ip}`);
+    return this.held;
   }
 
   scope(): Scope {
@@ -137,6 +154,6 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   }
 
   onDrain(): void {
-    this.relay?.resume();
+    this.relay?.onDrain();
   }
 }

@@ -5,7 +5,9 @@ import type { ConfigUpdate } from '../config/update.js';
 import type { Exchange } from '../http/exchange.js';
 import { Call, type Rehearsal } from './call.js';
 import { grantedApis, isPublished } from './grants.js';
+import { releaseBodies } from './holding.js';
 import { notFound, run } from './pipeline.js';
+import { enterInCallLog } from './record.js';
 import { fail } from './reply.js';
 import type { Services } from './services.js';
 import { settle } from './settle.js';
@@ -25,8 +27,10 @@ export class Gateway {
   ready = false;
   private table: Table;
   private readonly reserved = new Map<string, ReservedHandler>();
-  private readonly countOut = () => {
+  private readonly countOut = (call: Call) => {
     this.inFlight--;
+    releaseBodies(call);
+    enterInCallLog(call);
   };
 
   constructor(readonly services: Services) {

@@ -8,9 +8,7 @@ export function callerSecrets({ identity, headers, query }: Call): string[] {
     (name) => !/^x-(client|profile)-id$/.test(name),
   );
   const tokens = names.flatMap((name) => headerValues(headers, name).map((value) => value.split(' ').at(-1) as string));
-  return identity?.secretParameter === undefined
-    ? tokens
-    : [...tokens, ...queryValues(query, identity.secretParameter)];
+  return [...tokens, ...(identity?.secretParameters ?? []).flatMap((name) => queryValues(query, name))];
 }
 
 // A shorter value is no secret worth the name, and masking it would garble everything else.

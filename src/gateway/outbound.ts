@@ -56,9 +56,10 @@ function forwardedHeaders(call: Call): HeaderList {
 /** The request as its first rule finds it. */
 export function requestDraft(call: Call): Draft {
   const { route, values, exchange, contents } = call;
-  const { secretParameter } = call.identity;
-  const query =
-    secretParameter === undefined ? call.query : filterQuery(call.query, (name) => name !== secretParameter);
+  const { secretParameters } = call.identity;
+  const query = secretParameters.length
+    ? filterQuery(call.query, (name) => !secretParameters.includes(name))
+    : call.query;
   const { rewrite } = route;
   return newDraft(
     forwardedHeaders(call),

@@ -4,6 +4,7 @@
 import type { Identity } from '../auth/identity.js';
 import type { Body } from '../body/body.js';
 import type { Side } from '../body/encoding.js';
+import { hasNoBody } from '../http/exchange.js';
 import { type HeaderList, setHeader } from '../http/headers.js';
 import { hasDotSegment } from '../http/path-pattern.js';
 import { Problem } from '../http/problem.js';
@@ -15,13 +16,16 @@ import { type Draft, newDraft, snapshot } from '../rules/draft.js';
 import { Edit } from '../rules/edit.js';
 import type { Step } from '../rules/step.js';
 import { Bill } from './bill.js';
+import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 import { isPublished } from './grants.js';
+import { keepBodies } from './holding.js';
 import { rewriteLinks } from './links.js';
 import { requestDraft, upstreamRequest } from './outbound.js';
 import { Relay, type RelayPhases } from './relay.js';
 import { fail, finishHeaders } from './reply.js';
 import { allowedMethods, Search } from './router.js';
+import { throwIfStopped } from './rule-outcome.js';
 import { askCharges, checkResponseSchema, settle } from './settle.js';
 import { startUpgrade, startWorkflow } from './sources.js';
 import type { EndpointEntry } from './table.js';
@@ -111,11 +115,26 @@ function validate(call: Call): void {
 }
 
 async function validateBody(call: Call): Promise<void> {
+  const { bodyLength } = call.exchange;
+  if (bodyLength < 0 || bodyLength > SMALL_BYTES) await refuseIfSpent(call);
   const content = await call.upload.collect();
   if (!call.binding.plan.decodesRequest) return;
   // Refused now, a body that cannot be decoded neither dodges its price nor fails after the upstream has acted on it.
   const { text } = await call.services.pool.open(content);
   call.route.validation.requestBody?.(text, call.headers, call.method);
+}
+
+/** Admission needs the body, so a trial with the least that the call can cost comes before a large one is read. */
+async function refuseIfSpent(call: Call): Promise<void> {
+  const { account, plan } = call.binding;
+  const least = plan.tariff.metrics.map(() => ({ units: 0, open: false }));
+  for (const { metric, early, units, reserve } of plan.tariff.charges) {
+    const estimate = least[metric];
+    if (!estimate || early?.when) continue;
+    estimate.units += units ?? (early ? 0 : reserve);
+    estimate.open ||= units === undefined;
+  }
+  (await account.admit(call, least)).cancel();
 }
 
 function estimate(call: Call): void {
@@ -139,10 +158,6 @@ function newEdit(call: Call, steps: readonly Step[], side: Side, draft: Draft): 
   return new Edit(steps, side, draft, call.scope(), { request, rendered, response });
 }
 
-function throwIfFailed({ draft: { failure } }: Edit): void {
-  if (failure) throw new Problem('expression_failed', 'A rule could not be applied to this call.', { reason: failure });
-}
-
 function editRequest(call: Call, admission: Admission): void {
   const { request } = call.binding.plan;
   call.admission = admission;
@@ -158,13 +173,14 @@ function editRequest(call: Call, admission: Admission): void {
 const RELAY_PHASES: RelayPhases = { editResponse: (call, relay) => enter(call, checkResponse, relay), fail, settle };
 
 function requestEdited(call: Call): void {
-  throwIfFailed(call.requestEdit);
+  throwIfStopped(call.requestEdit);
   proceed(call, call.requestEdit.output === undefined ? call.upload.takeIfAtHand() : undefined, prepare);
 }
 
 function prepare(call: Call): void {
   call.phase = 'forward';
   call.outbound = upstreamRequest(call);
+  if (call.contents.rendered) keepBodies(call);
   const { rendered } = call.contents;
   proceed(call, call.route.workflow?.decodesBody && rendered ? call.services.pool.open(rendered) : undefined, forward);
 }
@@ -215,24 +231,31 @@ function editResponse(call: Call, relay: Relay): void {
   const edit = newEdit(call, steps, 'response', newDraft(headers, '', undefined, bodiless ? 0 : relay.length));
   call.responseEdit = edit;
   proceed(call, applyRules(edit, relay, call.services.pool), () => {
-    throwIfFailed(edit);
-    send(call, relay, edit.draft.headers, edit.output);
+    throwIfStopped(edit);
+    send(call, relay, edit.draft.headers, edit);
   });
 }
 
-function send(call: Call, relay: Relay, headers: HeaderList, body: Buffer | string | undefined): void {
+function send(call: Call, relay: Relay, headers: HeaderList, edit: Edit | undefined): void {
   if (call.gone || call.problem) return;
-  const { exchange, response } = call;
+  const { exchange } = call;
   const { socket, bodiless } = relay;
+  const received = call.response?.status ?? 0;
+  const status = socket ? received : (edit?.draft.status ?? received);
+  const body = edit?.output;
   finishHeaders(call, headers);
   call.repliedAt = performance.now();
-  if (body === undefined && !bodiless) {
-    relay.pipe(headers);
+  if (body === undefined && !bodiless && !hasNoBody(call.method, status)) {
+    if (edit?.draft.events) relay.pipeEvents(status, edit);
+    else relay.pipe(status, headers);
     return;
   }
-  call.status = response?.status ?? 0;
+  call.status = status;
+  call.sentBytes = body?.length ?? 0;
   relay.socket = undefined;
+  // Only these may declare a length that they do not send.
+  const declares = bodiless && relay.length >= 0 && (call.method === 'HEAD' || status === received);
   if (socket) exchange.upgrade?.(headers, socket);
-  else exchange.send(call.status, headers, body, bodiless && relay.length >= 0 ? relay.length : undefined);
+  else exchange.send(status, headers, body, declares ? relay.length : undefined);
   relay.release();
 }

@@ -3,9 +3,12 @@
 import type { Side } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
 import type { Product } from '../config/schema/document.js';
+import type { Rule } from '../config/schema/rule.js';
+import { type Read, touches } from '../expression/expression.js';
 import { bodyReads } from '../expression/variables.js';
 import { restNames } from '../http/path-pattern.js';
 import { readsOf } from '../pool/question.js';
+import type { RuleList } from '../rules/check.js';
 import { compileStep, type Step } from '../rules/step.js';
 import { covers } from './grants.js';
 import type { Route } from './route.js';
@@ -28,11 +31,19 @@ export interface Plan {
   /** Metering or a schema report looks at the response's body once it has gone by. */
   readonly keepsResponse: boolean;
   readonly readsEvents: boolean;
+  /** Metering reads a stream by its events and any other reply as JSON, so a stream's bytes need not be kept. */
+  readonly eventsSuffice: boolean;
   /** The variables its expressions read, whose values are kept out of logs. */
   readonly variables: readonly string[];
   /** Its last call needed the pool after forwarding, so under overload the next is refused before the upstream works for nothing. */
   leansOnPool: boolean;
 }
+
+export const labelOf = (owner: string, list: RuleList, index: number, { action, target, name }: Rule): string =>
+  [`${owner}: ${list}[${index}]`, action, target, name].filter(Boolean).join(' ');
+
+export const variablesOf = (reads: readonly Read[]): string[] =>
+  reads.flatMap(([root, name]) => (root === 'env' && name !== undefined ? name : []));
 
 function compileSteps(route: Route, product: Product | undefined, side: Side, limits: Limits): Step[] {
   const { api, endpoint } = route;
@@ -45,8 +56,9 @@ function compileSteps(route: Route, product: Product | undefined, side: Side, li
   return owners.flatMap(([name, owner]) =>
     (owner?.[side] ?? []).flatMap((rule, i) => {
       if (rule.when === false || !covers(rule.endpoints, api, endpoint)) return [];
-      const label = `${name}: ${side}[${i}] ${rule.action} ${rule.target}${rule.name ? ` ${rule.name}` : ''}`;
-      return compileStep({ rule, label, restParams }, limits);
+      const sparesPrefix = api.rewriteLinks && rule.action === 'allow' && rule.target === 'header';
+      const names = sparesPrefix ? [...(rule.names ?? []), 'x-forwarded-prefix'] : rule.names;
+      return compileStep({ rule: { ...rule, names }, label: labelOf(name, side, i, rule), restParams }, limits);
     }),
   );
 }
@@ -54,9 +66,9 @@ function compileSteps(route: Route, product: Product | undefined, side: Side, li
 /** A rule as it applies to a reply with no body. One that would read the body writes nothing, but removes what it might. */
 function withoutBody(step: Step, limits: Limits): Step[] {
   const { spec, target, action, when, value } = step;
-  if (target !== 'header') return [];
+  if (target !== 'header' && target !== 'status') return [];
   if (!when?.bodies.response && !value?.bodies.response) return [step];
-  if (action === 'add' || action === 'default') return [];
+  if (target === 'status' || action === 'add' || action === 'default') return [];
   const { name, names } = spec.rule;
   const condition = when?.bodies.response ? undefined : spec.rule.when;
   return [
@@ -94,7 +106,9 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
     wantsWholeResponse: replacesResponse || metered.response || metered.events,
     keepsResponse: metered.response || responseBody !== undefined,
     readsEvents: metered.events,
-    variables: reads.flatMap(([root, name]) => (root === 'env' && name !== undefined ? name : [])),
+    eventsSuffice:
+      metered.events && !responseBody && !['body', 'xml'].some((field) => touches(tariff.lateReads, 'response', field)),
+    variables: variablesOf(reads),
     leansOnPool: false,
   };
 }

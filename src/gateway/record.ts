@@ -1,10 +1,12 @@
 // A finished call in the metrics and the log.
 import { headerValue } from '../http/headers.js';
+import { readsOf } from '../pool/question.js';
 import type { Edit } from '../rules/edit.js';
 import { log, logSparingly } from '../telemetry/log.js';
 import { expressionRuns, faults, problems, routeFigures } from '../telemetry/metrics.js';
 import type { Call } from './call.js';
 import { callerSecrets, masked } from './masking.js';
+import { variablesOf } from './plan.js';
 
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}/;
 
@@ -22,7 +24,8 @@ function describe(call: Call) {
 
 /** An engine's message may quote a value that it was given. */
 function withoutSecrets(call: Call, text: string): string {
-  const values = call.binding?.plan.variables.flatMap((name) => call.table.environment.variables[name] ?? []) ?? [];
+  const names = [...(call.binding?.plan.variables ?? []), ...variablesOf(readsOf(call.api?.errors ?? []))];
+  const values = names.flatMap((name) => call.table.environment.variables[name] ?? []);
   return masked(text, [...callerSecrets(call), ...values]);
 }
 
@@ -49,11 +52,35 @@ function recordEdit(call: Call, edit: Edit | undefined): void {
   if (skipped) for (const reason of skipped) reportFault(call, 'rule', reason);
 }
 
+const NONE: readonly never[] = [];
+
+/** Once the charge is final. */
+export function enterInCallLog(call: Call): void {
+  const { problem, units, services } = call;
+  const status = call.status || 499;
+  if (!services.calls?.wants(status, problem?.code)) return;
+  services.calls.record({
+    requestId: call.id,
+    client: call.identity?.member?.client.id,
+    api: call.api?.api.id,
+    endpoint: call.route?.endpoint?.id,
+    method: call.method,
+    path: call.exchange.path,
+    status,
+    code: problem?.code,
+    reason: problem && withoutSecrets(call, problem.reason ?? problem.detail),
+    durationMs: call.durationMs,
+    metrics: units ? call.binding.plan.tariff.metrics : NONE,
+    units: units ?? NONE,
+  });
+}
+
 export function record(call: Call): void {
   if (call.rehearsal) return;
   const { problem, startedAt, forwardedAt, answeredAt, repliedAt } = call;
   const status = call.status || 499;
   const duration = performance.now() - startedAt;
+  call.durationMs = duration;
   const { api, statuses } = call.route?.figures ?? routeFigures(call.api?.api.id ?? '', '');
   statuses.set(status, (statuses.get(status) ?? 0) + 1);
   api.total.observe(duration / 1000);
@@ -61,6 +88,7 @@ export function record(call: Call): void {
   if (repliedAt) api.gateway.observe((forwardedAt - startedAt + repliedAt - answeredAt) / 1000);
   recordEdit(call, call.requestEdit);
   recordEdit(call, call.responseEdit);
+  recordEdit(call, call.errorEdit);
   if (problem) problems[problem.code] = (problems[problem.code] ?? 0) + 1;
   if (problem && problem.status >= 500) {
     const reason = withoutSecrets(call, problem.reason ?? problem.detail);

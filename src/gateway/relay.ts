@@ -3,13 +3,17 @@
 import { codingsOf } from '../body/compression.js';
 import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
-import { EventLog } from '../body/events.js';
+import { eventFormat } from '../body/events/frames.js';
+import { EventLog } from '../body/events/log.js';
 import { hasNoBody, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import type { Problem } from '../http/problem.js';
 import type { BodySource } from '../rules/apply.js';
+import type { Edit } from '../rules/edit.js';
 import type { ReplyHandler } from '../upstream/network.js';
+import { roomFor, SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
+import { EventOutlet } from './event-outlet.js';
 
 /** Whatever produces the reply: an upstream call, a workflow or a WebSocket handshake. */
 export interface Source {
@@ -25,9 +29,6 @@ export interface RelayPhases {
   fail(call: Call, error: unknown): void;
   settle(call: Call): void;
 }
-
-// Held while the rules decide; also the longest unwanted body that is read out rather than losing the connection.
-const SMALL_BYTES = 64 << 10;
 
 export class Relay implements ReplyHandler, BodySource {
   source: Source | undefined;
@@ -47,6 +48,13 @@ export class Relay implements ReplyHandler, BodySource {
   private waiter: { resolve(): void; reject(problem: unknown): void } | undefined;
   /** The head to send, until the first chunk shows whether the reply fits in one write. */
   private head: HeaderList | undefined;
+  private status = 0;
+  private outlet: EventOutlet | undefined;
+  /** Metering or a schema will look at the body once it has gone by. */
+  private keeps = false;
+  /** What the call had reserved before its reply, and whether it is waiting for more. */
+  private heldBefore = 0;
+  private awaitsRoom = false;
   private callerBlocked = false;
   private readingOn: NodeJS.Timeout | undefined;
 
@@ -72,8 +80,14 @@ export class Relay implements ReplyHandler, BodySource {
       body: undefined,
       events: undefined,
     };
-    if (call.binding.plan.readsEvents)
-      this.events = new EventLog(codingsOf(headers) ?? [], limits.bodyBytes, () => this.callerBlocked || this.resume());
+    const { readsEvents, keepsResponse, eventsSuffice } = call.binding.plan;
+    const format = readsEvents ? eventFormat(headers) : undefined;
+    this.keeps = keepsResponse && !(eventsSuffice && format === 'sse');
+    this.heldBefore = call.held?.bytes ?? 0;
+    if (readsEvents) {
+      const onDrain = () => this.callerBlocked || this.resume();
+      this.events = new EventLog(format ?? 'sse', codingsOf(headers) ?? [], limits.bodyBytes, onDrain);
+    }
     if (this.mode !== 'discard') this.phases.editResponse(call, this);
     else if (!this.costPending()) this.stop();
   }
@@ -84,13 +98,14 @@ export class Relay implements ReplyHandler, BodySource {
     const eventsKeepUp = this.events?.write(chunk) ?? true;
     this.size += chunk.length;
     const whole = this.head !== undefined && this.size === this.length;
-    if (mode === 'hold' || whole || ((mode === 'collect' || call.binding.plan.keepsResponse) && this.size <= limit)) {
-      this.chunks.push(chunk);
-    } else if (this.chunks.length) this.chunks = [];
-    if (mode === 'pipe' && !whole) return this.write(chunk) && eventsKeepUp;
+    const gathers = (mode === 'collect' || this.keeps) && this.size <= limit;
+    if (mode === 'hold' || whole || gathers) this.chunks.push(chunk);
+    else if (this.chunks.length) this.chunks = [];
+    const goesOn = (!gathers || this.hasRoom()) && eventsKeepUp;
+    if (mode === 'pipe' && !whole) return this.write(chunk) && goesOn;
     if (mode === 'collect' && this.size > limit) this.wake()?.reject(tooLarge('response', limit));
     if (mode === 'hold') this.wake()?.resolve();
-    return eventsKeepUp && (mode !== 'hold' || this.size < SMALL_BYTES);
+    return goesOn && (mode !== 'hold' || this.size < SMALL_BYTES);
   }
 
   onEnd(): void {
@@ -143,13 +158,17 @@ export class Relay implements ReplyHandler, BodySource {
   /** What has arrived, provided that it was collected or kept. */
   content(): Content {
     const { call } = this;
-    call.contents.response ??= new Content(this.chunks, this.size, call.response?.headers ?? [], 'response');
+    const headers = call.response?.headers ?? [];
+    // A stream is not one JSON value, so to a cost that reads only that and its events, it has no body to miss.
+    const isStream = call.binding.plan.eventsSuffice && !this.chunks.length && eventFormat(headers);
+    call.contents.response ??= new Content(this.chunks, isStream ? 0 : this.size, headers, 'response');
     return call.contents.response;
   }
 
   /** Sends the upstream's own body under these headers. */
-  pipe(headers: HeaderList): void {
+  pipe(status: number, headers: HeaderList): void {
     this.mode = 'pipe';
+    this.status = status;
     this.head = headers;
     if (this.ended) {
       this.finishReply();
@@ -162,9 +181,33 @@ export class Relay implements ReplyHandler, BodySource {
     this.resume();
   }
 
-  resume(): void {
+  /** Sends it through the event rules that an edit has left for it. */
+  pipeEvents(status: number, edit: Edit): void {
+    const { call } = this;
+    const onDone = (problem: Problem | undefined) => {
+      // What went out before the failure is worth explaining.
+      if (!problem || call.rehearsal) call.exchange.end();
+      if (problem) this.phases.fail(call, problem);
+      else this.release();
+    };
+    this.outlet = new EventOutlet(call, edit, { onRoom: () => this.resume(), onDone });
+    this.mode = 'pipe';
+    call.status = status;
+    call.exchange.start(status, this.outlet.headers, -1);
+    for (const chunk of this.chunks) this.write(chunk);
+    if (this.ended) this.outlet.end();
+    else if (!this.callerBlocked) this.resume();
+  }
+
+  /** The caller has taken what it was sent. */
+  onDrain(): void {
+    if (this.outlet && this.mode === 'pipe') this.outlet.resume();
+    else this.resume();
+  }
+
+  private resume(): void {
     this.callerBlocked = false;
-    if (!this.ended) this.source?.resume?.();
+    if (!this.ended && !this.awaitsRoom) this.source?.resume?.();
   }
 
   /** The caller needs no more of the reply. Reads on for a while if the cost does, then settles the call. */
@@ -175,6 +218,7 @@ export class Relay implements ReplyHandler, BodySource {
     this.head = undefined;
     this.wake()?.reject(new Error('the reply was given up'));
     this.socket?.close(1011, '');
+    this.outlet?.close();
     if (this.ended) this.done();
     else if (this.source?.reached && this.costPending()) {
       this.readingOn = setTimeout(() => this.stop(), call.services.readOnMs);
@@ -183,6 +227,26 @@ export class Relay implements ReplyHandler, BodySource {
       this.resume();
       this.done();
     } else this.stop();
+  }
+
+  /** False until the budget has room for the body. One that only metering keeps is never refused, just slowed once. */
+  private hasRoom(): boolean {
+    const { call } = this;
+    const { buffers, limits } = call.services;
+    const room = roomFor(Math.max(this.size, this.length <= limits.bodyBytes ? this.length : 0));
+    if (!room || this.awaitsRoom) return !room;
+    const waiting = buffers.reserve(call.hold, this.heldBefore + room);
+    if (!waiting) return true;
+    this.awaitsRoom = true;
+    const refused = (problem: Problem) => {
+      if (this.mode === 'collect') this.wake()?.reject(problem);
+      else buffers.count(call.hold, this.heldBefore + (this.length < 0 ? limits.bodyBytes : room));
+    };
+    waiting.catch(refused).then(() => {
+      this.awaitsRoom = false;
+      if (!this.callerBlocked) this.resume();
+    });
+    return false;
   }
 
   private costPending(): boolean {
@@ -197,18 +261,23 @@ export class Relay implements ReplyHandler, BodySource {
     const { call, head } = this;
     if (head) {
       this.head = undefined;
-      call.status = call.response?.status ?? 0;
+      call.status = this.status;
       call.exchange.start(call.status, head, this.length);
     }
-    this.callerBlocked = chunk !== undefined && !call.exchange.write(chunk);
+    this.callerBlocked = chunk !== undefined && !(this.outlet ?? call.exchange).write(chunk);
     return !this.callerBlocked;
   }
 
   private finishReply(): void {
-    const { call, head, chunks } = this;
+    const { call, head, chunks, outlet } = this;
+    if (outlet) {
+      outlet.end();
+      return;
+    }
     if (head) {
-      call.status = call.response?.status ?? 0;
+      call.status = this.status;
       const body = chunks.length > 1 ? Buffer.concat(chunks) : chunks[0];
+      call.sentBytes = this.size;
       call.exchange.send(call.status, head, body, body || this.length < 0 ? undefined : this.length);
     } else call.exchange.end();
     this.mode = 'discard';

@@ -1,7 +1,7 @@
 // The last phase, which every call reaches once: it charges, gives back what was held, counts and logs.
 
 import type { Content } from '../body/content.js';
-import { messageOf } from '../http/problem.js';
+import { messageOf, type ProblemCode } from '../http/problem.js';
 import type { Question, Verdict } from '../pool/question.js';
 import type { Stage } from './bill.js';
 import type { Call } from './call.js';
@@ -42,10 +42,15 @@ async function readEvents(call: Call, { events }: Relay): Promise<void> {
     reportFault(call, 'events_dropped', 'the stream outgrew the body limit; its first and last events were kept');
 }
 
+function debit(call: Call, units: readonly number[]): void {
+  call.units = units;
+  call.admission?.settle(units);
+}
+
 function charge(call: Call, relay: Relay): Promise<void> | undefined {
-  const { bill, binding, admission } = call;
+  const { bill, binding } = call;
   if (!bill) {
-    admission?.settle(binding.plan.tariff.fixed?.units ?? []);
+    debit(call, binding.plan.tariff.fixed?.units ?? []);
     return undefined;
   }
   // With no reply, a condition on the status sees the one that the gateway gave.
@@ -55,7 +60,7 @@ function charge(call: Call, relay: Relay): Promise<void> | undefined {
       if (line.error !== undefined && !line.waived)
         reportFault(call, 'quantity', `${line.charge.label}: ${line.error}`);
     }
-    admission?.settle(bill.units());
+    debit(call, bill.units());
   };
   const asking = relay.events ? readEvents(call, relay).then(() => askCharges(call, 'late')) : askCharges(call, 'late');
   if (asking) return asking.catch((error) => reportFault(call, 'quantity', messageOf(error))).then(finish);
@@ -63,12 +68,21 @@ function charge(call: Call, relay: Relay): Promise<void> | undefined {
   return undefined;
 }
 
+const OWN_FAULTS: ReadonlySet<ProblemCode | undefined> = new Set([
+  'overloaded',
+  'expression_failed',
+  'workflow_failed',
+  'internal_error',
+]);
+
+/** A caller who got nothing, through the gateway's fault, pays nothing even if the upstream has answered. */
+const isOwnFault = ({ refused, problem }: Call) => refused && OWN_FAULTS.has(problem?.code);
+
 export function settle(call: Call): void {
   if (call.settled) return;
   call.settled = true;
   const { relay, route } = call;
-  // Shedding a call is a refusal, even when the upstream has already answered it.
-  const charged = relay?.source?.reached === true && call.problem?.code !== 'overloaded';
+  const charged = relay?.source?.reached === true && !isOwnFault(call);
   if (!charged) call.admission?.cancel();
   const charging = charged ? charge(call, relay) : undefined;
   const reports =

@@ -1,24 +1,19 @@
 import type { Readable } from 'node:stream';
-import { Content, type Contents } from '../body/content.js';
+import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
-import type { Exchange } from '../http/exchange.js';
 import type { BodySource } from '../rules/apply.js';
-
-const SMALL_BYTES = 64 << 10;
+import { roomFor, SMALL_BYTES } from './buffers.js';
+import type { Call } from './call.js';
 
 /** The caller's body, which stays on the socket until something asks for it. */
 export class Upload implements BodySource {
   private opened: Readable | undefined;
 
-  constructor(
-    private readonly exchange: Exchange,
-    private readonly contents: Contents,
-    private readonly limit: number,
-  ) {}
+  constructor(private readonly call: Call) {}
 
   stream(): Readable {
     // Whoever reads it hears of an error; until then one must not end the process.
-    this.opened ??= this.exchange.streamBody().on('error', () => {});
+    this.opened ??= this.call.exchange.streamBody().on('error', () => {});
     return this.opened;
   }
 
@@ -32,7 +27,7 @@ export class Upload implements BodySource {
 
   /** A small body that came with its head is sent on as bytes, which is quicker than a stream and can be retried. */
   takeIfAtHand(): Promise<void> | undefined {
-    const { exchange, contents } = this;
+    const { exchange, contents } = this.call;
     if (contents.request || exchange.bodyLength <= 0 || exchange.bodyLength > SMALL_BYTES) return undefined;
     return exchange.promptBody?.().then((bytes) => {
       contents.request = bytes && Content.ofBytes(bytes, exchange.headers, 'request');
@@ -40,22 +35,38 @@ export class Upload implements BodySource {
   }
 
   async collect(): Promise<Content> {
-    const { exchange, contents, limit } = this;
+    const { exchange, contents, services } = this.call;
+    const length = exchange.bodyLength;
+    const limit = services.limits.bodyBytes;
+    // One that is too large is refused by the listener, with nothing held.
+    const isCounted = length < 0 || (length > SMALL_BYTES && length <= limit);
     contents.request ??= Content.ofBytes(
-      await (this.opened ? this.drain(this.opened) : exchange.readBody(limit)),
+      await (isCounted ? this.readCounted(limit) : exchange.readBody(limit)),
       exchange.headers,
       'request',
     );
     return contents.request;
   }
 
-  private async drain(stream: Readable): Promise<Buffer> {
+  private async readCounted(limit: number): Promise<Buffer> {
+    const { exchange, services, hold } = this.call;
+    const { buffers } = services;
+    buffers.count(hold, hold.bytes, true);
+    await buffers.reserve(hold, roomFor(exchange.bodyLength));
+    const bytes = await (exchange.bodyLength < 0 ? this.drain(limit) : exchange.readBody(limit));
+    buffers.count(hold, roomFor(bytes.length), false);
+    return bytes;
+  }
+
+  private async drain(limit: number): Promise<Buffer> {
+    const { services, hold } = this.call;
     const chunks: Buffer[] = [];
     let size = 0;
-    for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
+    for await (const chunk of this.stream().iterator({ destroyOnReturn: false })) {
       size += chunk.length;
-      if (size > this.limit) throw tooLarge('request', this.limit);
+      if (size > limit) throw tooLarge('request', limit);
       chunks.push(chunk);
+      await services.buffers.reserve(hold, roomFor(size));
     }
     return Buffer.concat(chunks, size);
   }

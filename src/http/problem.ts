@@ -22,6 +22,7 @@ const STATUS = {
   internal_error: 500,
   upstream_unreachable: 502,
   upstream_invalid: 502,
+  upstream_error: 502,
   overloaded: 503,
   store_unavailable: 503,
   upstream_timeout: 504,
@@ -53,6 +54,14 @@ export class Problem {
     this.status = options.status ?? STATUS[code];
     this.headers = options.headers ?? [];
     this.reason = options.reason;
+  }
+
+  /** Anything thrown that is not a Problem is a fault of the gateway's. */
+  static of(error: unknown): Problem {
+    if (error instanceof Problem) return error;
+    return new Problem('internal_error', 'The gateway failed.', {
+      reason: error instanceof Error ? error.stack : String(error),
+    });
   }
 
   /** The `application/problem+json` document. */

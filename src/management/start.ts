@@ -7,6 +7,7 @@ import { Problem } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
 import { Authenticator, type OidcSettings } from './access.js';
 import { Playground } from './playground.js';
+import type { Parts } from './rest/route.js';
 import { apiRouter, sendProblem } from './rest/router.js';
 import { ManagementService, type ServiceOptions } from './service.js';
 import { type MetricValues, Traffic } from './traffic.js';
@@ -14,7 +15,7 @@ import { type MetricValues, Traffic } from './traffic.js';
 /** How long calls in flight get to finish at shutdown. */
 const DRAIN_MS = 5000;
 
-export interface ManagementOptions extends ServiceOptions {
+export interface ManagementOptions extends ServiceOptions, Pick<Parts, 'calls' | 'addresses'> {
   host: string;
   port: number;
   adminToken: string;
@@ -57,7 +58,7 @@ function adminApp({ runtime, console }: ManagementOptions, api: Router): Express
 
 /** Without `servedFile`, resolves once the stored configuration is live. */
 export async function startManagement(options: ManagementOptions): Promise<Management> {
-  const { host, oidc, runtime } = options;
+  const { host, oidc, runtime, calls, addresses } = options;
   if (oidc && !oidc.audience) {
     log.warn('without --oidc-audience, management accepts tokens that the issuer made for any other service');
   }
@@ -65,7 +66,9 @@ export async function startManagement(options: ManagementOptions): Promise<Manag
   const authenticator = new Authenticator(options.adminToken, oidc);
   const playground = new Playground(service);
   const traffic = new Traffic(() => runtime.metricValues());
-  const server = http.createServer(adminApp(options, apiRouter({ service, playground, traffic, oidc }, authenticator)));
+  const server = http.createServer(
+    adminApp(options, apiRouter({ service, playground, traffic, oidc, calls, addresses }, authenticator)),
+  );
 
   async function close(): Promise<void> {
     traffic.close();

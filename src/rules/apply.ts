@@ -1,4 +1,5 @@
 // Drives an edit to its end from the event loop, fetching whatever it stops for.
+import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { asBuffer, type Content, packContents, sizeOf } from '../body/content.js';
 import { packScope } from '../expression/transfer.js';
@@ -7,6 +8,7 @@ import type { Pool } from '../pool/pool.js';
 import { readsOf } from '../pool/question.js';
 import { InlineRunner } from '../pool/runner.js';
 import type { Edit, Need } from './edit.js';
+import { EventEditor } from './events.js';
 import type { EditInput, EditOutput } from './task.js';
 
 const TASK = fileURLToPath(new URL('task.js', import.meta.url));
@@ -40,6 +42,13 @@ async function advanceInPool(edit: Edit, pool: Pool): Promise<Need | undefined> 
   return need;
 }
 
+async function editAllEvents(edit: Edit, content: Content, pool: Pool): Promise<void> {
+  const editor = new EventEditor(edit, pool);
+  const edited = await buffer(editor.end((await pool.open(content)).text));
+  if (editor.problem) throw editor.problem;
+  edit.eventsEdited(edited.toString());
+}
+
 async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, runner: InlineRunner): Promise<void> {
   for (let need: Need | undefined = first; need; ) {
     if (need === 'pool') {
@@ -48,9 +57,10 @@ async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, r
     }
     if (need === 'presence') edit.draft.hasBody = await source.present();
     else {
-      const content = await source.collect();
+      const content = edit.contents[edit.side] ?? (await source.collect());
       edit.contents[edit.side] = content;
       edit.draft.hasBody = content.size > 0;
+      if (edit.draft.events) await editAllEvents(edit, content, pool);
     }
     need = edit.advance(runner);
   }

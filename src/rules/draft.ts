@@ -1,8 +1,10 @@
 // A message while its rules run. Plain data, so that an edit can move to a pool thread and back.
-import type { BodyForm } from '../body/encoding.js';
+import type { BodyForm, Side } from '../body/encoding.js';
+import type { EventFormat } from '../body/events/frames.js';
 import type { HeaderList } from '../http/headers.js';
 
 export interface Snapshot {
+  status: number | undefined;
   path: string;
   query: string | undefined;
   headers: HeaderList;
@@ -16,9 +18,13 @@ export interface StepReport {
   tiers: { [role in 'when' | 'value']?: { handover: string | undefined; inline: boolean } };
   error?: string;
   after?: Snapshot;
+  /** Of an event rule: how many it was asked about, and applied to. */
+  events?: { seen: number; changed: number };
 }
 
 export interface Draft {
+  /** Set once a rule has replaced it. */
+  status: number | undefined;
   headers: HeaderList;
   path: string;
   query: string | undefined;
@@ -35,6 +41,12 @@ export interface Draft {
   /** Why a rule failed the call, and why any were left out under `onError: skip`. */
   failure: string | undefined;
   skipped: string[] | undefined;
+  /** The rule failed because this message's body is not JSON. */
+  notJson: Side | undefined;
+  /** The rule at `next` refuses the call. */
+  rejected: boolean;
+  /** The event rules that the body has yet to pass through, by their place. */
+  events: { format: EventFormat; steps: number[] } | undefined;
   /** By rule; kept only for `explain`. */
   reports: StepReport[] | undefined;
 }
@@ -42,6 +54,7 @@ export interface Draft {
 /** `bodyLength` is -1 when not known. */
 export function newDraft(headers: HeaderList, path: string, query: string | undefined, bodyLength: number): Draft {
   return {
+    status: undefined,
     headers,
     path,
     query,
@@ -54,11 +67,15 @@ export function newDraft(headers: HeaderList, path: string, query: string | unde
     slowRuns: 0,
     failure: undefined,
     skipped: undefined,
+    notJson: undefined,
+    rejected: false,
+    events: undefined,
     reports: undefined,
   };
 }
 
-export const snapshot = ({ path, query, headers }: Draft, body?: string): Snapshot => ({
+export const snapshot = ({ status, path, query, headers }: Draft, body?: string): Snapshot => ({
+  status,
   path,
   query,
   headers: [...headers],

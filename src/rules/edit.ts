@@ -3,17 +3,18 @@
 
 import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
 import { encodeBody, type Side } from '../body/encoding.js';
+import { eventFormat } from '../body/events/frames.js';
 import { ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import { headerValue, removeHeader } from '../http/headers.js';
-import { messageOf } from '../http/problem.js';
 import { extendQuery, splitTarget } from '../http/query.js';
 import type { Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
-import { headersForBody } from './body-headers.js';
+import { headersForBody, withoutValidators } from './body-headers.js';
 import { type Draft, type StepReport, snapshot } from './draft.js';
-import { type Step, wireValue } from './step.js';
+import type { Step } from './step.js';
+import { wireValues } from './values.js';
 
 /** What an edit waits for: the whole body, only whether there is one, or a pool thread. */
 export type Need = 'body' | 'presence' | 'pool';
@@ -40,14 +41,15 @@ export class Edit {
     try {
       for (; draft.next < steps.length; draft.next++) {
         const need = this.attempt(steps[draft.next] as Step, runner);
-        if (need || draft.failure) return need;
+        if (need || draft.failure || draft.rejected) return need;
         draft.conditionHeld = false;
       }
     } catch (error) {
       if (error instanceof Handover) return 'pool';
       throw error;
     }
-    return draft.replaced ? this.encode(runner) : undefined;
+    if (!draft.replaced) return undefined;
+    return draft.events ? 'body' : this.encode(runner);
   }
 
   private attempt(step: Step, runner: Runner): Need | undefined {
@@ -68,6 +70,7 @@ export class Edit {
 
   private apply(step: Step, runner: Runner): Need | undefined {
     const { draft } = this;
+    if (step.target === 'event') return this.deferToEvents();
     if (step.when && !draft.conditionHeld) {
       if (this.lacksBody(step.when)) return 'body';
       if (this.evaluate(step.when, 'when', runner) !== true) return undefined;
@@ -81,13 +84,38 @@ export class Edit {
     let values = step.literals;
     if (step.value) {
       if (this.lacksBody(step.value)) return 'body';
-      values = wireValues(step, this.evaluate(step.value, 'value', runner), runner);
+      const result = this.evaluate(step.value, 'value', runner);
+      values = step.target === 'body' ? [String(result)] : wireValues(step, result, runner.limits);
     }
     if (step.target === 'header') draft.headers = editHeaders(draft.headers, step, values);
     else if (step.target === 'query') draft.query = editQuery(draft.query, step, values);
     else if (step.target === 'body') this.setBody(step, values[0] ?? '');
-    else this.setPath(values[0] ?? '');
+    else if (step.target === 'path') this.setPath(values[0] ?? '');
+    else if (step.target === 'status') draft.status = Number(values[0]);
+    else draft.rejected = true;
     return this.record(runner);
+  }
+
+  /** Event rules run as the body goes by, or on all of it once a later rule reads it. */
+  private deferToEvents(): undefined {
+    const { draft } = this;
+    // The upstream's type counts too, so that a rule on Content-Type cannot switch these off.
+    const received = draft.replaced ? undefined : this.scope.response?.headers;
+    const format = draft.events?.format ?? eventFormat(draft.headers) ?? (received && eventFormat(received));
+    if (!format) return;
+    draft.events = { format, steps: [...(draft.events?.steps ?? []), draft.next] };
+    if (this.report) this.report.events = { seen: 0, changed: 0 };
+  }
+
+  /** Takes the body as the deferred event rules have left it. */
+  eventsEdited(text: string): void {
+    const { draft, contents, side } = this;
+    draft.form ??= contents[side]?.form;
+    draft.replaced = true;
+    draft.hasBody = text !== '';
+    draft.headers = withoutValidators(draft.headers);
+    draft.events = undefined;
+    contents[side] = Content.ofText(text);
   }
 
   private record({ limits }: Runner): undefined {
@@ -97,7 +125,7 @@ export class Edit {
   }
 
   private lacksBody({ bodies }: Reading): boolean {
-    return bodies[this.side] && !this.contents[this.side];
+    return bodies[this.side] && (!this.contents[this.side] || this.draft.events !== undefined);
   }
 
   private has({ target, name }: Step): boolean | undefined {
@@ -133,6 +161,7 @@ export class Edit {
     draft.form ??= contents[side]?.form;
     draft.replaced = true;
     draft.hasBody = text !== '';
+    draft.events = undefined;
     draft.headers = headersForBody(draft.headers, text, step, this.steps, draft.form?.charset === 'latin1');
     contents[side] = Content.ofText(text);
   }
@@ -144,17 +173,5 @@ export class Edit {
     if (inline && text.length > INLINE_BYTES && headerValue(headers, 'content-encoding')) return 'pool';
     this.output = text && encodeBody(text, headers, form);
     return undefined;
-  }
-}
-
-function wireValues({ target }: Step, result: Result, { limits }: Runner): string[] {
-  if (target !== 'body' && String(result).length > limits.headerBytes) {
-    throw new ExpressionError(`its result is over the limit of ${limits.headerBytes} bytes for a message's head`);
-  }
-  if (result === undefined && target === 'path') throw new ExpressionError('it gave no path');
-  try {
-    return result === undefined ? [] : [wireValue(target, String(result))];
-  } catch (error) {
-    throw new ExpressionError(messageOf(error));
   }
 }

@@ -25,6 +25,8 @@ export interface Step extends Question {
   readonly wireName: string;
   readonly names: ReadonlySet<string>;
   readonly to: string;
+  /** Its value comes as JSON, and a list gives one header or parameter for each item. */
+  readonly takesList: boolean;
   /** A literal, in the form that goes on the wire. */
   readonly literals: readonly string[];
 }
@@ -43,12 +45,19 @@ export function fieldSpec(
   return { language: 'template', source: field.template, destination };
 }
 
+const isContent = (target: Rule['target']) => target === 'body' || target === 'event';
+
+/** Cookies cannot be joined into one header, so a list of them can only mean several. */
+export const takesList = ({ multiple, target, name }: Rule): boolean =>
+  multiple ?? (target === 'header' && name?.toLowerCase() === 'set-cookie');
+
 export function valueSpec(rule: Rule, restParams: readonly string[]): ExpressionSpec | undefined {
   const language = LANGUAGES.find((name) => rule[name] !== undefined);
   if (!language) return undefined;
   const source = rule[language] as string;
   if (rule.target === 'path') return { language, source, destination: 'path', restParams };
-  return { language, source, destination: rule.target === 'body' ? 'body' : 'text' };
+  if (isContent(rule.target)) return { language, source, destination: 'body' };
+  return { language, source, destination: takesList(rule) ? 'json' : 'text' };
 }
 
 function wirePath(text: string): string {
@@ -61,12 +70,13 @@ function wirePath(text: string): string {
 export function wireValue(target: Rule['target'], text: string): string {
   if (target === 'header') return headerBytes(text);
   if (target === 'query') return percentEncode(text);
+  if (target === 'status' && !/^[2-5]\d\d$/.test(text)) throw new Error('a status is a whole number from 200 to 599');
   return target === 'path' ? wirePath(text) : text;
 }
 
 export function literalsOf({ target, value }: Rule): string[] {
   if (value === undefined) return [];
-  const values = target === 'body' ? [value] : [value].flat().filter((item) => item !== null);
+  const values = isContent(target) ? [value] : [value].flat().filter((item) => item !== null);
   return values.map((item) => wireValue(target, typeof item === 'string' ? item : JSON.stringify(item)));
 }
 
@@ -81,6 +91,7 @@ export function compileStep(spec: StepSpec, limits: Limits): Step {
     wireName: percentEncode(rule.name ?? ''),
     names: new Set([rule.name ?? [], rule.names ?? []].flat().map(normal)),
     to: normal(rule.to ?? ''),
+    takesList: takesList(rule),
     when: reading(fieldSpec(rule.when, 'condition'), limits),
     value: reading(valueSpec(rule, spec.restParams), limits),
     literals: literalsOf(rule),

@@ -1,9 +1,12 @@
 import type { Database, Migration, Queryable } from './database.js';
 import { metering } from './migrations/001-metering.js';
 import { management } from './migrations/002-management.js';
+import { books } from './migrations/003-books.js';
+import { calls } from './migrations/004-calls.js';
+import { storefront } from './migrations/005-storefront.js';
 import { lock } from './sql.js';
 
-const MIGRATIONS: readonly Migration[] = [metering, management];
+const MIGRATIONS: readonly Migration[] = [metering, management, books, calls, storefront];
 
 async function versionOf(store: Queryable): Promise<number> {
   const tables = await store.query(

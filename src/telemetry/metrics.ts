@@ -131,6 +131,7 @@ export interface WorkerGauges {
   listener: string;
   inFlight(): number;
   poolQueue(): number;
+  buffered(): number;
 }
 
 export function registerWorkerMetrics(gauges: WorkerGauges): void {
@@ -168,5 +169,6 @@ export function registerWorkerMetrics(gauges: WorkerGauges): void {
     1,
   );
   gaugeOf('weir_requests_in_flight', 'Calls that have not yet been settled.', gauges.inFlight);
+  gaugeOf('weir_buffered_bytes', 'What the bodies being held count against --max-buffered.', gauges.buffered);
   gaugeOf('weir_pool_queue', 'Tasks waiting for a pool thread.', gauges.poolQueue);
 }

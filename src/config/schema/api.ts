@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { apiAuth, cors, endpointAccess } from './auth.js';
+import { apiAuth, cors, endpointAccess, keyIn } from './auth.js';
 import { duration, httpUrl, id, jsonSchema, method, secret } from './fields.js';
 import { rule, ruleLists } from './rule.js';
 import { workflow } from './workflow.js';
@@ -96,6 +96,7 @@ export const api = z
       .optional()
       .describe('`required` (the default: a known client), `none`, or a check with no client record.'),
     policy: id.optional().describe("Limits that apply as well as the caller's own."),
+    keyIn: keyIn.optional(),
     cors: cors.optional(),
     rewriteLinks: z
       .boolean()

@@ -32,7 +32,11 @@ export function checkProduct(found: Findings, product: Product, path: FieldPath)
         checkField(found, entry.quantity, 'json', [...at, 'quantity'], 'metering'),
       ];
       if (readings.some((read) => read?.bodies.request || read?.bodies.rendered)) {
-        found.warnings.push({ path: at, message: 'reads the request body, which is therefore buffered, not streamed' });
+        found.warnings.push({
+          path: at,
+          note: true,
+          message: 'reads the request body, which is therefore buffered, not streamed',
+        });
       }
     }
   }

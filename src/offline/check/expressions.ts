@@ -1,25 +1,30 @@
-import type { Side } from '../../body/encoding.js';
 import { didYouMean, type FieldPath } from '../../config/fault.js';
 import type { ExpressionField } from '../../config/schema/fields.js';
 import type { Rule } from '../../config/schema/rule.js';
 import { unreadableVariable } from '../../config/secrets.js';
 import { CompileError, type Destination, type ExpressionSpec, type Read } from '../../expression/expression.js';
 import { loadJqChecker } from '../../expression/jq/reference.js';
-import { RENDERED_ROOTS, unknownVariable } from '../../expression/variables.js';
+import { bodyReads, RENDERED_ROOTS, unknownVariable } from '../../expression/variables.js';
 import { type Reading, reading } from '../../pool/question.js';
-import { checkRule } from '../../rules/check.js';
+import { checkRule, type RuleList } from '../../rules/check.js';
 import { fieldSpec, valueSpec } from '../../rules/step.js';
 import type { Findings } from './context.js';
 
 /** Where an expression stands, which decides what it may read. */
-export type Place = Side | 'metering';
+export type Place = RuleList | 'event' | 'metering';
 
 // Only real jq can tell a mistake from a program that the compiled tier does not know.
 const checkJq = await loadJqChecker();
 
 const ENGINES = { js: 'QuickJS', jq: 'real jq', template: 'the pool' };
 
-function misplaced([root = '', field]: Read, place: Place): string | undefined {
+function misplaced(read: Read, place: Place): string | undefined {
+  const [root = '', field] = read;
+  if (root === 'event' && place !== 'event') return 'only a rule with `target: event` can read event';
+  const bodies = field === undefined ? undefined : bodyReads([read]);
+  if (place === 'event' && bodies?.response) return 'an event rule reads event.data or event.json, not the whole body';
+  if (place === 'errors' && (bodies?.request || bodies?.rendered))
+    return "a call may be refused before its body is read, so a rule in `errors` cannot read the request's body";
   if (place === 'request' && (root === 'response' || RENDERED_ROOTS.includes(root))) {
     return `${root} does not exist until the upstream has answered, so a request rule cannot read it`;
   }
@@ -61,7 +66,11 @@ function checkExpression(
     if (language === 'jq' && slowBecause) checkJq(source);
     checkReads(found, reads, path, place);
     if (slowBecause)
-      found.warnings.push({ path, message: `runs on the slow tier (${ENGINES[language]}): ${slowBecause}` });
+      found.warnings.push({
+        path,
+        note: true,
+        message: `runs on the slow tier (${ENGINES[language]}): ${slowBecause}`,
+      });
     return read;
   } catch (error) {
     if (!(error instanceof CompileError)) throw error;
@@ -108,31 +117,33 @@ export function checkEndpointReferences(
 
 export function checkRules(
   found: Findings,
-  owner: { request?: Rule[]; response?: Rule[] },
+  owner: { request?: Rule[]; response?: Rule[]; errors?: Rule[] },
   path: FieldPath,
   { ofProduct = false, restParams = [] as readonly string[] } = {},
 ): void {
-  for (const side of ['request', 'response'] as const) {
+  for (const side of ['request', 'response', 'errors'] as const) {
     for (const [i, rule] of (owner[side] ?? []).entries()) {
       const at = [...path, side, i];
       found.add(checkRule(rule, side, at));
       if (ofProduct) checkEndpointReferences(found, rule.endpoints, [...at, 'endpoints']);
       else if (rule.endpoints)
         found.fault([...at, 'endpoints'], "only a product's rule takes `endpoints`; put the rule on the endpoint");
-      if (side === 'response' && rule.target === 'header' && /^date$/i.test(rule.to ?? rule.name ?? '')) {
+      if (side !== 'request' && rule.target === 'header' && /^date$/i.test(rule.to ?? rule.name ?? '')) {
         found.warnings.push({ path: at, message: 'has no effect: the gateway writes Date itself' });
       }
       const spec = valueSpec(rule, restParams);
+      const place = rule.target === 'event' ? 'event' : side;
       const readings = [
-        checkField(found, rule.when, 'condition', [...at, 'when'], side),
-        checkExpression(found, spec, [...at, spec?.language ?? ''], side),
+        checkField(found, rule.when, 'condition', [...at, 'when'], place),
+        checkExpression(found, spec, [...at, spec?.language ?? ''], place),
       ];
       const buffered = new Set(
         readings.flatMap((read) => (read?.readsBody ? (read.bodies.response ? 'response' : 'request') : [])),
       );
-      for (const message of buffered) {
+      for (const message of side === 'errors' ? [] : buffered) {
         found.warnings.push({
           path: at,
+          note: true,
           message: `reads the ${message} body, which is therefore buffered, not streamed`,
         });
       }

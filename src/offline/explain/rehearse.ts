@@ -9,6 +9,7 @@ import { didYouMean } from '../../config/fault.js';
 import type { Limits } from '../../config/limits.js';
 import type { Config } from '../../config/schema/document.js';
 import type { CannedReply, Sample } from '../../config/schema/sample.js';
+import { BodyBudget } from '../../gateway/buffers.js';
 import type { Call } from '../../gateway/call.js';
 import { Gateway } from '../../gateway/gateway.js';
 import { authorityFor } from '../../gateway/hosts.js';
@@ -148,6 +149,7 @@ export async function rehearse(
     limits,
     access,
     pool,
+    buffers: new BodyBudget(Number.POSITIVE_INFINITY),
     meter: notingMeter(usage),
     network: cannedNetwork(canned, sent),
     connections: new Connections(),

@@ -1,10 +1,10 @@
 // Tells what each phase did to a rehearsed call.
-import type { Side } from '../../body/encoding.js';
 import { Bill, type Line } from '../../gateway/bill.js';
 import type { Call } from '../../gateway/call.js';
 import type { ExpressionRun, Step } from '../../gateway/explanation.js';
 import { withQuery } from '../../http/query.js';
 import type { Reading } from '../../pool/question.js';
+import type { RuleList } from '../../rules/check.js';
 import type { Snapshot } from '../../rules/draft.js';
 import type { Outcome } from './rehearse.js';
 import { bodyText, diffOf, viewOf } from './view.js';
@@ -19,27 +19,37 @@ function runOf(role: string, { expression }: Reading, handover: string | undefin
   return { role, language, tier: 'compiled', why };
 }
 
-function ruleSteps({ call, request, canned }: Outcome, side: Side): Step[] {
-  const edit = side === 'request' ? call.requestEdit : call.responseEdit;
+function ruleSteps({ call, request, canned }: Outcome, side: RuleList): Step[] {
+  const edit = { request: call.requestEdit, response: call.responseEdit, errors: call.errorEdit }[side];
+  const phase = side === 'errors' ? 'response' : side;
   const start = call.rehearsal?.before[side];
   if (!edit || !start) return [];
   const message = side === 'request' ? request : canned;
-  const original = bodyText(message.body, message.headers, call.services.limits.bodyBytes);
-  const view = ({ path, query, headers, body }: Snapshot) =>
+  const original = start.body ?? bodyText(message.body, message.headers, call.services.limits.bodyBytes);
+  const view = ({ status, path, query, headers, body }: Snapshot) =>
     viewOf(
-      side === 'request' ? `${call.method} ${withQuery(path || '/', query)}` : String(call.response?.status),
+      side === 'request'
+        ? `${call.method} ${withQuery(path || '/', query)}`
+        : String(status ?? edit.scope.response?.status),
       headers,
       body ?? original,
     );
   let before = view(start);
-  return (edit.draft.reports ?? []).flatMap(({ outcome, tiers, error, after }, i): Step[] => {
+  return (edit.draft.reports ?? []).flatMap(({ outcome, tiers, error, after, events }, i): Step[] => {
     const step = edit.steps[i];
     if (!step) return [];
     const expressions = (['when', 'value'] as const).flatMap((role) => {
       const [part, tier] = [step[role], tiers[role]];
       return part && tier ? runOf(role, part, tier.handover, tier.inline) : [];
     });
-    const common = { phase: side, title: step.spec.label, expressions };
+    const common = { phase, title: step.spec.label, expressions };
+    if (edit.draft.rejected && i === edit.draft.next)
+      return [{ ...common, outcome: 'failed', note: `refuses the call with ${call.problem?.status}` }];
+    if (step.target === 'event' && error === undefined) {
+      if (!events) return [{ ...common, outcome: 'skipped', note: 'the reply is neither an event stream nor NDJSON' }];
+      const note = `applied to ${events.changed} of ${events.seen} events`;
+      return [{ ...common, outcome: events.changed ? 'done' : 'unchanged', note }];
+    }
     if (!after) {
       const halted = call.problem && call.phase === side && i === edit.draft.next;
       const note = error ?? (halted ? call.problem?.detail : 'its condition is false');
@@ -113,6 +123,7 @@ export function stepsOf(outcome: Outcome): Step[] {
       note: problem.reason ?? problem.detail,
     });
   }
+  steps.push(...ruleSteps(outcome, 'errors'));
   if (!Object.keys(outcome.usage).length) return steps;
   return [...steps, ...(bill ?? new Bill(binding.plan.tariff)).lines.map(chargeStep)];
 }

@@ -1,8 +1,9 @@
 // Gathers `response.events` as a stream goes by, in bounded memory.
 import { type Transform, Writable } from 'node:stream';
-import { StringDecoder } from 'node:string_decoder';
-import { createParser } from 'eventsource-parser';
-import { actualCoding, CODECS, type Coding } from './compression.js';
+import type { Coding } from '../compression.js';
+import { decoders } from './codings.js';
+import { readEvent } from './event.js';
+import { type EventFormat, FrameSplitter } from './frames.js';
 
 // Usage is reported at a stream's start or its end, so those are what is kept of one that outgrows the limit.
 const HEAD_EVENTS = 64;
@@ -18,22 +19,30 @@ export class EventLog {
   private readonly head: string[] = [];
   private tail: string[] = [];
   private tailBytes = 0;
-  /** Characters fed since the last event, which the parser is holding. */
-  private unfinished = 0;
-  private readonly text = new StringDecoder();
-  private readonly parser = createParser({ onEvent: ({ data }) => this.add(data) });
+  private readonly frames: FrameSplitter;
   private inflating: { input: Transform; done: Promise<void> } | undefined;
 
   constructor(
+    format: EventFormat,
     private readonly codings: readonly Coding[],
     private readonly limit: number,
     private readonly onDrain: () => void,
-  ) {}
+  ) {
+    this.frames = new FrameSplitter(format, limit, {
+      onFrame: (frame) => {
+        const event = readEvent(frame, format);
+        if (event) this.add(event.data);
+      },
+      onTooLong: () => {
+        this.incomplete = true;
+      },
+    });
+  }
 
   /** False asks for a pause until `onDrain`. */
   write(chunk: Buffer): boolean {
     if (!this.codings.length) {
-      this.feed(this.text.write(chunk));
+      this.frames.write(chunk);
       return true;
     }
     this.inflating ??= this.inflate(chunk);
@@ -44,19 +53,16 @@ export class EventLog {
   async end(): Promise<string[]> {
     this.inflating?.input.end();
     await this.inflating?.done;
-    // A last event with no blank line after it may still be the one that holds the cost.
-    this.feed('\n\n');
+    this.frames.end();
     return this.head.concat(this.tail);
   }
 
   private inflate(first: Buffer) {
-    const layers = this.codings
-      .toReversed()
-      .map((coding, i) => CODECS[i ? coding : actualCoding(coding, first)].stream());
+    const layers = decoders(this.codings, first);
     const input = layers[0] as Transform;
     const sink = new Writable({
       write: (chunk, _encoding, next) => {
-        this.feed(this.text.write(chunk));
+        this.frames.write(chunk);
         next();
       },
     });
@@ -73,19 +79,7 @@ export class EventLog {
     return { input, done };
   }
 
-  private feed(text: string): void {
-    this.unfinished += text.length;
-    this.parser.feed(text);
-    if (this.unfinished <= this.limit) return;
-    this.parser.reset();
-    this.unfinished = 0;
-    this.incomplete = true;
-  }
-
-  private add(data: string): void {
-    this.unfinished = 0;
-    // The parser's text is a slice that would keep its whole chunk alive.
-    const event = Buffer.from(data).toString();
+  private add(event: string): void {
     if (this.head.length < HEAD_EVENTS && !this.tail.length && event.length < TAIL_BYTES / HEAD_EVENTS) {
       this.head.push(event);
       return;

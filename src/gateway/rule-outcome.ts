@@ -1,0 +1,26 @@
+// What the caller is told when an edit ends early.
+import { headerValue } from '../http/headers.js';
+import { Problem } from '../http/problem.js';
+import type { Edit } from '../rules/edit.js';
+import type { Step } from '../rules/step.js';
+
+export function throwIfStopped({ draft, steps, side, scope }: Edit): void {
+  const { failure: reason, notJson, rejected } = draft;
+  if (rejected) {
+    const { rule, label } = (steps[draft.next] as Step).spec;
+    throw new Problem('rejected', rule.detail ?? 'This call is not allowed.', { status: rule.status, reason: label });
+  }
+  if (!reason) return;
+  if (notJson && side === 'request')
+    throw new Problem('invalid_request', 'The request body is not valid JSON.', { reason });
+  const { status = 0, headers = [] } = scope.response ?? {};
+  if (notJson !== 'response' || status < 400)
+    throw new Problem('expression_failed', 'A rule could not be applied to this call.', { reason });
+  // An outage page may hold anything, but its status is what the caller must act on.
+  const retry = headerValue(headers, 'retry-after');
+  throw new Problem('upstream_error', `The upstream answered ${status}.`, {
+    status,
+    reason,
+    headers: retry === undefined ? [] : ['retry-after', retry],
+  });
+}

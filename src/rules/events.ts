@@ -1,0 +1,132 @@
+// Applies `target: event` rules to a stream, event by event and in order.
+import { Transform, type TransformCallback } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Body } from '../body/body.js';
+import { oneLine, readEvent, withData } from '../body/events/event.js';
+import { type EventFormat, FrameSplitter } from '../body/events/frames.js';
+import { messageOf, Problem } from '../http/problem.js';
+import type { Pool } from '../pool/pool.js';
+import type { Verdict } from '../pool/question.js';
+import type { Draft } from './draft.js';
+import type { Edit } from './edit.js';
+import type { Step } from './step.js';
+
+// One chunk can hold thousands of events, and other calls get a turn between them.
+const TURN_MS = 2;
+// A rule that is skipped on every event of an endless stream must not grow the list for ever.
+const MOST_SKIPS = 8;
+
+const UNCONDITIONAL: Verdict = { applies: true, result: undefined, error: undefined, handovers: undefined };
+
+/** On a failure its output ends early, after the events before that, and `problem` says why. */
+export class EventEditor extends Transform {
+  problem: Problem | undefined;
+  readonly format: EventFormat;
+  private readonly frames: FrameSplitter;
+  private readonly indexes: readonly number[];
+  /** Undefined stands for an event that is over the limit. */
+  private waiting: (Buffer | undefined)[] = [];
+
+  constructor(
+    private readonly rules: Edit,
+    private readonly pool: Pool,
+  ) {
+    super();
+    const { format, steps } = rules.draft.events as NonNullable<Draft['events']>;
+    this.format = format;
+    this.indexes = steps;
+    this.frames = new FrameSplitter(format, pool.limits.bodyBytes, {
+      onFrame: (frame) => this.waiting.push(frame),
+      onTooLong: () => this.waiting.push(undefined),
+    });
+  }
+
+  override _transform(chunk: Buffer, _encoding: string, next: TransformCallback): void {
+    this.frames.write(chunk);
+    this.editWaiting(next);
+  }
+
+  override _flush(next: TransformCallback): void {
+    this.frames.end();
+    this.editWaiting(next);
+  }
+
+  private async editWaiting(next: TransformCallback): Promise<void> {
+    let out: Buffer[] = [];
+    const pass = () => {
+      if (out.length) this.push(out.length === 1 ? out[0] : Buffer.concat(out));
+      out = [];
+    };
+    let turnEnds = performance.now() + TURN_MS;
+    try {
+      for (const frame of this.waiting.splice(0)) {
+        if (this.destroyed) return;
+        const edited = await this.edit(frame);
+        if (edited.length) out.push(edited);
+        if (performance.now() < turnEnds) continue;
+        pass();
+        await nextTurn();
+        turnEnds = performance.now() + TURN_MS;
+      }
+      pass();
+      next();
+    } catch (error) {
+      pass();
+      this.problem = Problem.of(error);
+      this.push(null);
+    }
+  }
+
+  private async edit(frame: Buffer | undefined): Promise<Buffer> {
+    const {
+      rules: { steps, scope, contents },
+      pool,
+    } = this;
+    if (!frame) {
+      const detail = `An event from the upstream is over the limit of ${pool.limits.bodyBytes} bytes for one that is read.`;
+      throw new Problem('upstream_invalid', detail);
+    }
+    const event = readEvent(frame, this.format);
+    if (!event) return frame;
+    let body = new Body(event.data);
+    for (const index of this.indexes) {
+      const step = steps[index] as Step;
+      Object.assign(scope, { event: { body, name: event.name } });
+      // A stream has one event in the pool at most, so it need never be refused there.
+      const asked = step.when || step.value ? pool.ask([step], scope, contents, true) : [UNCONDITIONAL];
+      const data = this.outcome(index, (asked instanceof Promise ? await asked : asked)[0] as Verdict);
+      if (data === null) return withData(frame, this.format, undefined);
+      if (data !== undefined) body = new Body(data);
+    }
+    return body.text === event.data ? frame : withData(frame, this.format, body.text);
+  }
+
+  /** The event's new data; null removes it, and undefined leaves it as it is. */
+  private outcome(index: number, { applies, result, error, handovers }: Verdict): string | null | undefined {
+    const { steps, draft } = this.rules;
+    const step = steps[index] as Step;
+    const report = draft.reports?.[index];
+    if (report) {
+      for (const role of applies ? (['when', 'value'] as const) : (['when'] as const))
+        report.tiers[role] = { handover: handovers?.[role] ?? report.tiers[role]?.handover, inline: !handovers };
+      report.events ??= { seen: 0, changed: 0 };
+      report.events.seen++;
+    }
+    try {
+      if (error !== undefined) throw new Error(error);
+      if (!applies) return undefined;
+      const text = step.value ? String(result) : (step.literals[0] ?? null);
+      const data = text !== null && this.format === 'ndjson' ? oneLine(text) : text;
+      if (report?.events) report.events.changed++;
+      return data;
+    } catch (failure) {
+      const reason = `${step.spec.label}: ${messageOf(failure)}`;
+      const skips = step.spec.rule.onError === 'skip';
+      if (report) Object.assign(report, { outcome: skips ? 'skipped' : 'failed', error: messageOf(failure) });
+      if (!skips) throw new Problem('expression_failed', 'A rule could not be applied to an event.', { reason });
+      draft.skipped ??= [];
+      if (draft.skipped.length < MOST_SKIPS) draft.skipped.push(reason);
+      return undefined;
+    }
+  }
+}
