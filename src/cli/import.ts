@@ -28,7 +28,7 @@ export function register(program: Command): void {
     .addHelpText('after', OCI_EXAMPLES)
     .action(async (file: string, options: Options & { function?: Map<string, string> }) => {
       const { ociImporter } = await import('../importers/oci/deployment.js');
-      await run(file, ociImporter(options.function ?? new Map()), options);
+      await run(file, async () => ociImporter(options.function ?? new Map()), options);
     });
 
   subcommand(parent, 'openapi', 'an OpenAPI 3 or Swagger 2 document')
@@ -36,10 +36,14 @@ export function register(program: Command): void {
     .option('--issuer <url>', "the OpenID issuer of the document's OAuth 2 and bearer tokens", httpUrl)
     .option('--audience <name>', 'the audience that those tokens must have')
     .option('--no-response-schemas', 'leave replies unchecked, so that they are streamed')
+    .option('--no-request-checks', 'forward every request, whatever the document says of its parameters and body')
     .addHelpText('after', OPENAPI_EXAMPLES)
     .action(async (file: string, options: Options & OpenApiOptions) => {
       const { openApiImporter } = await import('../importers/openapi/document.js');
-      await run(file, openApiImporter(options), options);
+      const { readReferredFiles } = await import('../importers/openapi/files.js');
+      const importerFor = async (document: unknown) =>
+        openApiImporter({ ...options, files: file === '-' ? undefined : await readReferredFiles(file, document) });
+      await run(file, importerFor, options);
     });
 }
 
@@ -64,7 +68,11 @@ function addFunction(text: string, functions = new Map<string, string>()): Map<s
   return functions.set(id, httpUrl(url));
 }
 
-async function run(file: string, importer: Importer, options: Options): Promise<void> {
+async function run(
+  file: string,
+  importerFor: (document: unknown) => Promise<Importer>,
+  options: Options,
+): Promise<void> {
   const [{ buffer }, { parseSource, readDocument }, { importDocument }, { printConfig }] = await Promise.all([
     import('node:stream/consumers'),
     import('../config/load.js'),
@@ -73,7 +81,7 @@ async function run(file: string, importer: Importer, options: Options): Promise<
   ]);
   const name = file === '-' ? 'stdin' : file;
   const source = file === '-' ? parseSource(await buffer(process.stdin), name) : readDocument(file);
-  const { config, notes } = importDocument(source, name, importer, options);
+  const { config, notes } = importDocument(source, name, await importerFor(source.value), options);
   process.stdout.write(printConfig(config, options.format));
   for (const note of notes) process.stderr.write(`note: ${note}\n`);
 }

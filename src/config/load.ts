@@ -5,11 +5,14 @@ import { messageOf } from '../http/problem.js';
 import { aliasesOf } from './aliases.js';
 import { keepAsTyped } from './as-typed.js';
 import type { Fault } from './fault.js';
+import { textHints } from './hints.js';
 import { offsetOf, type Position, positionAt } from './locate.js';
 
 export interface SourceDocument {
   value: unknown;
   locate(fault: Fault): Position;
+  /** Likely causes of its faults that do not show in an editor, each as `name:line:column: cause`. */
+  hints(): string[];
 }
 
 /** A file's text, whichever way an editor saved it: UTF-8 or UTF-16, with or without a BOM, and any line ends. */
@@ -65,7 +68,7 @@ export function parseSource(bytes: Buffer, name: string): SourceDocument {
     if (value === undefined) {
       yaml = parseYaml(text);
       const faults = syntaxFaults(yaml, text);
-      if (faults.length) throw new Error(faults.join(`\n${name}:`));
+      if (faults.length) throw new Error([...textHints(text), ...faults].join(`\n${name}:`));
       keepAsTyped(yaml);
       value = yaml.toJS({ maxAliasCount: 10_000 });
     }
@@ -73,7 +76,7 @@ export function parseSource(bytes: Buffer, name: string): SourceDocument {
       yaml ??= parseYaml(text);
       return positionAt(text, offsetOf(yaml, text, fault));
     };
-    return { value, locate };
+    return { value, locate, hints: () => textHints(text).map((hint) => `${name}:${hint}`) };
   } catch (error) {
     const message = messageOf(error);
     throw new Error(`${name}:${/^\d+:\d+: /.test(message) ? '' : '1:1: '}${message}`);

@@ -1,6 +1,7 @@
 // Turns zod's issues into faults a person can act on. No message quotes a free-text value, which may be a secret.
 import { z } from 'zod';
 import { didYouMean, type Fault, type FieldPath } from './fault.js';
+import { keyHint, periodHint } from './hints.js';
 
 type Issue = z.core.$ZodIssue;
 
@@ -43,7 +44,7 @@ const describe: z.core.$ZodErrorMap = (issue) => {
       }
     case 'unrecognized_keys': {
       const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
-      return issue.keys.map((key) => `unknown key${didYouMean(key, known)}`).join('\n');
+      return issue.keys.map((key) => `unknown key${keyHint(key, known) || didYouMean(key, known)}`).join('\n');
     }
     case 'too_small':
       if (typeof input === 'number') return `must be at least ${issue.minimum}`;
@@ -102,9 +103,15 @@ function withoutEchoes(faults: Fault[]): Fault[] {
   return faults.filter((fault) => !(fault.message.startsWith('is missing') && meant.has(fault.path.join('\0'))));
 }
 
+function withHint(fault: Fault, input: unknown): Fault {
+  if (!/^expected a (period|duration)/.test(fault.message)) return fault;
+  const value = fault.path.reduce((part, key) => (part as Record<string, unknown> | undefined)?.[key], input);
+  return { ...fault, message: fault.message + periodHint(fault.path, value) };
+}
+
 export function parseWith<T>(schema: z.ZodType<T>, input: unknown): { value?: T; faults: Fault[] } {
   const result = schema.safeParse(input, { error: describe });
   return result.success
     ? { value: result.data, faults: [] }
-    : { faults: withoutEchoes(toFaults(result.error.issues, [])) };
+    : { faults: withoutEchoes(toFaults(result.error.issues, [])).map((fault) => withHint(fault, input)) };
 }

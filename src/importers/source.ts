@@ -32,6 +32,11 @@ export class Field {
     return new Field(value, [], spelling, notes);
   }
 
+  /** The root of a file that this document refers to. */
+  otherFile(name: string, value: unknown): Field {
+    return new Field(value, [name], this.spelling, this.notes);
+  }
+
   get key(): string {
     return String(this.path.at(-1) ?? '');
   }
@@ -131,16 +136,16 @@ export class Field {
     return (Array.isArray(this.value) ? this.items() : this.entries()).flatMap((member) => member.leftovers());
   }
 
-  /** Names every leftover, those of one name on one line. */
-  noteLeftovers(): void {
+  /** Names every leftover, here and in some parts of other files, those of one name on one line. */
+  noteLeftovers(elsewhere: readonly Field[] = []): void {
     const byKey = new Map<string, Field[]>();
-    for (const field of this.leftovers()) {
+    for (const field of new Set([this, ...elsewhere].flatMap((each) => each.leftovers()))) {
       const key = typeof field.path.at(-1) === 'number' ? formatPath(field.path) : field.key;
       if (!byKey.get(key)?.push(field)) byKey.set(key, [field]);
     }
     for (const [first, ...others] of byKey.values()) {
-      const elsewhere = others.length > 1 ? `${others.length} other places` : formatPath(others[0]?.path ?? []);
-      first?.drop(others.length ? `not carried over, here or at ${elsewhere}` : 'not carried over');
+      const more = others.length > 1 ? `${others.length} other places` : formatPath(others[0]?.path ?? []);
+      first?.drop(others.length ? `not carried over, here or at ${more}` : 'not carried over');
     }
   }
 }

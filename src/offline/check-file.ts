@@ -28,6 +28,9 @@ export function checkFile(file: string, limits: Limits, onSecretFile?: (file: st
       }))
       .sort((a, b) => a.line - b.line || a.column - b.column)
       .map(({ line, column, text }) => `${file}:${line}:${column}: ${prefix}${text}`);
-  if (!config) throw new Error(lines(faults, '').join('\n'));
+  if (!config) {
+    const mistakes = warnings.filter(({ note }) => !note);
+    throw new Error([...source.hints(), ...lines(faults, ''), ...lines(mistakes, 'warning: ')].join('\n'));
+  }
   return { config, environment, warnings, warningLines: () => lines(warnings, 'warning: ') };
 }

@@ -15,6 +15,7 @@ import { checkStorefront, checkWebhooks } from '../storefront/check.js';
 import { checkApi, checkCredential } from './check/apis.js';
 import { type CheckOptions, Findings, type Index } from './check/context.js';
 import { checkOneClient, checkProduct } from './check/customers.js';
+import { review } from './review/review.js';
 
 export type { CheckOptions };
 
@@ -93,6 +94,7 @@ export function checkConfig(raw: unknown, options: CheckOptions): CheckResult {
       found.fault(['tests', i, 'request', 'client'], `there is no client "${id}"${didYouMean(id, clientIds)}`);
   }
   const { environment, warnings } = found;
+  for (const warning of value ? review(value, options.baseDir !== undefined) : []) warnings.push(warning);
   return { config: found.faults.length ? undefined : value, environment, faults: found.faults, warnings };
 }
 

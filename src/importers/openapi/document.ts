@@ -6,6 +6,7 @@ import type { Importer } from '../import.js';
 import { NO_BACKEND } from '../repair.js';
 import { Field } from '../source.js';
 import { requestSchema, responseSchema } from './bodies.js';
+import type { Files } from './files.js';
 import { importParameter, parameterFields } from './parameters.js';
 import { absorb, type Route, routeOf, shapeOf } from './paths.js';
 import { References } from './references.js';
@@ -16,11 +17,19 @@ export interface OpenApiOptions extends TokenOptions {
   /** In place of the document's servers. With no path, it keeps theirs. */
   upstream?: string;
   responseSchemas: boolean;
+  /** Default true. */
+  requestChecks?: boolean;
+  /** What the document refers to. */
+  files?: Files;
 }
 
 interface Operation {
+  method: string;
+  /** As it stands under its path, and what that refers to. */
+  written: Field;
   field: Field;
   pathItem: Field;
+  parameters: Field[];
   route: Route;
   /** The operation's own `security`, or else the document's. */
   requirement: Field;
@@ -32,9 +41,12 @@ export function openApiImporter(options: OpenApiOptions): Importer {
   return (document, notes) => {
     const root = Field.root(document, notes);
     const version = versionOf(root);
-    const references = new References(root, version >= 3.1);
+    const references = new References(root, version >= 3.1, options.files);
     const { operations, unreadable } = operationsOf(root, references);
-    const schemes = version < 3 ? root.get('securityDefinitions') : root.get('components').get('securitySchemes');
+    const within = (field: Field) => references.follow(field) ?? root.otherFile(field.key, undefined);
+    const schemes = within(
+      version < 3 ? root.get('securityDefinitions') : within(root.get('components')).get('securitySchemes'),
+    );
     const requirements = operations.map(({ requirement }) => requirement);
     const security = new Security(schemes, requirements, references, options);
     if (security.auth === 'none') root.note('no operation asks for a credential, so the API is open (auth: none)');
@@ -49,7 +61,7 @@ export function openApiImporter(options: OpenApiOptions): Importer {
     for (const operation of operations) {
       const { field, requirement } = operation;
       const endpoint = {
-        ...identityOf(operation, nextId),
+        ...identityOf(operation, nextId, references),
         upstream: ownUpstream(operation, server, options),
         ...security.access(requirement, field),
         ...checksOf(operation, root, references, options),
@@ -65,23 +77,24 @@ export function openApiImporter(options: OpenApiOptions): Importer {
     }
     // Left out altogether, such a path could fall to a more open endpoint.
     const placeholders = unreadable.map(
-      (path): Endpoint => ({ id: nextId(idFrom(path) || 'root'), status: 'draft', path }),
+      ({ path, methods }): Endpoint => ({ id: nextId(idFrom(path) || 'root'), status: 'draft', methods, path }),
     );
 
-    const info = root.get('info');
+    const info = within(root.get('info'));
     const name = info.get('title').text();
     const api: Api = {
       id: idFrom(name ?? '').toLowerCase() || 'api',
       name,
-      description: info.get('description').text() || undefined,
+      description: within(info.get('description')).text() || undefined,
       status: upstream ? undefined : 'draft',
       basePath: server.path || '/',
       upstream: upstream ?? NO_BACKEND + server.path,
       auth: security.auth,
+      rewriteLinks: true,
       request: forwardToken(security.auth),
       endpoints: [...endpoints.values(), ...placeholders],
     };
-    root.noteLeftovers();
+    root.noteLeftovers(operations.map(({ field }) => field));
     return { api };
   };
 }
@@ -93,17 +106,24 @@ function versionOf(root: Field): number {
   return version >= 2 && version < 4 ? version : field.refuse('expected OpenAPI 3 or Swagger 2');
 }
 
-function operationsOf(root: Field, references: References): { operations: Operation[]; unreadable: string[] } {
+function operationsOf(root: Field, references: References) {
   const operations: Operation[] = [];
-  const unreadable: string[] = [];
-  for (const entry of root.get('paths').entries()) {
+  const unreadable: Pick<Endpoint, 'path' | 'methods'>[] = [];
+  for (const entry of references.follow(root.get('paths'))?.entries() ?? []) {
     if (!entry.key.startsWith('/')) continue;
-    const route = routeOf(entry);
-    const pathItem = references.follow(entry);
-    if (!pathItem) unreadable.push(route.pattern);
-    for (const field of pathItem?.entries().filter(({ key }) => METHODS.includes(key.toLowerCase())) ?? []) {
-      const requirement = (field.get('security').exists ? field : root).get('security');
-      operations.push({ field, pathItem: pathItem as Field, route, requirement });
+    const pathItem = references.follow(entry, 'the path is a draft');
+    if (!pathItem) {
+      unreadable.push({ path: routeOf(entry).pattern });
+      continue;
+    }
+    for (const written of pathItem.entries().filter(({ key }) => METHODS.includes(key.toLowerCase()))) {
+      const method = written.key.toUpperCase();
+      const field = references.follow(written, 'the endpoint is a draft');
+      const parameters = field ? parameterFields(pathItem, field, references) : [];
+      const route = routeOf(entry, parameters);
+      const requirement = (field?.get('security').exists ? field : root).get('security');
+      if (field) operations.push({ method, written, field, pathItem, parameters, route, requirement });
+      else unreadable.push({ path: route.pattern, methods: [method] });
     }
   }
   if (operations.length + unreadable.length === 0)
@@ -112,9 +132,9 @@ function operationsOf(root: Field, references: References): { operations: Operat
 }
 
 /** A requirement that is misspelt, or stands on a path, means nothing to OpenAPI, but its author meant to protect. */
-function hasStraySecurity({ field, pathItem }: Operation, root: Field): boolean {
+function hasStraySecurity({ written, field, pathItem }: Operation, root: Field): boolean {
   const understood = [root.get('security'), field.get('security')];
-  const strays = [root, pathItem, field]
+  const strays = [root, pathItem, written, field]
     .flatMap((owner) => owner.entries())
     .filter((entry) => /^(?!x-).*security\W*$/is.test(entry.key) && !understood.includes(entry));
   for (const stray of strays) stray.drop('not a requirement that OpenAPI defines, so what it covers is a draft');
@@ -134,26 +154,40 @@ function ownUpstream({ field, pathItem }: Operation, shared: Server, options: Op
   if (!own) return undefined;
   // --upstream stands for the document's host, not for every other.
   const isSameHost = own.origin === undefined || own.origin === shared.origin;
+  if (!isSameHost && options.upstream !== undefined)
+    field.note(
+      `--upstream does not move it: it stays on its own server, ${own.origin}; edit its \`upstream\` to change that`,
+    );
   const origin = isSameHost ? (serverAt(options.upstream ?? '').origin ?? shared.origin) : own.origin;
   return (origin ?? NO_BACKEND) + own.path;
 }
 
-function identityOf({ field, route }: Operation, nextId: (id: string) => string): Endpoint {
-  const fallback = idFrom(`${field.key} ${route.pattern}`).toLowerCase();
+function identityOf(
+  { method, field, route }: Operation,
+  nextId: (id: string) => string,
+  references: References,
+): Endpoint {
+  const fallback = idFrom(`${method} ${route.pattern}`).toLowerCase();
   return {
     id: nextId(idFrom(field.get('operationId').text() ?? '') || fallback),
     name: field.get('summary').text() || undefined,
-    description: field.get('description').text() || undefined,
-    methods: [field.key.toUpperCase()],
+    description: references.follow(field.get('description'))?.text() || undefined,
+    methods: [method],
     path: route.pattern,
   };
 }
 
-function checksOf({ field, pathItem, route }: Operation, root: Field, references: References, options: OpenApiOptions) {
-  const parameters = parameterFields(pathItem, field, references);
+function checksOf(
+  { field, parameters, route }: Operation,
+  root: Field,
+  references: References,
+  options: OpenApiOptions,
+) {
+  const { requestChecks = true } = options;
+  if (!requestChecks) for (const part of [...parameters, field.get('requestBody')]) part.take();
   return {
-    parameters: parameters.flatMap((parameter) => importParameter(parameter, route, references) ?? []),
-    requestSchema: requestSchema(root, field, parameters, references),
+    parameters: requestChecks ? parameters.flatMap((each) => importParameter(each, route, references) ?? []) : [],
+    requestSchema: requestChecks ? requestSchema(root, field, parameters, references) : undefined,
     responseSchema: options.responseSchemas ? responseSchema(root, field, references) : undefined,
   };
 }

@@ -1,6 +1,8 @@
 // Path, query and header parameters. One that Weir cannot read is forwarded unchecked, never refused by mistake.
 import { type Parameter, parameter as parameterSchema } from '../../config/schema/api.js';
-import type { Schema } from '../../validation/dialect.js';
+import { percentEncode } from '../../http/query.js';
+import { isSchema, referenced, type Schema } from '../../validation/dialect.js';
+import { parameterInspector } from '../../validation/parameters.js';
 import type { Field } from '../source.js';
 import type { Route } from './paths.js';
 import type { References } from './references.js';
@@ -53,13 +55,50 @@ export function importParameter(field: Field, route: Route, references: Referenc
     required: isRequired || undefined,
     description: field.get('description').text() || undefined,
   } as const;
-  if (!READABLE_STYLES.includes(style) || field.get('content').exists || field.get('allowEmptyValue').flag()) {
+  if (
+    !READABLE_STYLES.includes(style) ||
+    field.get('content').exists ||
+    field.get('allowEmptyValue').flag() ||
+    isStructured(constraints.items, constraints)
+  ) {
     field.drop(`Weir cannot read ${written} the way it may be written, so its value is not checked`);
     return described;
   }
   const simpleType = parameterSchema.shape.type.safeParse(type).data;
   const schema = simpleType || type === undefined ? constraints : { type, ...constraints };
-  return { ...described, type: simpleType, schema: Object.keys(schema).length ? schema : undefined };
+  const checked = { ...described, type: simpleType, schema: Object.keys(schema).length ? schema : undefined };
+  if (examplesOf(field, schema).every((example) => accepts(checked, example))) return checked;
+  field.note(`its own example breaks its schema, so the value of ${written} is not checked`);
+  return described;
+}
+
+/** Whether a schema allows objects or lists, which cannot be told apart at commas. */
+function isStructured(schema: unknown, root: Schema, seen = new Set<unknown>()): boolean {
+  if (!isSchema(schema) || seen.has(schema)) return false;
+  seen.add(schema);
+  if (schema.properties || [schema.type].flat().some((type) => type === 'object' || type === 'array')) return true;
+  const parts = [referenced(root, schema.$ref), schema.allOf, schema.anyOf, schema.oneOf].flat();
+  return parts.some((part) => isStructured(part, root, seen));
+}
+
+function examplesOf(field: Field, schema: Schema): unknown[] {
+  const named = field.get('examples').peek();
+  const listed = isSchema(named) ? Object.values(named).map((each) => (isSchema(each) ? each.value : undefined)) : [];
+  const inSchema = Array.isArray(schema.examples) ? schema.examples : [];
+  return [field.get('example').peek(), ...listed, schema.example, ...inSchema].filter(
+    (example) => example !== undefined && example !== null && !isSchema(example),
+  );
+}
+
+function accepts(parameter: Parameter, example: unknown): boolean {
+  const { name } = parameter;
+  const query = [example].flat().map((value) => `${percentEncode(name)}=${percentEncode(String(value))}`);
+  try {
+    return !parameterInspector({ ...parameter, in: 'query', required: false })({}, query.join('&'), []);
+  } catch {
+    // A schema that does not compile is named and left out later.
+    return true;
+  }
 }
 
 function schemaOf(field: Field, references: References): Schema | undefined {

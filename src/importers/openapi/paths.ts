@@ -12,7 +12,13 @@ export interface Route {
 /** `{proxy+}` is how AWS writes a parameter that takes the rest of the path. */
 const WHOLE_SEGMENT = /^\{([^{}]+?)([+*]?)\}$/;
 
-export function routeOf(pathItem: Field): Route {
+/** GitHub's mark for a parameter that may hold slashes, and OpenAPI's own. */
+const spansSegments = (parameter: Field) =>
+  parameter.get('in').peek() === 'path' &&
+  ['x-multi-segment', 'allowReserved'].some((key) => parameter.get(key).take() === true);
+
+export function routeOf(pathItem: Field, parameters: readonly Field[] = []): Route {
+  const spanning = parameters.filter(spansSegments).map((parameter) => parameter.get('name').text());
   const names = new Map<string, string>();
   const nextName = uniqueIds();
   const safeName = (text: string) => nextName(text.replace(/[{}]/g, '').replace(/[^\w.-]+|^__proto__$/g, '_'));
@@ -20,7 +26,10 @@ export function routeOf(pathItem: Field): Route {
   if (suffix.length) pathItem.note('Weir routes by the path alone, so what follows it is ignored');
   const segments = path.split('/').map((segment, i, all) => {
     if (!segment.includes('{')) return segment;
-    const [, written, greedy] = WHOLE_SEGMENT.exec(segment) ?? [];
+    const [, written, mark] = WHOLE_SEGMENT.exec(segment) ?? [];
+    const greedy = mark || spanning.includes(written);
+    if (greedy && i < all.length - 1)
+      pathItem.note(`only a path's last parameter can hold slashes, so those in ${segment} must be sent as %2F`);
     const name = safeName(written ?? segment);
     if (written) names.set(written, name);
     else pathItem.note(`a parameter is a whole segment in Weir, so ${segment} matches any segment`);

@@ -1,7 +1,8 @@
-// `$ref`, within one file. Nothing is fetched or read from elsewhere.
+// `$ref`, within the document and the files that have been read with it.
 import { percentDecode } from '../../http/query.js';
 import { isSchema, pointerParts, type Schema, subschemas } from '../../validation/dialect.js';
 import type { Field } from '../source.js';
+import type { Files } from './files.js';
 
 const MAX_HOPS = 32;
 /** Each endpoint gets its own copy of what it refers to, which in a large API can be nearly everything. */
@@ -12,16 +13,34 @@ const MEANT_SIBLINGS = ['$ref', 'nullable', 'x-nullable', 'readOnly', 'writeOnly
 class Unusable extends Error {}
 
 export class References {
+  private readonly roots = new Map<string, Field>();
+
   constructor(
     private readonly root: Field,
     private readonly keepsSiblings: boolean,
+    private readonly files: Files | undefined,
   ) {}
 
+  private fileRoot(name: string): Field {
+    if (name === '') return this.root;
+    const content = this.files?.get(name);
+    if (!content) {
+      const why = this.files
+        ? 'not a local file, and nothing is fetched'
+        : 'another file (bundle the files into one first)';
+      throw new Unusable(`${name} is ${why}`);
+    }
+    if ('fault' in content) throw new Unusable(`${name} is not read: ${content.fault}`);
+    const root = this.roots.get(name) ?? this.root.otherFile(name, content.value);
+    this.roots.set(name, root);
+    return root;
+  }
+
   private target(reference: string): Field {
-    if (!reference.startsWith('#/'))
-      throw new Unusable(`${reference} is in another file (bundle the files into one first)`);
-    let field: Field | undefined = this.root;
-    for (const part of pointerParts(percentDecode(reference))) {
+    const [, name = '', pointer = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
+    const isPointer = pointer.startsWith('/') || (pointer === '' && name !== '');
+    let field = isPointer ? this.fileRoot(name) : undefined;
+    for (const part of pointer ? pointerParts(`#${percentDecode(pointer)}`) : []) {
       const value: unknown = field?.peek();
       field = Array.isArray(value) ? field?.items()[Number(part)] : isSchema(value) ? field?.get(part) : undefined;
     }
@@ -30,10 +49,10 @@ export class References {
   }
 
   /** The object that `field` is or refers to; undefined, with a note, if there is none. */
-  follow(field: Field): Field | undefined {
-    return attempt(field, 'left out', () => {
+  follow(field: Field, outcome = 'left out'): Field | undefined {
+    return attempt(field, outcome, () => {
       let current = field;
-      for (let hops = 0; current.get('$ref').exists; hops++) {
+      for (let hops = 0; isSchema(current.peek()) && current.get('$ref').exists; hops++) {
         if (hops === MAX_HOPS) throw new Unusable('its $ref leads back to itself');
         current = this.target(current.get('$ref').requiredText());
       }

@@ -1,4 +1,5 @@
 import { didYouMean, type FieldPath } from '../../config/fault.js';
+import type { Api } from '../../config/schema/api.js';
 import type { ExpressionField } from '../../config/schema/fields.js';
 import type { Rule } from '../../config/schema/rule.js';
 import { unreadableVariable } from '../../config/secrets.js';
@@ -8,6 +9,7 @@ import { bodyReads, RENDERED_ROOTS, unknownVariable } from '../../expression/var
 import { type Reading, reading } from '../../pool/question.js';
 import { checkRule, type RuleList } from '../../rules/check.js';
 import { fieldSpec, valueSpec } from '../../rules/step.js';
+import { reviewExpression } from '../review/expressions.js';
 import type { Findings } from './context.js';
 
 /** Where an expression stands, which decides what it may read. */
@@ -65,6 +67,7 @@ function checkExpression(
     } = read.expression;
     if (language === 'jq' && slowBecause) checkJq(source);
     checkReads(found, reads, path, place);
+    for (const message of reviewExpression(read.expression)) found.warnings.push({ path, message });
     if (slowBecause)
       found.warnings.push({
         path,
@@ -91,6 +94,10 @@ export function checkField(
     found.fault(path, 'a bare string is JavaScript here: write a template as {template: "{{ ... }}"}');
     return undefined;
   }
+  if (typeof field === 'string' && /^\s*\.[a-z]/i.test(field)) {
+    found.fault(path, 'a bare string is JavaScript here: write jq as {jq: "..."}');
+    return undefined;
+  }
   return checkExpression(
     found,
     fieldSpec(field, destination),
@@ -99,6 +106,8 @@ export function checkField(
   );
 }
 
+const has = (endpointId: string) => (api: Api | undefined) => api?.endpoints?.some(({ id }) => id === endpointId);
+
 export function checkEndpointReferences(
   found: Findings,
   references: readonly string[] | undefined,
@@ -106,7 +115,10 @@ export function checkEndpointReferences(
 ): void {
   for (const [i, reference] of (references ?? []).entries()) {
     const [apiId = '', endpointId] = reference.split('.');
-    if (apiId !== '*') found.refer('apis', apiId, [...path, i]);
+    const owner = found.index.apis.has(apiId) ? undefined : [...found.index.apis.values()].find(has(reference));
+    if (owner)
+      found.fault([...path, i], `an endpoint is named after its API (did you mean "${owner.id}.${reference}"?)`);
+    else if (reference !== '*') found.refer('apis', apiId, [...path, i]);
     const api = found.index.apis.get(apiId);
     const ids = api?.endpoints?.map(({ id }) => id) ?? [];
     if (api && endpointId !== undefined && !ids.includes(endpointId)) {
