@@ -1,7 +1,7 @@
 import t from 'tap';
 import { formatPath } from '#weir/config/fault';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
-import { checkConfig } from '#weir/gateway/check';
+import { checkConfig } from '#weir/offline/check';
 import { rule } from '../support/cases.js';
 import { tempFile, tokenClient, weir } from '../support/gateway.js';
 

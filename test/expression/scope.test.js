@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import t from 'tap';
-import { Body } from '#weir/expression/body';
+import { Body } from '#weir/body/body';
 import { ExpressionError } from '#weir/expression/expression';
 import { HeaderView, Parsed, QueryView } from '#weir/expression/scope';
 import { packScope, unpackScope } from '#weir/expression/transfer';

@@ -1,5 +1,5 @@
+import { Body } from '#weir/body/body';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
-import { Body } from '#weir/expression/body';
 import { compile } from '#weir/expression/compile';
 import { loadEngines } from '#weir/expression/engines';
 import { Handover } from '#weir/expression/expression';

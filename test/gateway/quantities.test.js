@@ -1,8 +1,8 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import t from 'tap';
+import { EventLog } from '#weir/body/events';
 import { unitsOf } from '#weir/gateway/bill';
-import { EventLog } from '#weir/gateway/events';
 
 t.test('a quantity is a non-negative number or its decimal string, rounded up', async (t) => {
   const cases = {

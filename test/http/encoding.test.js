@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { decodeMessage, decompress, encodeBody } from '#weir/http/encoding';
+import { decodeMessage, decompress, encodeBody } from '#weir/body/encoding';
 import { headerBytes, headerText } from '#weir/http/headers';
 import { percentEncode, queryValues } from '#weir/http/query';
 

@@ -1,6 +1,6 @@
 // What must hold on every store.
 import fc from 'fast-check';
-import { standing, topUp } from '#weir/metering/reports';
+import { standing, topUp } from '#weir/billing/reports';
 import { sleep, until } from '../support/http.js';
 import { admit, CALLER, capped, headersOf, known, limited, metered, openEnded, rush, spend } from './support.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import t from 'tap';
+import { priceOf, roundMoney } from '#weir/billing/price';
 import { checkMetric } from '#weir/metering/check';
 import { chargeKey, decodeSegment, encodeEntries, encodeRecord, HEADER } from '#weir/metering/journal/format';
-import { priceOf, roundMoney } from '#weir/metering/price';
 import { bucketAt, DAY, windowAt } from '#weir/metering/windows';
 
 const holds = (name, ...property) =>

@@ -1,6 +1,6 @@
 import t from 'tap';
+import { standing, statement, topUp, usage, usageCsv } from '#weir/billing/reports';
 import { tidy } from '#weir/metering/housekeeping';
-import { standing, statement, topUp, usage, usageCsv } from '#weir/metering/reports';
 import { startSettlement } from '#weir/metering/settlement';
 import { bucketAt, DAY } from '#weir/metering/windows';
 import { addToLedger } from '#weir/store/ledger';

@@ -1,8 +1,8 @@
 // Counts of round trips and of counters. Speed is for the benchmark.
 import t from 'tap';
+import { usage } from '#weir/billing/reports';
 import { rateBudgets } from '#weir/metering/budget';
 import { CounterTable } from '#weir/metering/counter-table';
-import { usage } from '#weir/metering/reports';
 import { until } from '../support/http.js';
 import { CALLER, capped, known, limited, metered, reading, rush, spend, startHost } from './support.js';
 

@@ -1,7 +1,7 @@
 // Meters on real stores. Several in one process stand for the workers of one or more hosts.
 import net from 'node:net';
 import { register } from 'prom-client';
-import { usage } from '#weir/metering/reports';
+import { usage } from '#weir/billing/reports';
 import { startMeter } from '#weir/metering/start';
 import { openDatabase } from '#weir/store/open';
 import { log } from '#weir/telemetry/log';

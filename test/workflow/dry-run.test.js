@@ -1,8 +1,8 @@
 // What `weir explain` and `weir test` show of a workflow.
 import t from 'tap';
 import { DEFAULT_LIMITS as limits } from '#weir/config/limits';
-import { checkConfig } from '#weir/gateway/check';
-import { explain } from '#weir/gateway/explain';
+import { checkConfig } from '#weir/offline/check';
+import { explain } from '#weir/offline/explain';
 import { Pool } from '#weir/pool/pool';
 import { caught, chain, endpointsOf, http, jwt, set, sql } from './support.js';
 

@@ -1,6 +1,6 @@
 // WEIR_FUZZ_CASES sets how many programs are tried, and WEIR_FUZZ_SEED the first seed.
 import t from 'tap';
-import { Body } from '#weir/expression/body';
+import { Body } from '#weir/body/body';
 import { Handover } from '#weir/expression/expression';
 import { HeaderView, Parsed } from '#weir/expression/scope';
 import { packScope, unpackScope } from '#weir/expression/transfer';

@@ -1,6 +1,6 @@
 // One table, run on both tiers.
 import t from 'tap';
-import { Body } from '#weir/expression/body';
+import { Body } from '#weir/body/body';
 import { CompileError, ExpressionError, Handover } from '#weir/expression/expression';
 import { Parsed } from '#weir/expression/scope';
 import { compiler, evaluate, runCompiled, runReference, scopeOf, thrownBy } from '../support.js';
