@@ -25,6 +25,11 @@ const signUp = z.strictObject({
     })
     .optional()
     .describe('An OpenID Connect provider that customers sign in with.'),
+  perHour: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("The most sign-ins that one caller's address may begin in an hour, and the most accounts. Default 30."),
 });
 
 const stripe = z.strictObject({

@@ -10,7 +10,9 @@ export type Collection = (typeof COLLECTIONS)[number];
 
 /** What a document holds besides its collections is kept as one more resource, with this id. */
 export const EXTRAS = 'extras';
-const extras = document.pick({ $schema: true, tests: true }).extend({ id: z.literal(EXTRAS) });
+const extras = document
+  .pick({ $schema: true, tests: true, storefront: true, webhooks: true })
+  .extend({ id: z.literal(EXTRAS) });
 
 export const SCHEMAS = {
   apis: api,
@@ -60,9 +62,10 @@ export function summarize({ kind, id, before, after }: Change): ChangeSummary {
 
 /** A document's resources of one kind. */
 export function resourcesOf(config: Config, kind: Kind): Resource[] {
-  if (kind !== 'document') return config[kind] ?? [];
-  const { $schema, tests } = config;
-  return $schema === undefined && !tests ? [] : [{ $schema, tests, id: EXTRAS }];
+  if (kind !== 'document') return COLLECTIONS.includes(kind) ? (config[kind] ?? []) : [];
+  const { $schema, tests, storefront, webhooks } = config;
+  const rest = { $schema, tests, storefront, webhooks };
+  return Object.values(rest).every((part) => part === undefined) ? [] : [{ ...rest, id: EXTRAS }];
 }
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>

@@ -23,7 +23,7 @@ function endpointsOf({ request = [], response = [], metrics = [] }: Product): st
 
 export function clientUses(client: Client, kind: Kind, ids: ReadonlySet<string | undefined>): boolean {
   if (kind === 'products') return ids.has(client.product);
-  if (kind === 'apis') return client.apis?.some((id) => ids.has(id)) ?? false;
+  if (kind === 'apis') return client.apis?.some((id) => ids.has(id.split('.')[0])) ?? false;
   if (kind !== 'policies') return false;
   return ids.has(client.policy) || (client.profiles?.some((profile) => ids.has(profile.policy)) ?? false);
 }
@@ -47,12 +47,15 @@ export function usersOf(snapshot: Snapshot, kind: Kind, id: string): string[] {
       'clients',
       snapshot.all('clients').filter((client) => clientUses(client, kind, ids)),
     ),
+    ...(kind === 'credentials' && snapshot.catalog.storefront?.signUp?.email === id ? ['storefront'] : []),
   ];
 }
 
 export function usersOfEndpoint(snapshot: Snapshot, api: string, endpoint: string): string[] {
-  return named(
-    'products',
-    snapshot.all('products').filter((product) => endpointsOf(product).includes(`${api}.${endpoint}`)),
-  );
+  const name = `${api}.${endpoint}`;
+  const products = snapshot
+    .all('products')
+    .filter((one) => one.apis?.includes(name) || endpointsOf(one).includes(name));
+  const clients = snapshot.all('clients').filter((one) => one.apis?.includes(name));
+  return [...named('products', products), ...named('clients', clients)];
 }

@@ -83,23 +83,29 @@ export class Snapshot {
       for (const change of changes) if (change.kind === kind) resources.set(change.id, change.after);
       return [...resources.values()].filter((value): value is Resource<K> => value !== undefined);
     };
+    const { storefront, webhooks } = after('document')[0] ?? {};
     return {
       version: 1,
       apis: after('apis'),
       products: after('products'),
       policies: after('policies'),
       credentials: after('credentials'),
+      ...(storefront && { storefront }),
+      ...(webhooks && { webhooks }),
     };
   }
 
   /** The whole document, each resource as `present` gives it, or left out. */
   document(present: (kind: Kind, resource: Resource) => Resource | undefined): Config {
-    const { $schema, tests } = this.get('document', EXTRAS) ?? {};
+    const extras = this.get('document', EXTRAS);
+    const shown = extras && (present('document', extras) as Resource<'document'> | undefined);
+    const { $schema, tests, storefront, webhooks } = shown ?? {};
     const lists = COLLECTIONS.map((kind) => {
       const versions = [...this.#table(kind).values()].sort((a, b) => a.position - b.position);
       return [kind, versions.flatMap(({ value }) => present(kind, value as Resource) ?? [])] as const;
     });
-    return { $schema, version: 1, ...Object.fromEntries(lists.filter(([, list]) => list.length)), tests };
+    const filled = Object.fromEntries(lists.filter(([, list]) => list.length));
+    return { $schema, version: 1, storefront, ...filled, webhooks, tests };
   }
 
   /** The rows that would store `changes` as the next revision. */
@@ -126,7 +132,7 @@ export class Snapshot {
       else this.#table(kind).delete(id);
       if (!before || !after) this.#sortedIds.delete(kind);
       if (kind === 'clients') this.#indexClient({ kind, id, before, after } as Change<'clients'>);
-      else if (kind !== 'document') this.#catalog = undefined;
+      else this.#catalog = undefined;
       changes.push({ kind, id, before, after });
     }
     return changes;

@@ -58,6 +58,14 @@ function firstNew<T>(before: T[], after: T[]): T | undefined {
   return after.find((item) => !known.has(JSON.stringify(item)));
 }
 
+/** What decides where the storefront's secrets, its customers' sign-in links and its events go. */
+const trustedParts = ({ storefront, webhooks = [] }: Catalog) => ({
+  "the storefront's signUp": storefront?.signUp,
+  "the storefront's url": storefront?.url,
+  "the storefront's Stripe settings": storefront?.payments?.stripe,
+  webhooks,
+});
+
 /** Throws unless a modifier may make these changes to the catalog `before`, which give `after`. */
 export function guardCredentials(changes: readonly Change[], before: Catalog, after: Catalog): void {
   if (changesOf(changes, 'credentials').length) throw adminOnly('change credentials');
@@ -70,6 +78,8 @@ export function guardCredentials(changes: readonly Change[], before: Catalog, af
       throw adminOnly("write Host in a product's rule, since that can change who receives a credential");
     }
   }
+  const edited = firstNew(Object.entries(trustedParts(before)), Object.entries(trustedParts(after)));
+  if (edited) throw adminOnly(`change ${edited[0]}`);
   const released = firstNew(reservedVariables(after), reservedVariables(before));
   if (released) throw adminOnly(`use the variable ${released}, which belongs to a credential`);
 }

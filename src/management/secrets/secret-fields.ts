@@ -82,6 +82,15 @@ export function mapSecrets<T>(kind: Kind, resource: T, replace: (field: SecretFi
   }, resource);
 }
 
+/** A webhook has no id. It is known by its URL, or else by its place if the one that was there has gone. */
+function sameMember(here: unknown[], index: number, there: Record<string, unknown>[]): unknown {
+  const member = here[index];
+  if (!isRecord(member) || !('id' in member || 'url' in member)) return there[index];
+  if ('id' in member) return there.find(({ id }) => id === member.id);
+  const replaced = here.some((other) => isRecord(other) && other.url === there[index]?.url) ? undefined : there[index];
+  return there.find(({ url }) => url === member.url) ?? replaced;
+}
+
 /** What `other` holds where `resource` has `path`. List members are matched by id, since a list may be reordered. */
 export function counterpart(resource: unknown, path: FieldPath, other: unknown): unknown {
   let here = resource;
@@ -90,8 +99,8 @@ export function counterpart(resource: unknown, path: FieldPath, other: unknown):
     if (typeof there !== 'object' || there === null) return undefined;
     const next = (here as Record<string | number, unknown>)[key];
     there =
-      Array.isArray(there) && isRecord(next) && 'id' in next
-        ? there.find((member) => member.id === next.id)
+      Array.isArray(there) && Array.isArray(here)
+        ? sameMember(here, Number(key), there)
         : (there as Record<string | number, unknown>)[key];
     here = next;
   }

@@ -5,7 +5,7 @@ export const storefront: Migration = (dialect) => {
   const serial =
     dialect === 'sqlite' ? 'INTEGER PRIMARY KEY AUTOINCREMENT' : 'BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY';
   return [
-    'CREATE TABLE identities (id TEXT PRIMARY KEY, client TEXT NOT NULL, at BIGINT NOT NULL)',
+    'CREATE TABLE identities (id TEXT PRIMARY KEY, client TEXT NOT NULL, claimed BIGINT NOT NULL)',
     'CREATE TABLE tickets (digest TEXT PRIMARY KEY, kind TEXT NOT NULL, client TEXT, data TEXT NOT NULL, expires BIGINT NOT NULL)',
     'CREATE INDEX tickets_by_expiry ON tickets (expires)',
     'CREATE INDEX tickets_by_client ON tickets (client) WHERE client IS NOT NULL',
