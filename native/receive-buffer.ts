@@ -1,16 +1,11 @@
 // uWebSockets.js goes on reading a socket, paused or not, for as long as each read fills its 512 KiB buffer. A sender
 // on a fast link can keep that up for a whole upload, which would then be held in memory while the event loop stood
-// still. A kernel receive buffer smaller than 512 KiB rules this out, and connections inherit the listening socket's.
-import { execFileSync } from 'node:child_process';
+// still. A kernel receive buffer smaller than 512 KiB rules this out.
 import fs from 'node:fs';
+import { loadSockets } from './sockets.js';
 
 /** Linux doubles this. It is also the most that Linux allows by default. */
-const BYTES = 212_992;
-
-// Node sets this option only through a UDP handle, which cannot share a descriptor with a running event loop.
-const SET_ON_DESCRIPTOR_3 = `
-  const handle = new (process.binding('udp_wrap').UDP)();
-  if (handle.open(3) !== 0 || handle.bufferSize(${BYTES}, true, {}) === undefined) process.exit(1);`;
+export const RECEIVE_BYTES = 212_992;
 
 /** This process's sockets, by descriptor. Empty where there is no /proc. */
 export function openSockets(): Set<number> {
@@ -18,13 +13,10 @@ export function openSockets(): Set<number> {
   return new Set(fs.existsSync('/proc/self/fd') ? fs.readdirSync('/proc/self/fd').filter(isSocket).map(Number) : []);
 }
 
-/** Caps the receive buffer of each socket opened since `before`. Throws if it cannot. */
+/** Caps each listening socket opened since `before`, and so its connections. Throws if it cannot. */
 export function capReceiveBuffers(before: Set<number>): void {
   for (const descriptor of openSockets()) {
-    if (before.has(descriptor)) continue;
-    execFileSync(process.execPath, ['-e', SET_ON_DESCRIPTOR_3], {
-      stdio: ['ignore', 'ignore', 'ignore', descriptor],
-      env: { ...process.env, NODE_OPTIONS: '' },
-    });
+    if (!before.has(descriptor) && !loadSockets().set(descriptor, 'receiveBuffer', RECEIVE_BYTES))
+      throw new Error('the system refused');
   }
 }

@@ -25,8 +25,18 @@ export async function claimPort(host: string, port: number, flag: string): Promi
   return bound;
 }
 
+/** `::` means every address, IPv4 ones too, so on a machine without IPv6 it means `0.0.0.0`. */
+export async function usableHost(host: string): Promise<string> {
+  if (host !== '::') return host;
+  return claimPort(host, 0, '--host').then(
+    () => host,
+    () => '0.0.0.0',
+  );
+}
+
 /** A URL by which this machine reaches a server of its own. */
 export function localUrl(host: string, port: number): string {
-  const address = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
+  // A container may let us listen on `::` and yet have no `::1`.
+  const address = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
   return `http://${net.isIPv6(address) ? `[${address}]` : address}:${port}`;
 }

@@ -1,7 +1,7 @@
 // One call as the gateway sees it. A listener, or a caller in the same process, implements it.
 import type { X509Certificate } from 'node:crypto';
 import type { Readable } from 'node:stream';
-import type { HeaderList } from './headers.js';
+import { type HeaderList, headerValue } from './headers.js';
 
 /** Told what the caller does while the reply is pending. */
 export interface ExchangeWatcher {
@@ -28,7 +28,7 @@ export interface Exchange {
   /** 0 with no body, -1 when the length is not known. */
   readonly bodyLength: number;
 
-  /** `start` sends nothing until the first `write`. */
+  /** `start` sends nothing until the first `write`, unless the reply is an event stream. */
   readonly holdsHead?: boolean;
 
   /** The body, with back-pressure. Call this or `readBody` at most once, at any time. It errors if the caller leaves. */
@@ -45,7 +45,7 @@ export interface Exchange {
 
   // The listener writes Date and all framing, so `headers` hold no hop-by-hop header and no content-length.
   // It sends no body for HEAD, 204 and 304, and deals with a request body that nobody read.
-  // Once the caller has left, these do nothing.
+  // Once the caller has left, these do nothing. Bytes may be lent: it copies those that it cannot send at once.
 
   /** A whole reply; a string goes out as UTF-8. `length` is the Content-Length of a reply to HEAD or of a 304. */
   send(status: number, headers: HeaderList, body?: Uint8Array | string, length?: number): void;
@@ -56,6 +56,9 @@ export interface Exchange {
   end(): void;
   /** Breaks the connection, so that a cut reply cannot be taken for a whole one. */
   destroy(): void;
+
+  /** Calls `done` once no byte of the reply is held any more, because all have left or the caller has. */
+  whenSent?(done: () => void): void;
 
   /** Completes a WebSocket handshake and relays messages until either side closes. Absent where there is no socket. */
   upgrade?(headers: HeaderList, peer: MessageSocket): void;
@@ -81,6 +84,9 @@ export interface MessageSocket {
 
 export const hasNoBody = (method: string, status: number): boolean =>
   method === 'HEAD' || status === 204 || status === 304;
+
+export const isEventStream = (headers: HeaderList): boolean =>
+  /^text\/event-stream[\t ]*(?:;|$)/i.test(headerValue(headers, 'content-type') ?? '');
 
 /** A whole reply held in memory. */
 export interface Reply {

@@ -2,15 +2,21 @@ import { type LoadedUws, loadUws } from '../../native/load.js';
 import { messageOf } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
 import type { Listener, ListenOptions } from './listener.js';
-import { openUwsListener } from './uws/server.js';
+import { openNodeListener } from './node/listen.js';
+import { KEEP_ALIVE_MS } from './time-outs.js';
+import { openUwsListener } from './uws/listen.js';
 
-// Loaded only when needed, to keep a worker's start short.
-const openNodeListener = async (options: ListenOptions, origin: string) =>
-  (await import('./node/server.js')).openNodeListener(options, origin);
-
-export async function openListener(options: ListenOptions): Promise<Listener> {
+export async function openListener(
+  given: Omit<ListenOptions, 'keepAliveMs'> & { keepAliveMs?: number },
+): Promise<Listener> {
+  const options = { keepAliveMs: KEEP_ALIVE_MS, ...given };
   if (options.tls) return openNodeListener(options, "node:https, which can read a caller's certificate");
   if (options.kind === 'node') return openNodeListener(options, 'node:http, as configured');
+  if (options.proxyProtocolFrom) {
+    // uWebSockets.js takes a PROXY header before any request, from anyone, so a caller could choose its own address.
+    if (options.kind === 'uws') throw new Error('--proxy-protocol is served by node:http, so leave out --listener uws');
+    return openNodeListener(options, 'node:http, which can be told whose PROXY headers to believe');
+  }
   let loaded: LoadedUws;
   try {
     loaded = loadUws(options);

@@ -12,6 +12,7 @@ export abstract class Received {
   readonly query: string | undefined;
   readonly headers: HeaderList;
   readonly bodyLength: number;
+  readonly localPort: number;
 
   /** Undefined with no body. */
   protected upload: Upload | undefined;
@@ -19,6 +20,7 @@ export abstract class Received {
   /** The gateway has no more to say, or the caller has left. */
   protected replied = false;
   private inFlight = true;
+  private onLanded: (() => void) | undefined;
 
   constructor(
     head: RequestHead,
@@ -29,6 +31,7 @@ export abstract class Received {
     this.query = head.query;
     this.headers = head.headers;
     this.bodyLength = head.bodyLength;
+    this.localPort = traffic.port;
     traffic.calls++;
   }
 
@@ -48,9 +51,17 @@ export abstract class Received {
     this.watcher = watcher;
   }
 
-  /** A drain no longer waits for this call. */
+  whenSent(done: () => void): void {
+    if (this.inFlight) this.onLanded = done;
+    else done();
+  }
+
+  /** The reply has left, or never will, so a drain no longer waits for this call. */
   protected land(): void {
-    if (this.inFlight) this.traffic.calls--;
+    if (!this.inFlight) return;
     this.inFlight = false;
+    this.traffic.calls--;
+    // The library may be in the middle of ending this reply, which is no time to begin another.
+    if (this.onLanded) queueMicrotask(this.onLanded);
   }
 }

@@ -9,6 +9,7 @@ const POLL_MS = 10;
 
 /** What a listener has in hand, so that it can stop without failing a call. */
 export class Traffic {
+  port = 0;
   /** Every reply closes its connection. */
   retiring = false;
   calls = 0;

@@ -6,7 +6,7 @@ import { sleep } from '../support/http.js';
 import { openOnLoopback } from './loopback.js';
 
 const onRequest = (exchange) => exchange.send(200, [], 'a'.repeat(200_000));
-const listener = await openOnLoopback({ kind: process.argv[2], onRequest });
+const listener = await openOnLoopback({ door: 'off', kind: process.argv[2], onRequest });
 const [response] = await once(http.get({ host: '127.0.0.1', port: listener.port }), 'response');
 void listener.close(20_000);
 // Longer than a drain keeps a connection that it takes for idle.

@@ -11,6 +11,7 @@ const REPLIES = {
 };
 
 const { port } = await openOnLoopback({
+  door: 'off',
   kind: process.argv[2],
   onRequest(exchange) {
     const [, how, size, padding] = exchange.path.split('/');

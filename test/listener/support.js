@@ -4,10 +4,13 @@ import t from 'tap';
 import { until } from '../support/http.js';
 import { openOnLoopback } from './loopback.js';
 
-/** Runs `body(t, open, kind)` on both listeners. `open(onRequest)` gives a listener that closes with the test. */
+/** Runs `body(t, open, kind)` on both listeners, with no door to choose between them.
+ * `open(onRequest)` gives a listener that closes with the test. */
 export function onBoth(name, body) {
   for (const kind of ['uws', 'node']) {
-    t.test(`${name} (${kind})`, (t) => body(t, (onRequest, more) => open(t, { kind, onRequest, ...more }), kind));
+    t.test(`${name} (${kind})`, (t) =>
+      body(t, (onRequest, more) => open(t, { kind, door: 'off', onRequest, ...more }), kind),
+    );
   }
 }
 

@@ -3,19 +3,18 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { type Exchange, hasNoBody } from '../../http/exchange.js';
 import { filterHeaders, type HeaderList } from '../../http/headers.js';
+import { keep } from '../../http/lent.js';
 import { type RequestHead, statedLength } from '../head.js';
 import { Linger } from '../linger.js';
 import { Received } from '../received.js';
 import type { Traffic } from '../traffic.js';
 import { UPLOAD_WINDOW, Upload } from '../upload.js';
-import { peerAddress, peerCertificates } from './request.js';
+import { peerCertificates } from './request.js';
 
 const NO_BYTES = Buffer.alloc(0);
 const notDate = (name: string) => name !== 'date';
 
 export class NodeExchange extends Received implements Exchange {
-  readonly peerAddress: string;
-  readonly localPort: number;
   readonly secure: boolean;
 
   protected readonly socket: Socket;
@@ -27,11 +26,10 @@ export class NodeExchange extends Received implements Exchange {
     protected readonly res: ServerResponse,
     head: RequestHead,
     traffic: Traffic,
+    readonly peerAddress: string,
   ) {
     super(head, traffic);
     this.socket = req.socket;
-    this.peerAddress = peerAddress(this.socket);
-    this.localPort = this.socket.localPort ?? 0;
     this.secure = 'encrypted' in this.socket;
     res.on('close', this.onClose).on('timeout', () => this.onIdle());
     // A pipelined request's response has no socket yet, and would not be told that it closed.
@@ -50,7 +48,7 @@ export class NodeExchange extends Received implements Exchange {
       this.finish(NO_BYTES);
     } else {
       // As bytes: node:http would join a string to the head and write both as UTF-8.
-      const bytes = typeof body === 'string' ? Buffer.from(body) : (body ?? NO_BYTES);
+      const bytes = typeof body === 'string' ? Buffer.from(body) : keep(body ?? NO_BYTES);
       this.writeHead(status, headers, bytes.length);
       this.finish(bytes);
     }
@@ -69,7 +67,7 @@ export class NodeExchange extends Received implements Exchange {
   write(chunk: Uint8Array): boolean {
     if (this.replied) return true;
     if (this.owed > 0) this.owed -= chunk.length;
-    return this.res.write(chunk);
+    return this.res.write(keep(chunk));
   }
 
   end(): void {
@@ -81,7 +79,12 @@ export class NodeExchange extends Received implements Exchange {
   destroy(): void {
     this.replied = true;
     // node:http holds writes until the next tick; the caller should see as much of the reply as there is.
-    setImmediate(() => this.res.destroy());
+    setImmediate(() => {
+      // A reply to HTTP/1.0 may have no end but the connection's, and then only a reset shows that it is cut.
+      const unframed = this.res.headersSent && this.owed < 0 && !this.res.chunkedEncoding;
+      if (unframed && !this.secure && !this.socket.destroyed) this.socket.resetAndDestroy();
+      else this.res.destroy();
+    });
   }
 
   private receive(): Upload {

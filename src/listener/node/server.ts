@@ -1,39 +1,35 @@
 import { constants } from 'node:crypto';
-import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
-import net from 'node:net';
+import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { messageOf, Problem } from '../../http/problem.js';
+import { createSecureContext } from 'node:tls';
+import { Problem } from '../../http/problem.js';
 import { headerLines, invalid, refusal } from '../head.js';
 import { Linger } from '../linger.js';
-import type { Listener, ListenOptions } from '../listener.js';
-import { KEEP_ALIVE_MS, STALL_MS } from '../time-outs.js';
-import { Traffic } from '../traffic.js';
+import type { Certificate, ListenOptions } from '../listener.js';
+import { STALL_MS } from '../time-outs.js';
+import type { Traffic } from '../traffic.js';
 import { NodeExchange } from './exchange.js';
-import { Request, readHead } from './request.js';
+import { ProxiedCallers } from './proxied.js';
+import { peerAddress, Request, readHead } from './request.js';
 import { NodeHandshake } from './web-socket.js';
 
-function createServer({ tls, headerBytes }: ListenOptions): http.Server {
+// A resumed session has the caller's certificate but not its chain.
+const secureOptions = constants.SSL_OP_NO_TICKET | constants.SSL_OP_NO_RENEGOTIATION;
+
+function createServer({ tls, headerBytes, keepAliveMs }: ListenOptions): http.Server {
   const settings = {
     IncomingMessage: Request,
     maxHeaderSize: headerBytes,
-    keepAliveTimeout: KEEP_ALIVE_MS,
+    keepAliveTimeout: keepAliveMs,
     headersTimeout: STALL_MS,
     // An upload may take as long as it keeps moving.
     requestTimeout: 0,
     requireHostHeader: false,
   };
   if (!tls) return http.createServer(settings);
-  const server = https.createServer({
-    ...settings,
-    ...tls,
-    requestCert: true,
-    rejectUnauthorized: false,
-    // A resumed session has the caller's certificate but not its chain.
-    secureOptions: constants.SSL_OP_NO_TICKET | constants.SSL_OP_NO_RENEGOTIATION,
-  });
-  return server as http.Server;
+  return https.createServer({ ...settings, ...tls, requestCert: true, rejectUnauthorized: false, secureOptions });
 }
 
 /** Answers a request that could not be parsed, unless a reply is already on its way. */
@@ -55,64 +51,93 @@ function refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex, replying: 
   socket.on('close', () => linger.cancel());
 }
 
-export async function openNodeListener(options: ListenOptions, origin: string): Promise<Listener> {
-  const traffic = new Traffic();
-  const sockets = new Set<net.Socket>();
-  const latest = new WeakMap<Duplex, http.ServerResponse>();
-  // What follows a refused request may already have been parsed.
-  const refused = new WeakSet<Duplex>();
-  const server = createServer(options).setTimeout(STALL_MS);
-  // Past this count node:http would drop headers silently; their size is limited already.
-  server.maxHeadersCount = 0;
+/** node:http or node:https, serving connections that something else has accepted. */
+export class NodeServer {
+  private readonly server: http.Server;
+  private readonly proxied: ProxiedCallers | undefined;
+  private readonly sockets = new Set<Socket>();
+  private readonly latest = new WeakMap<Duplex, http.ServerResponse>();
+  /** What follows a refused request may already have been parsed. */
+  private readonly refused = new WeakSet<Duplex>();
+  private readonly callers = new WeakMap<Socket, string>();
 
-  function accept(req: http.IncomingMessage, res: http.ServerResponse): void {
-    if (refused.has(req.socket)) return;
-    const head = readHead(req);
-    latest.set(req.socket, res);
-    if (head instanceof Problem) {
-      refused.add(req.socket);
-      const { headers, body } = refusal(head);
-      res.writeHead(head.status, [...headers, 'content-length', String(body.length), 'connection', 'close']).end(body);
-    } else options.onRequest(new NodeExchange(req, res, head, traffic));
+  constructor(
+    private readonly options: ListenOptions,
+    private readonly traffic: Traffic,
+  ) {
+    this.proxied = options.proxyProtocolFrom && new ProxiedCallers(options.proxyProtocolFrom);
+    const server = createServer(options).setTimeout(STALL_MS);
+    this.server = server;
+    // Past this count node:http would drop headers silently; their size is limited already.
+    server.maxHeadersCount = 0;
+    server.on('request', this.onRequest).on('checkExpectation', this.onRequest);
+    server.on('upgrade', this.onUpgrade).on('clientError', this.onClientError);
+    // Starts the timer that enforces `headersTimeout`.
+    server.emit('listening');
   }
 
-  server.on('request', accept).on('checkExpectation', accept);
-  server.on('upgrade', (req, socket, early) => {
-    const head = readHead(req);
-    if (early.length > 0) socket.unshift(early);
-    if (head instanceof Problem || refused.has(socket)) socket.destroy();
-    else options.onRequest(new NodeHandshake(req, head, traffic, options.messageBytes));
-  });
-  server.on('clientError', (error, socket) => {
-    const res = latest.get(socket);
-    // A fault in a body may be answered if its own reply has not begun; one in a later head must wait its turn.
-    const replying = res !== undefined && (res.req.complete ? !res.writableFinished : res.headersSent);
-    refuseUnparsed(error, socket, replying, options.headerBytes);
-  });
-  server.on('connection', (socket) => {
-    traffic.connections = sockets.add(socket).size;
+  take(socket: Socket): void {
+    const { sockets, traffic, server } = this;
+    sockets.add(socket);
+    traffic.connections++;
     socket.on('close', () => {
       sockets.delete(socket);
-      traffic.connections = sockets.size;
+      traffic.connections--;
     });
-  });
+    if (!this.proxied) server.emit('connection', socket);
+    else {
+      this.proxied.admit(socket, () => {
+        server.emit('connection', socket);
+        // TLS reads what is left in the socket's stream by itself.
+        if (!this.options.tls) socket.resume();
+      });
+    }
+  }
 
-  await once(server.listen(options.port, options.host), 'listening').catch((error: unknown) => {
-    throw new Error(`cannot listen on ${options.host}:${options.port}: ${messageOf(error)}`);
-  });
-  return {
-    kind: 'node',
-    origin,
-    port: (server.address() as net.AddressInfo).port,
-    retire() {
-      traffic.retiring = true;
-    },
-    async close(graceMs) {
-      // node:http's own `close` would drop idle connections at once, racing with their next request.
-      net.Server.prototype.close.call(server);
-      await traffic.drain(graceMs);
-      for (const socket of sockets) socket.destroy();
-      server.close();
-    },
+  /** For connections from now on. Throws, and changes nothing, if the pair cannot be used. */
+  renew(pair: Certificate): void {
+    createSecureContext(pair);
+    (this.server as https.Server).setSecureContext({ ...pair, secureOptions });
+  }
+
+  close(): void {
+    for (const socket of this.sockets) socket.destroy();
+    this.server.close();
+  }
+
+  private callerOf(socket: Socket): string {
+    let address = this.callers.get(socket);
+    if (address === undefined) {
+      address = this.proxied?.addressOf(socket) ?? peerAddress(socket);
+      this.callers.set(socket, address);
+    }
+    return address;
+  }
+
+  private readonly onRequest = (req: http.IncomingMessage, res: http.ServerResponse): void => {
+    const { socket } = req;
+    if (this.refused.has(socket)) return;
+    const head = readHead(req);
+    this.latest.set(socket, res);
+    if (head instanceof Problem) {
+      this.refused.add(socket);
+      const { headers, body } = refusal(head);
+      res.writeHead(head.status, [...headers, 'content-length', String(body.length), 'connection', 'close']).end(body);
+    } else this.options.onRequest(new NodeExchange(req, res, head, this.traffic, this.callerOf(socket)));
+  };
+
+  private readonly onUpgrade = (req: http.IncomingMessage, socket: Duplex, early: Buffer): void => {
+    const { options, traffic } = this;
+    const head = readHead(req);
+    if (early.length > 0) socket.unshift(early);
+    if (head instanceof Problem || this.refused.has(socket)) socket.destroy();
+    else options.onRequest(new NodeHandshake(req, head, traffic, this.callerOf(req.socket), options.messageBytes));
+  };
+
+  private readonly onClientError = (error: Error, socket: Duplex): void => {
+    const res = this.latest.get(socket);
+    // A fault in a body may be answered if its own reply has not begun; one in a later head must wait its turn.
+    const replying = res !== undefined && (res.req.complete ? !res.writableFinished : res.headersSent);
+    refuseUnparsed(error, socket, replying, this.options.headerBytes);
   };
 }

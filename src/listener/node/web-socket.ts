@@ -26,9 +26,10 @@ export class NodeHandshake extends NodeExchange {
     req: IncomingMessage,
     head: RequestHead,
     traffic: Traffic,
+    peerAddress: string,
     private readonly messageBytes: number,
   ) {
-    super(req, responseOn(req), head, traffic);
+    super(req, responseOn(req), head, traffic, peerAddress);
     this.socket.on('end', this.hangUp);
   }
 

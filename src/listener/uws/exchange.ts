@@ -1,6 +1,7 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
-import { type Exchange, hasNoBody } from '../../http/exchange.js';
-import type { HeaderList } from '../../http/headers.js';
+import { type Exchange, hasNoBody, isEventStream } from '../../http/exchange.js';
+import { type HeaderList, headerValue } from '../../http/headers.js';
+import { keep } from '../../http/lent.js';
 import { statedLength } from '../head.js';
 import { Linger } from '../linger.js';
 import { Received } from '../received.js';
@@ -9,13 +10,17 @@ import type { Traffic } from '../traffic.js';
 import { UPLOAD_WINDOW } from '../upload.js';
 import { Inflow } from './inflow.js';
 import { fitsCork, Outflow, type OutflowOwner } from './outflow.js';
-import { framedReply, replyHead } from './reply-head.js';
+import { closing, framedReply, type Head, replyHead } from './reply-head.js';
 import { peerAddress, type UwsHead } from './request.js';
 
 type Body = Uint8Array | string | undefined;
 
 /** Ends a chunked body through `writeHeader`, as `end` would give up the connection before we have closed it. */
 const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
+
+/** The library cannot send a head alone, so that of an event stream which stays quiet this long goes with a comment. */
+const QUIET_MS = 50;
+const EMPTY_COMMENT = Buffer.from(':\n\n');
 
 export class UwsExchange extends Received implements Exchange, OutflowOwner {
   readonly peerAddress: string;
@@ -34,12 +39,7 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
   private replyHeaders: HeaderList | undefined;
   private owed = -1;
 
-  constructor(
-    res: HttpResponse,
-    head: UwsHead,
-    readonly localPort: number,
-    traffic: Traffic,
-  ) {
+  constructor(res: HttpResponse, head: UwsHead, traffic: Traffic) {
     super(head, traffic);
     this.lastCall = head.lastCall;
     this.peerAddress = peerAddress(res);
@@ -54,8 +54,10 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     if (this.replied) return;
     this.replied = true;
     // A small body usually follows in the same read, and then the reply is not an early one after all.
-    if (this.uploading) setImmediate(() => this.sendWhole(status, headers, body, length));
-    else this.sendWhole(status, headers, body, length);
+    if (this.uploading) {
+      const kept = body instanceof Uint8Array ? keep(body) : body;
+      setImmediate(() => this.sendWhole(status, headers, kept, length));
+    } else this.sendWhole(status, headers, body, length);
   }
 
   start(status: number, headers: HeaderList, length: number): void {
@@ -63,6 +65,8 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     this.status = status;
     this.replyHeaders = headers;
     this.owed = length;
+    if (length < 0 && isEventStream(headers) && (headerValue(headers, 'content-encoding') ?? 'identity') === 'identity')
+      setTimeout(() => this.outflow || this.write(EMPTY_COMMENT), QUIET_MS);
   }
 
   write(chunk: Uint8Array): boolean {
@@ -70,7 +74,7 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     if (!res || this.replied || !replyHeaders || chunk.length === 0) return true;
     if (owed > 0) this.owed -= chunk.length;
     if (this.outflow) return this.outflow.write(chunk);
-    if (chunk.length !== owed) return this.open(res, this.status, replyHeaders, owed).write(chunk);
+    if (chunk.length !== owed) return this.open(res, replyHead(this.status, replyHeaders), owed).write(chunk);
     this.send(this.status, replyHeaders, chunk);
     return true;
   }
@@ -85,9 +89,9 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
 
   destroy(): void {
     this.replied = true;
-    const res = this.res;
-    this.release();
-    res?.close();
+    // What has been written may be waiting for the next turn; the caller should see as much of the reply as there is.
+    if (this.outflow) setImmediate(() => this.cut());
+    else this.cut();
   }
 
   onWritable(): void {
@@ -124,6 +128,12 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     return this.upload?.complete === false;
   }
 
+  private cut(): void {
+    const res = this.res;
+    this.release();
+    res?.close();
+  }
+
   private onAborted(): void {
     if (!this.res) return;
     const expected = !this.replied;
@@ -137,46 +147,48 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     if (!res) return;
     const close = this.lastCall || this.traffic.retiring;
     const bare = hasNoBody(this.method, status);
-    const head = replyHead(status, headers, false);
+    const head = replyHead(status, headers);
     if (!bare && body?.length && !fitsCork(head, body)) {
       // The socket may not take this much at once, and a drain does not wait for what the library itself holds.
       const bytes = typeof body === 'string' ? Buffer.from(body) : body;
-      const outflow = this.open(res, status, headers, bytes.length);
+      const outflow = this.open(res, head, bytes.length);
       outflow.write(bytes);
       outflow.end();
     } else if (this.uploading && (close || this.bodyLength > UPLOAD_WINDOW)) {
       res.cork(() => res.writeStatus(framedReply(status, headers, bare ? undefined : (body ?? ''))));
       this.closeAfterUpload();
     } else if (bare) {
-      this.sendBare(res, status, headers, statedLength(status, body, length), close);
+      const stated = statedLength(status, body, length);
+      // `endWithoutBody` cannot be asked to close without being given a length.
+      if (close && stated < 0) this.sendAndCut(res, framedReply(status, headers, undefined));
+      else this.sendBare(res, head, stated, close);
     } else {
       this.release();
       res.cork(() => res.writeStatus(head).end(body, close));
     }
   }
 
-  private sendBare(res: HttpResponse, status: number, headers: HeaderList, length: number, close: boolean): void {
-    if (close && length < 0) {
-      // `endWithoutBody` cannot be asked to close without being given a length.
-      res.cork(() => res.writeStatus(framedReply(status, headers, undefined)));
-      setImmediate(() => this.destroy());
-      return;
-    }
+  private sendAndCut(res: HttpResponse, reply: Buffer): void {
+    res.cork(() => res.writeStatus(reply));
+    setImmediate(() => this.cut());
+  }
+
+  private sendBare(res: HttpResponse, head: Head, length: number, close: boolean): void {
     this.release();
     res.cork(() => {
-      res.writeStatus(replyHead(status, headers, false));
+      res.writeStatus(head);
       if (length < 0) res.endWithoutBody();
       else res.endWithoutBody(length, close);
     });
   }
 
-  private open(res: HttpResponse, status: number, headers: HeaderList, length: number): Outflow {
+  private open(res: HttpResponse, head: Head, length: number): Outflow {
     // A reply that overtakes its upload is chunked, as only then can we choose the moment at which it ends.
     const early = this.uploading;
     if (early) this.inflow?.expectWrites();
     // The header alone closes such a connection: the library's flag would write its own into the body.
-    const head = replyHead(status, headers, early || this.lastCall || this.traffic.retiring);
-    this.outflow = new Outflow(res, head, early ? -1 : length, early, this);
+    const close = early || this.lastCall || this.traffic.retiring;
+    this.outflow = new Outflow(res, close ? closing(head) : head, early ? -1 : length, early, this);
     return this.outflow;
   }
 

@@ -1,4 +1,6 @@
 import type { HttpResponse } from '@btc-vision/uwebsockets.js';
+import { keep } from '../../http/lent.js';
+import type { Head } from './reply-head.js';
 
 /**
  * What fits in the library's 16 KiB cork buffer beside its own framing. A `write` or `end` that overflows it is dropped
@@ -8,7 +10,7 @@ const CORK_BYTES = 16_000;
 /** A chunk's size line. */
 const FRAMING_BYTES = 8;
 
-export function fitsCork(head: string | Buffer, body: Uint8Array | string): boolean {
+export function fitsCork(head: Head, body: Uint8Array | string): boolean {
   const room = CORK_BYTES - head.length;
   // A character takes at most three bytes, so most strings need not be measured.
   return body.length <= room && (body.length * 3 <= room || Buffer.byteLength(body) <= room);
@@ -43,7 +45,7 @@ export class Outflow {
   /** `length` is -1 for a chunked reply. `duplex` says that the upload is still arriving. */
   constructor(
     private readonly res: HttpResponse,
-    private head: string | Buffer | undefined,
+    private head: Head | undefined,
     private readonly length: number,
     private readonly duplex: boolean,
     private readonly owner: OutflowOwner,
@@ -62,13 +64,17 @@ export class Outflow {
   }
 
   write(chunk: Uint8Array): boolean {
-    this.queue.push(chunk);
-    if (this.blockedSince) return false;
-    this.allowance -= chunk.length + FRAMING_BYTES;
-    if (this.allowance < 0) setImmediate(this.onNextTurn);
-    else this.pump();
-    if (this.released || (this.queue.length === 0 && !this.congested)) return true;
-    this.blockedSince = performance.now();
+    const { queue } = this;
+    queue.push(chunk);
+    if (!this.blockedSince) {
+      this.allowance -= chunk.length + FRAMING_BYTES;
+      if (this.allowance < 0) setImmediate(this.onNextTurn);
+      else this.pump();
+    }
+    if (this.released) return true;
+    if (queue.length > 0) queue.push(keep(queue.pop() as Uint8Array));
+    else if (!this.congested && !this.blockedSince) return true;
+    this.blockedSince ||= performance.now();
     return false;
   }
 
@@ -96,8 +102,10 @@ export class Outflow {
   };
 
   private pump(): void {
-    // The library adds header lines of its own, for which so long a head leaves no room.
-    if ((this.head?.length ?? 0) > CORK_BYTES) this.res.cork(this.writeHead);
+    const { head } = this;
+    // A head goes alone if it leaves no room for the library's own lines, or for a chunk, which must not overflow.
+    const first = this.length < 0 ? this.queue[0] : undefined;
+    if (head !== undefined && !fitsCork(head, first ?? '')) this.res.cork(this.writeHead);
     if (this.length < 0) this.pumpChunks();
     else this.res.cork(this.pumpSized);
   }
@@ -124,7 +132,6 @@ export class Outflow {
     for (let chunk = queue[0]; chunk; chunk = queue[0]) {
       // `write` buffers without limit and nothing reports how much it holds, so one byte asks if it has emptied.
       const piece: Uint8Array = chunk.subarray(0, this.congested ? 1 : CORK_BYTES);
-      if (this.head !== undefined && !fitsCork(this.head, piece)) res.cork(this.writeHead);
       res.cork(() => {
         this.writeHead();
         this.congested = !res.write(piece);

@@ -8,12 +8,15 @@ import { declaredLength, FRAGMENT, invalid, type RequestHead } from '../head.js'
 export interface UwsHead extends RequestHead {
   /** The connection must close after the reply. */
   lastCall: boolean;
+  /** It expects a 100 that the library has not sent. */
+  awaitsContinue: boolean;
 }
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const UNUSUAL_VALUE = /[^\t -~]/;
 const UNUSUAL_TARGET = /[^!"$-~]/;
 const CLOSE = /(?:^|,)\s*close\s*(?:,|$)/i;
+const CONTINUE = '100-continue';
 const BAD_METHOD = invalid('The method is not a valid token.');
 const BAD_VALUE = invalid('A header value contains a control character.');
 const BAD_TARGET = invalid('The request target contains a control character or bytes that are not UTF-8.');
@@ -25,9 +28,11 @@ const asBytes = (text: string) => Buffer.from(text).toString('latin1');
 let collected: HeaderList = [];
 let unusual = false;
 let lastCall = false;
+let awaitsContinue = false;
 
 function collect(name: string, value: string): void {
   if (name === 'connection' && CLOSE.test(value)) lastCall = true;
+  if (name === 'expect' && value !== CONTINUE) awaitsContinue = value.toLowerCase() === CONTINUE;
   if (UNUSUAL_VALUE.test(value)) {
     unusual = true;
     collected.push(name, asBytes(value));
@@ -52,13 +57,22 @@ export function readHead(req: HttpRequest): UwsHead | Problem {
   collected = headers;
   unusual = false;
   lastCall = false;
+  awaitsContinue = false;
   req.forEach(collect);
   if (unusual && headers.some((text) => text.includes('\x7f'))) return BAD_VALUE;
 
   const bodyLength = declaredLength(headers);
   if (bodyLength instanceof Problem) return bodyLength;
   // The library would read a chunked request's trailers as the start of the next request.
-  return { method, path, query, headers, bodyLength, lastCall: lastCall || bodyLength < 0 };
+  return {
+    method,
+    path,
+    query,
+    headers,
+    bodyLength,
+    lastCall: lastCall || bodyLength < 0,
+    awaitsContinue: awaitsContinue && bodyLength !== 0,
+  };
 }
 
 // Behind a load balancer most calls come from the address of the last one.

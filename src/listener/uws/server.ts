@@ -1,19 +1,11 @@
-import { lookup } from 'node:dns/promises';
-import type {
-  HttpRequest,
-  HttpResponse,
-  TemplatedApp,
-  us_listen_socket,
-  us_socket_context_t,
-} from '@btc-vision/uwebsockets.js';
-import type { LoadedUws } from '../../../native/load.js';
-import { capReceiveBuffers, openSockets } from '../../../native/receive-buffer.js';
-import { messageOf, Problem } from '../../http/problem.js';
-import { log } from '../../telemetry/log.js';
+import type { HttpRequest, HttpResponse, TemplatedApp, us_socket_context_t } from '@btc-vision/uwebsockets.js';
+import type { Uws } from '../../../native/load.js';
+import { Problem } from '../../http/problem.js';
 import { isHandshake, refusal } from '../head.js';
-import type { Listener, ListenOptions } from '../listener.js';
-import { KEEP_ALIVE_MS, STALL_MS } from '../time-outs.js';
-import { Traffic } from '../traffic.js';
+import type { ListenOptions } from '../listener.js';
+import { STALL_MS } from '../time-outs.js';
+import type { Traffic } from '../traffic.js';
+import { writeContinue } from './continue.js';
 import { UwsExchange } from './exchange.js';
 import { replyHead } from './reply-head.js';
 import { readHead } from './request.js';
@@ -27,72 +19,42 @@ const OVERFLOW = ' '.repeat(16 << 10);
 
 function refuse(res: HttpResponse, problem: Problem): void {
   const { headers, body } = refusal(problem);
-  res.writeStatus(replyHead(problem.status, headers, false)).end(body + OVERFLOW, true);
+  res.writeStatus(replyHead(problem.status, headers)).end(body + OVERFLOW, true);
 }
 
-/** Only the npm build has these settings. Its "response" time-out also covers the wait after a reply. */
-function setTimeOuts(app: object): void {
-  const settable: { setIdleTimeout?(seconds: number): void; setResponseTimeout?(seconds: number): void } = app;
-  settable.setIdleTimeout?.(STALL_MS / 1000);
-  settable.setResponseTimeout?.(KEEP_ALIVE_MS / 1000);
+/** What the type file leaves out. Only the npm build has the time-outs. */
+export interface UwsApp extends TemplatedApp {
+  adoptSocket?(descriptor: number): void;
+  setIdleTimeout?(seconds: number): void;
+  /** It also covers the wait after a reply. */
+  setResponseTimeout?(seconds: number): void;
 }
 
-function listen(app: TemplatedApp, address: string, port: number): Promise<us_listen_socket | false> {
-  const before = openSockets();
-  // The callback runs before `listen` returns.
-  const listening = new Promise<us_listen_socket | false>((resolve) => app.listen(address, port, resolve));
-  try {
-    capReceiveBuffers(before);
-  } catch (error) {
-    log.warn(
-      { reason: messageOf(error) },
-      'receive buffers are not capped, so a very fast upload may be held in memory',
-    );
-  }
-  return listening;
-}
+/** The library counts time in ticks, and the first may come at once. */
+const TICK_SECONDS = 4;
 
-export async function openUwsListener(options: ListenOptions, { uws, origin }: LoadedUws): Promise<Listener> {
-  // Given a name, uWebSockets.js prefers its IPv6 address; node:http takes the first.
-  const { address } = await lookup(options.host);
-  const traffic = new Traffic();
-  let port = options.port;
-
+export function createApp(uws: Uws, options: ListenOptions, traffic: Traffic): UwsApp {
   function accept(res: HttpResponse, req: HttpRequest, context?: us_socket_context_t): void {
     const head = readHead(req);
-    if (head instanceof Problem) refuse(res, head);
-    else if (context && isHandshake(head)) options.onRequest(new UwsHandshake(res, head, port, traffic, context));
-    else options.onRequest(new UwsExchange(res, head, port, traffic));
+    if (head instanceof Problem) {
+      refuse(res, head);
+      return;
+    }
+    if (head.awaitsContinue) writeContinue(res);
+    if (context && isHandshake(head)) options.onRequest(new UwsHandshake(res, head, traffic, context));
+    else options.onRequest(new UwsExchange(res, head, traffic));
   }
 
   function countConnection(_: HttpResponse, change: unknown): void {
     traffic.connections += Number(change);
   }
 
-  const app = uws
+  const app: UwsApp = uws
     .App()
     .filter(countConnection)
     .ws('/*', { ...webSocketBehavior(options.messageBytes), upgrade: accept })
     .any('/*', accept);
-  setTimeOuts(app);
-  const socket = await listen(app, address, port);
-  if (!socket) throw new Error(`cannot listen on ${options.host}:${port}: the port is in use or not permitted`);
-  port = uws.us_socket_local_port(socket);
-
-  let closed: Promise<void> | undefined;
-  const close = async (graceMs: number) => {
-    uws.us_listen_socket_close(socket);
-    await traffic.drain(graceMs);
-    app.close();
-  };
-  return {
-    kind: 'uws',
-    origin,
-    port,
-    retire() {
-      traffic.retiring = true;
-    },
-    // Closing the native socket twice would free it twice.
-    close: (graceMs) => (closed ??= close(graceMs)),
-  };
+  app.setIdleTimeout?.(STALL_MS / 1000);
+  app.setResponseTimeout?.(Math.ceil(options.keepAliveMs / 1000) + TICK_SECONDS);
+  return app;
 }

@@ -30,11 +30,10 @@ export class UwsHandshake extends UwsExchange {
   constructor(
     res: HttpResponse,
     head: UwsHead,
-    localPort: number,
     traffic: Traffic,
     private readonly context: us_socket_context_t,
   ) {
-    super(res, head, localPort, traffic);
+    super(res, head, traffic);
   }
 
   upgrade(headers: HeaderList, backend: MessageSocket): void {
@@ -45,7 +44,7 @@ export class UwsHandshake extends UwsExchange {
     }
     this.release();
     const key = headerValue(this.headers, 'sec-websocket-key') ?? '';
-    const head = replyHead(101, headers, false);
+    const head = replyHead(101, headers);
     // On its way out `cork` reads a flag from memory that `upgrade` has freed, and may close the socket if that
     // memory has been reused. So nothing else is done, or allocated, until it has returned.
     res.cork(() => res.writeStatus(head).upgrade<Link>({}, key, backend.protocol, '', this.context));
