@@ -1,12 +1,13 @@
-// The stored form of a few thousand calls. Before Brotli, a body is four sections, each after its length in four bytes:
+// The stored form of a few thousand calls. A body is four sections, the last three under Brotli:
+//   ids     the request ids, end to end. A UUID is its 16 bytes, which would not compress, and its length is given as 0.
 //   words   a JSON list of the batch's distinct clients, APIs, endpoints, methods, codes, reasons and labels
-//   rows    for each call, numbers in base 128, in the order that `add` writes them; a word is its place, from 1
-//   ids     the request ids, end to end
+//   rows    for each call, numbers in the order that `add` writes them; a word is its place in the list, from 1
 //   paths   the paths, end to end
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { type FinishedCall, isError, type StoredCall } from './entry.js';
-import { apiTag, clientErrorTag, clientTag, HASH_START, hashStep, marksOf, statusNames, statusTag } from './marks.js';
+import { apiTag, clientErrorTag, clientTag, hashOf, marksOf, statusNames, statusTag } from './marks.js';
+import { framed, Section, sectionsOf, uuidAt } from './section.js';
 
 export const FORMAT = 1;
 export const CALLS_PER_BATCH = 4096;
@@ -25,45 +26,8 @@ export interface Batch {
 
 const compress = promisify(zlib.brotliCompress);
 const decompress = promisify(zlib.brotliDecompress);
-// At this quality Brotli is several times faster than gzip's fastest, and random ids leave little more to gain.
+// At this quality Brotli is several times faster than gzip's fastest.
 const FAST = { chunkSize: 256 * 1024, params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
-
-class Section {
-  bytes = Buffer.allocUnsafeSlow(4096);
-  length = 0;
-
-  reserve(more: number): void {
-    if (this.length + more <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafeSlow((this.length + more) * 2);
-    this.bytes.copy(larger, 0, 0, this.length);
-    this.bytes = larger;
-  }
-
-  /** Takes up to eight bytes, which the caller has reserved. */
-  number(value: number): void {
-    let rest = value;
-    for (; rest > 127; rest = Math.floor(rest / 128)) this.bytes[this.length++] = (rest % 128) | 128;
-    this.bytes[this.length++] = rest;
-  }
-
-  /** Copies the start of a text of single bytes, and gives its hash. A native call would cost more than this loop. */
-  text(text: string, length: number): number {
-    this.reserve(length);
-    const { bytes, length: start } = this;
-    let hash = HASH_START;
-    for (let i = 0; i < length; i++) {
-      const code = text.charCodeAt(i);
-      bytes[start + i] = code;
-      hash = hashStep(hash, code);
-    }
-    this.length += length;
-    return hash;
-  }
-
-  get written(): Buffer {
-    return this.bytes.subarray(0, this.length);
-  }
-}
 
 const [CLIENT, CLIENT_WITH_ERROR, API] = [1, 2, 4];
 
@@ -87,9 +51,11 @@ export class BatchWriter {
     const rows = this.#rows;
     const pathLength = Math.min(path.length, LONGEST_PATH);
     const step = stamp - this.#previous;
+    const isUuid = this.#ids.uuid(requestId);
+    if (!isUuid) this.#ids.text(requestId, requestId.length);
     rows.reserve(96 + 16 * units.length);
     rows.number(step < 0 ? -2 * step - 1 : 2 * step);
-    rows.number(requestId.length);
+    rows.number(isUuid ? 0 : requestId.length);
     rows.number(pathLength);
     rows.number(this.#word(call.client, isError(status) ? CLIENT | CLIENT_WITH_ERROR : CLIENT));
     rows.number(this.#word(call.api, API));
@@ -107,7 +73,7 @@ export class BatchWriter {
     this.#paths.text(path, pathLength);
     const hashes = this.#hashes;
     hashes.reserve(4);
-    hashes.length = hashes.bytes.writeInt32LE(this.#ids.text(requestId, requestId.length), hashes.length);
+    hashes.length = hashes.bytes.writeInt32LE(hashOf(requestId), hashes.length);
     this.#statuses.add(status);
     this.#previous = stamp;
     if (stamp < this.#first) this.#first = stamp;
@@ -118,12 +84,12 @@ export class BatchWriter {
   /** The writer is empty again at once; compression runs on another thread. */
   async seal(): Promise<Batch> {
     const words = [...this.#words.keys()];
-    const sections = [Buffer.from(JSON.stringify(words)), this.#rows.written, this.#ids.written, this.#paths.written];
-    const plain = Buffer.concat(sections.flatMap((section) => [lengthOf(section), section]));
+    const packedIds = framed([this.#ids.written]);
+    const plain = framed([Buffer.from(JSON.stringify(words)), this.#rows.written, this.#paths.written]);
     const ids = Buffer.from(this.#hashes.written);
     const head = { first: this.#first, last: this.#last, calls: this.calls, tags: marksOf(this.#tags(words)), ids };
     this.clear();
-    return { ...head, body: await compress(plain, FAST) };
+    return { ...head, body: Buffer.concat([packedIds, await compress(plain, FAST)]) };
   }
 
   clear(): void {
@@ -158,27 +124,18 @@ export class BatchWriter {
   }
 }
 
-function lengthOf(section: Buffer): Buffer {
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(section.length);
-  return length;
-}
-
 /** The calls in a batch's body, in the order they were added. Rejects if it is damaged. */
 export async function readBatch(body: Uint8Array | ArrayBuffer): Promise<StoredCall[]> {
-  const plain = await decompress(body, { chunkSize: FAST.chunkSize });
-  let end = 0;
-  const section = () => {
-    const start = end + 4;
-    end = start + plain.readUInt32LE(end);
-    return plain.subarray(start, end);
-  };
-  const words: (string | undefined)[] = [undefined, ...JSON.parse(section().toString())];
-  const [rows, ids, paths] = [section(), section().toString('latin1'), section().toString('latin1')];
+  const stored = sectionsOf(Buffer.from(new Uint8Array(body).buffer));
+  const ids = stored.next();
+  const [idText, idDigits] = [ids.toString('latin1'), ids.toString('hex')];
+  const plain = sectionsOf(await decompress(stored.rest(), { chunkSize: FAST.chunkSize }));
+  const words: (string | undefined)[] = [undefined, ...JSON.parse(plain.next().toString())];
+  const [rows, paths] = [plain.next(), plain.next().toString('latin1')];
   let [at, idEnd, pathEnd, stamp] = [0, 0, 0, 0];
   const number = () => {
     for (let value = 0, scale = 1; ; scale *= 128) {
-      const byte = rows.readUInt8(at++);
+      const byte = rows[at++] ?? 0;
       value += (byte & 127) * scale;
       if (byte < 128) return value;
     }
@@ -189,13 +146,14 @@ export async function readBatch(body: Uint8Array | ArrayBuffer): Promise<StoredC
     const step = number();
     stamp += step % 2 ? -(step + 1) / 2 : step / 2;
     const [idStart, pathStart] = [idEnd, pathEnd];
-    idEnd += number();
+    const idLength = number();
+    idEnd += idLength || 16;
     pathEnd += number();
     const metrics: { label: string }[] = [];
     const units: number[] = [];
     calls.push({
       stamp,
-      requestId: ids.slice(idStart, idEnd),
+      requestId: idLength ? idText.slice(idStart, idEnd) : uuidAt(idDigits, idStart * 2),
       path: paths.slice(pathStart, pathEnd),
       client: word(),
       api: word(),

@@ -116,7 +116,7 @@ export class CallLog implements CallFinder {
         logSparingly('warn', 'call log write', { reason: messageOf(error) }, 'the call log cannot be written');
         // If the disk is full, trimming makes room.
         this.#untrimmedBytes = Infinity;
-        await sleep(RETRY_MS, undefined, { ref: false });
+        await sleep(RETRY_MS);
       }
     } while (this.#waiting.length > 0 && !this.#closed);
     this.#writing = undefined;

@@ -2,14 +2,10 @@
 // so a search opens only batches that may match, and recording a call updates no index.
 import { isError } from './entry.js';
 
-export const HASH_START = 0x811c9dc5 | 0;
-
-/** One step of FNV-1a. */
-export const hashStep = (hash: number, code: number) => Math.imul(hash ^ code, 0x01000193);
-
-function hashOf(text: string): number {
-  let hash = HASH_START;
-  for (let i = 0; i < text.length; i++) hash = hashStep(hash, text.charCodeAt(i));
+/** FNV-1a. */
+export function hashOf(text: string): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return hash;
 }
 

@@ -13,7 +13,7 @@ export const callFilter = z.strictObject({
     .describe('A status such as `429`, a class such as `5xx`, or `errors` for 400 and above.'),
   api: z.string().optional(),
   limit: z.coerce.number<string | number>().int().min(1).max(1000).optional().describe('Default: 100.'),
-  cursor: z
+  after: z
     .string()
     .regex(/^\d{1,16}-\d{1,9}$/, 'expected the `next` of an earlier page')
     .optional()

@@ -49,9 +49,9 @@ function batchesOf(store: Queryable, filter: CallFilter, oldest: number, newest:
 
 /** Gives nothing from before the stamp `kept`. */
 export async function search(store: Queryable, filter: CallFilter, kept: number): Promise<CallPage> {
-  const { from = 0, to = Infinity, limit = 100, cursor } = filter;
+  const { from = 0, to = Infinity, limit = 100, after } = filter;
   // A cursor is a stamp, and how many calls with that very stamp have been given.
-  const [start = Infinity, given = 0] = cursor?.split('-').map(Number) ?? [];
+  const [start = Infinity, given = 0] = after?.split('-').map(Number) ?? [];
   const oldest = Math.max(kept, from * STAMPS_PER_MS);
   const deadline = performance.now() + SEARCH_MS;
   let newest = Math.min(start, to * STAMPS_PER_MS - 1, Number.MAX_SAFE_INTEGER);

@@ -11,9 +11,9 @@ export interface Parts {
   service: ManagementService;
   playground: Playground;
   traffic: Traffic;
-  calls?: CallFinder;
+  calls: CallFinder;
   /** Where this host's own gateway listens, and the addresses that customers use, if they were given. */
-  addresses?: { local: string; gateway: string | undefined; port: number; portalPort: number | undefined };
+  addresses: { local: string; gateway: string | undefined; port: number; portalPort: number | undefined };
   oidc: OidcSettings | undefined;
 }
 

@@ -3,6 +3,8 @@ import { z } from 'zod';
 import { ROLES } from '../access.js';
 import { explainRequest } from '../playground.js';
 import { trafficReport } from '../traffic.js';
+import { callRoutes } from './call-routes.js';
+import { consoleRoutes } from './console-routes.js';
 import { historyRoutes } from './history-routes.js';
 import { openApiDocument } from './openapi.js';
 import { resourceRoutes } from './resource-routes.js';
@@ -52,6 +54,8 @@ export const ROUTES: Route[] = [
   ...historyRoutes,
   ...resourceRoutes,
   ...usageRoutes,
+  ...callRoutes,
+  ...consoleRoutes,
   {
     method: 'post',
     path: '/explain',
