@@ -14,6 +14,7 @@ import type { Json } from '../json/value.js';
 import { compileProgram } from './compiled/compiler.js';
 import { Failure, isTruthy, Run } from './compiled/run.js';
 import { toJsonText, toText } from './compiled/text.js';
+import { type Review, review } from './flow/review.js';
 import { bindEnv, bindInput } from './input.js';
 import { type Ast, parseProgram } from './parser.js';
 import { readsOf, readsOfUnparsed } from './reads.js';
@@ -29,10 +30,12 @@ const MAX_SOURCE_LENGTH = 100_000;
 export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
   rejectUnrunnable(spec.source);
   let reads: readonly Read[] | undefined;
+  let found: Partial<Review> = {};
   try {
     const program = parseProgram(spec.source);
+    found = reviewFor(spec, program);
     reads = readsOf(program);
-    return { spec, reads, slowBecause: undefined, run: runner(program, reads, spec.destination, limits) };
+    return { spec, ...found, reads, slowBecause: undefined, run: runner(program, reads, spec.destination, limits) };
   } catch (error) {
     if (!(error instanceof Unsupported || error instanceof RangeError)) throw error;
     const what = error instanceof Unsupported ? error.message : 'a program nested this deeply';
@@ -40,8 +43,13 @@ export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
     const run = () => {
       throw handover;
     };
-    return { spec, reads: reads ?? readsOfUnparsed(spec.source), slowBecause: handover.reason, run };
+    return { spec, ...found, reads: reads ?? readsOfUnparsed(spec.source), slowBecause: handover.reason, run };
   }
+}
+
+function reviewFor(spec: ExpressionSpec & { strictJson?: boolean }, program: Ast): Review {
+  const { givesInput, needsJson } = review(program);
+  return { givesInput: givesInput && spec.destination !== 'condition', needsJson: spec.strictJson ? needsJson : [] };
 }
 
 function rejectUnrunnable(source: string): void {

@@ -1,5 +1,5 @@
 // The parser of @jq-tools/jq, corrected wherever its grammar differs from jq 1.8's. Each override names the difference.
-import type { AtomAst, BinaryOperator, ExpressionAst, ObjectEntryAst } from '@jq-tools/jq';
+import type { AssignmentOperator, AtomAst, BinaryOperator, ExpressionAst, ObjectEntryAst } from '@jq-tools/jq';
 import { Parser } from '@jq-tools/jq/src/lib/parser/Parser.js';
 import type { Tokenizer } from '@jq-tools/jq/src/lib/parser/Tokenizer.js';
 import { TokenStream } from './token-stream.js';
@@ -202,3 +202,18 @@ export function numberNode(value: number): Ast {
 export function elseBranch({ elifs: [next, ...elifs] = [], else: otherwise }: Node<'if'>): Ast {
   return next ? { type: 'if', ...next, elifs, else: otherwise } : (otherwise ?? { type: 'identity' });
 }
+
+export type AssignmentNode = Node<'binary'> & { operator: AssignmentOperator };
+
+export function isAssignment(node: Ast): node is AssignmentNode {
+  return node.type === 'binary' && node.operator.endsWith('=') && !['==', '!=', '<=', '>='].includes(node.operator);
+}
+
+/** Whether a call of that name and arity stands anywhere in `tree`, whichever function it means there. */
+export function mentions(tree: unknown, name: string): boolean {
+  if (typeof tree !== 'object' || tree === null) return false;
+  const node = tree as Ast;
+  return (node.type === 'filter' && node.name === name) || Object.values(tree).some((part) => mentions(part, name));
+}
+
+export const callsItself = ({ body, name }: Node<'def'>): boolean => mentions(body, name);

@@ -1,7 +1,7 @@
 // Which parts of the scope a program can read. It is given only those, so this must never miss one.
 import type { DestructuringAst } from '@jq-tools/jq';
 import type { Read } from '../expression.js';
-import { type Ast, constantText, keyNode, type Node } from './parser.js';
+import { type Ast, constantText, isAssignment, keyNode, type Node } from './parser.js';
 import { leadingTokens } from './tokens.js';
 
 /** A place under the input or the environment. */
@@ -142,10 +142,11 @@ class Tracer {
     return consume(parents);
   }
 
-  private binary({ operator, left, right }: Node<'binary'>, input: Places, names: Names): Places {
+  private binary(node: Node<'binary'>, input: Places, names: Names): Places {
+    const { operator, left, right } = node;
     if (operator === '|') return this.trace(right, this.trace(left, input, names), names);
     if (operator === ',') return union(this.trace(left, input, names), this.trace(right, input, names));
-    if (operator.endsWith('=') && !['==', '!=', '<=', '>='].includes(operator)) consume(input);
+    if (isAssignment(node)) consume(input);
     return this.needAll([left, right], input, names);
   }
 

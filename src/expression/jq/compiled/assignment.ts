@@ -1,18 +1,12 @@
 import type { AssignmentOperator, NormalBinaryOperator } from '@jq-tools/jq';
 import type { Json } from '../../json/value.js';
-import type { Ast, Node } from '../parser.js';
+import type { AssignmentNode } from '../parser.js';
 import { combine, constant, firstOf } from './combinators.js';
 import type { Context } from './context.js';
 import { deletePaths, Editor, getPath, type Path } from './edits.js';
 import { OPERATORS, type Operator } from './operators.js';
 import { eachPath } from './paths.js';
 import { type Filter, isTruthy, type Run } from './run.js';
-
-export type AssignmentNode = Node<'binary'> & { operator: AssignmentOperator };
-
-export function isAssignment(node: Ast): node is AssignmentNode {
-  return node.type === 'binary' && node.operator.endsWith('=') && !(node.operator in OPERATORS);
-}
 
 /** The new value at a path, from the old one and the right-hand side. Undefined deletes it. */
 type Update = (old: Json, operand: Json, run: Run) => Json | undefined;

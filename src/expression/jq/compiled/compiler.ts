@@ -2,9 +2,9 @@
 import type { NormalBinaryOperator } from '@jq-tools/jq';
 import { Handover, spend } from '../../expression.js';
 import { isNumber, type Json, numberOf } from '../../json/value.js';
-import { type Ast, elseBranch, type Node, numberSource } from '../parser.js';
+import { type Ast, elseBranch, isAssignment, type Node, numberSource } from '../parser.js';
 import { Unsupported } from '../tokens.js';
-import { compileAssignment, isAssignment } from './assignment.js';
+import { compileAssignment } from './assignment.js';
 import { formatter } from './builtins/formats.js';
 import { compileBuiltin, ENV } from './builtins/table.js';
 import {

@@ -1,9 +1,9 @@
 // `reduce` and `foreach`.
 import { spend } from '../../expression.js';
 import type { Json } from '../../json/value.js';
-import { type Ast, keyNode, type Node } from '../parser.js';
+import { type Ast, isAssignment, keyNode, type Node } from '../parser.js';
 import { Unsupported } from '../tokens.js';
-import { isAssignment, operatorOf } from './assignment.js';
+import { operatorOf } from './assignment.js';
 import { IDENTITY } from './combinators.js';
 import type { Context } from './context.js';
 import { Editor, getPath } from './edits.js';
