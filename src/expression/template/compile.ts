@@ -11,6 +11,7 @@ import { JsonError } from '../json/parse.js';
 import { conditionTemplate, inCondition } from './condition.js';
 import { Compiler } from './evaluate.js';
 import { isJsonBody, jsonBody } from './json-body.js';
+import { apparentMarkup, markupBody, markupOf } from './markup.js';
 import { parseTemplate } from './parser.js';
 import type { Hole, Part } from './syntax.js';
 import { pathText, urlText } from './target.js';
@@ -58,7 +59,7 @@ function writerFor(parts: Part[], compiler: Compiler): (run: Run) => Result {
     case 'url':
       return urlText(parts, compiler);
     case 'body':
-      return isJsonBody(parts) ? jsonBody(parts, compiler) : plainText(parts, compiler);
+      return bodyWriter(parts, compiler);
     case 'condition': {
       const evaluate = only ? compiler.compile(only.node) : compileCondition(compiler);
       return (run) => isTruthy(evaluate(run), run);
@@ -75,6 +76,18 @@ function writerFor(parts: Part[], compiler: Compiler): (run: Run) => Result {
       };
     }
   }
+}
+
+function bodyWriter(parts: Part[], compiler: Compiler): (run: Run) => Result {
+  if (isJsonBody(parts)) return jsonBody(parts, compiler);
+  const { escape: kind } = compiler.spec as { escape?: 'xml' | 'form' | 'request' | 'response' };
+  if (kind === 'xml' || kind === 'form') return markupBody(parts, kind, compiler);
+  const [plain, markup] = [plainText(parts, compiler), apparentMarkup(parts)];
+  if (!kind || !markup) return plain;
+  // The body keeps the type that its message came with.
+  const escaping = markupBody(parts, markup, compiler);
+  const contentType = compiler.compile({ type: 'variable', root: kind, keys: ['headers', 'content-type'], at: 0 });
+  return (run) => (markupOf(textOf(contentType(run), run)) === markup ? escaping : plain)(run);
 }
 
 /** Read as text, `{{ a }} == 1` would never be empty and so always hold. */

@@ -12,7 +12,7 @@ const PARAMETERS = ['path/params', 'nodes/trigger/params'];
 const NOT_IN_A_PATH = /[^\w.~!$&'()*+,;=:@/%-]+/g;
 
 /** The node with `change` applied to each operand whose text can appear in its value. */
-function mapCarried(node: Node, change: (operand: Node) => Node): Node {
+export function mapCarried(node: Node, change: (operand: Node) => Node): Node {
   switch (node.type) {
     case 'member':
       return { ...node, object: change(node.object) };
@@ -34,7 +34,7 @@ function mapCarried(node: Node, change: (operand: Node) => Node): Node {
   }
 }
 
-function carried(node: Node): Node[] {
+export function carried(node: Node): Node[] {
   const operands: Node[] = [];
   mapCarried(node, (operand) => {
     operands.push(operand);

@@ -73,6 +73,7 @@ function parseUrl(run: Run, url: Json, component: Json): Json {
 }
 
 export const ENCODING_FUNCTIONS: FunctionSet = {
+  raw: define(1, (_, value) => value),
   urlEncode: define(1, urlEncode),
   base64Encode: define(1, (run, value) => Buffer.from(bulkText(value, run)).toString('base64')),
   base64Decode: define(1, base64Decode),
