@@ -15,7 +15,7 @@ export interface WorkerStart {
 }
 
 export interface WorkerRequests {
-  start(start: WorkerStart): Promise<{ listener: string; origin: string }>;
+  start(start: WorkerStart): Promise<{ listener: string; origin: string; door: boolean | undefined }>;
   configure(update: ConfigUpdate): Promise<void>;
   /** What `/_weir/ready` is to say. */
   ready(ready: boolean): Promise<void>;

@@ -15,6 +15,7 @@ import { Pool } from '../pool/pool.js';
 import { serveCallerUsage } from '../portal/caller-usage.js';
 import { registerProcessMetrics, registerWorkerMetrics } from '../telemetry/metrics.js';
 import { openNetwork } from '../upstream/open.js';
+import { useProxy } from '../upstream/proxy.js';
 import { Connections } from '../workflow/connections.js';
 import { lazyDatabase } from './lazy-database.js';
 import type { Report, WorkerStart } from './messages.js';
@@ -36,9 +37,10 @@ const report = (message: Report) =>
 
 export async function serve({ settings, userIdKey, tls, update }: WorkerStart): Promise<Serving> {
   const { limits, dataDir, host } = settings;
+  useProxy(settings.upstreamProxy);
   const pool = new Pool({ limits, threads: settings.poolThreads, queue: settings.poolQueue });
   const meter = await startMeter(settings);
-  const network = openNetwork(limits);
+  const network = openNetwork(limits, settings.upstreamClient);
   const buffers = new BodyBudget(settings.maxBuffered ?? defaultBudget(settings.workers));
   const calls = new CallRecorder(settings.callLog, (parcel) => report({ calls: parcel }));
   const connections = new Connections();
@@ -65,6 +67,9 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
   const listening = {
     host,
     kind: settings.listener,
+    door: settings.door,
+    keepAliveMs: settings.keepAlive,
+    proxyProtocolFrom: settings.proxyProtocol ? settings.trustedProxies : undefined,
     headerBytes: limits.headerBytes,
     messageBytes: limits.bodyBytes,
     cacheDir: dataDir,
@@ -72,8 +77,9 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
   };
   const listener = await openListener({ ...listening, port: settings.port });
   const listeners = [listener];
-  if (tls && settings.tlsPort !== undefined)
-    listeners.push(await openListener({ ...listening, port: settings.tlsPort, tls }));
+  const { tlsPort, tlsCert: cert, tlsKey: key } = settings;
+  if (tls && cert && key && tlsPort !== undefined)
+    listeners.push(await openListener({ ...listening, port: tlsPort, tls, tlsFiles: { cert, key } }));
   registerProcessMetrics();
   registerWorkerMetrics({
     listener: listener.kind,

@@ -11,12 +11,13 @@ import { type Settlement, startSettlement } from '../metering/settlement.js';
 import { webApp } from '../portal/assets.js';
 import { type Database, StoreUnavailable } from '../store/database.js';
 import { log } from '../telemetry/log.js';
+import { useProxy } from '../upstream/proxy.js';
 import { Fleet } from './fleet.js';
 import { type Keys, loadKeys, loadUserIdKey } from './keys.js';
 import { lazyDatabase } from './lazy-database.js';
 import type { Report } from './messages.js';
 import { FleetMetrics } from './metrics.js';
-import { claimPort, localUrl } from './ports.js';
+import { claimPort, localUrl, usableHost } from './ports.js';
 import { Readiness } from './readiness.js';
 import { ServedFile } from './served-file.js';
 import type { Settings } from './settings.js';
@@ -38,13 +39,13 @@ const PORTS = {
 } as const;
 
 async function withPorts(given: Settings): Promise<Settings> {
-  const settings = { ...given };
+  const settings = { ...given, host: await usableHost(given.host), adminHost: await usableHost(given.adminHost) };
   const taken = new Map<number, string>();
   for (const [key, flag] of Object.entries(PORTS) as [keyof typeof PORTS, string][]) {
     const port = given[key];
     if (port === undefined) continue;
     if (taken.has(port)) throw new Error(`${taken.get(port)} and ${flag} are both ${port}`);
-    settings[key] = await claimPort(key === 'adminPort' ? given.adminHost : given.host, port, flag);
+    settings[key] = await claimPort(key === 'adminPort' ? settings.adminHost : settings.host, port, flag);
     taken.set(settings[key], flag);
   }
   return settings;
@@ -86,6 +87,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
   const file = path === undefined ? undefined : new ServedFile(path, given.limits);
   if (given.proxyProtocol && !given.trustedProxies.length)
     throw new Error('--proxy-protocol needs --trusted-proxies: the addresses that may send the header');
+  useProxy(given.upstreamProxy);
   const tls = readTls(given);
   const settings = await withPorts(given);
   const { dataDir, limits, oidcIssuer, host, port, portalPort, publicUrl, trustedProxies } = settings;

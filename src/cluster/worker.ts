@@ -12,8 +12,8 @@ const requests: WorkerRequests = {
   async start(start) {
     log.level = start.settings.logLevel;
     starting = serve(start);
-    const { kind, origin } = (await starting).listener;
-    return { listener: kind, origin };
+    const { kind, origin, door } = (await starting).listener;
+    return { listener: kind, origin, door };
   },
   configure: async (update) => (await starting)?.gateway.configure(update),
   async ready(ready) {

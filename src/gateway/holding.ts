@@ -11,8 +11,7 @@ export function keepBodies(call: Call): void {
 
 /** A reply that its caller has yet to read stays counted, against that caller. */
 export function releaseBodies(call: Call): void {
-  const { held, services, sentBytes } = call;
-  const exchange: Call['exchange'] & { whenSent?(done: () => void): void } = call.exchange;
+  const { held, exchange, services, sentBytes } = call;
   if (!held && sentBytes <= SMALL_BYTES) return;
   const { hold } = call;
   if (sentBytes <= SMALL_BYTES || !exchange.whenSent) services.buffers.release(hold);

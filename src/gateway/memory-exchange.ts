@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { tooLarge } from '../body/encoding.js';
 import type { Exchange, ExchangeWatcher, Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
+import { keep } from '../http/lent.js';
 import { Problem } from '../http/problem.js';
 import { splitTarget } from '../http/query.js';
 import type { Gateway } from './gateway.js';
@@ -78,7 +79,7 @@ export class MemoryExchange implements Exchange {
 
   send(status: number, headers: HeaderList, body: Uint8Array | string = ''): void {
     this.start(status, headers);
-    if (this.method !== 'HEAD') this.chunks.push(typeof body === 'string' ? Buffer.from(body) : body);
+    if (this.method !== 'HEAD') this.chunks.push(typeof body === 'string' ? Buffer.from(body) : keep(body));
     this.end();
   }
 
@@ -88,7 +89,7 @@ export class MemoryExchange implements Exchange {
 
   write(chunk: Uint8Array): boolean {
     this.size += chunk.length;
-    if (this.size <= this.limit) this.chunks.push(chunk);
+    if (this.size <= this.limit) this.chunks.push(keep(chunk));
     else {
       this.reject(tooLarge('response', this.limit));
       queueMicrotask(() => this.abort());

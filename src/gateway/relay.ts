@@ -5,8 +5,9 @@ import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
 import { eventFormat } from '../body/events/frames.js';
 import { EventLog } from '../body/events/log.js';
-import { hasNoBody, type MessageSocket, type Reply } from '../http/exchange.js';
+import { hasNoBody, isEventStream, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
+import { keep } from '../http/lent.js';
 import type { Problem } from '../http/problem.js';
 import type { BodySource } from '../rules/apply.js';
 import type { Edit } from '../rules/edit.js';
@@ -31,6 +32,7 @@ export interface RelayPhases {
 }
 
 export class Relay implements ReplyHandler, BodySource {
+  readonly borrows = true;
   source: Source | undefined;
   /** The upstream's end of a WebSocket, after a 101. */
   socket: MessageSocket | undefined;
@@ -46,7 +48,7 @@ export class Relay implements ReplyHandler, BodySource {
   private mode: 'hold' | 'collect' | 'pipe' | 'discard' = 'hold';
   private chunks: Buffer[] = [];
   private waiter: { resolve(): void; reject(problem: unknown): void } | undefined;
-  /** The head to send, until the first chunk shows whether the reply fits in one write. */
+  /** The head to send, until the first chunk or the end. */
   private head: HeaderList | undefined;
   private status = 0;
   private outlet: EventOutlet | undefined;
@@ -92,17 +94,18 @@ export class Relay implements ReplyHandler, BodySource {
     else if (!this.costPending()) this.stop();
   }
 
-  onData(chunk: Buffer): boolean {
+  onData(lent: Buffer): boolean {
     const { call, mode } = this;
     const limit = call.services.limits.bodyBytes;
-    const eventsKeepUp = this.events?.write(chunk) ?? true;
-    this.size += chunk.length;
-    const whole = this.head !== undefined && this.size === this.length;
+    this.size += lent.length;
     const gathers = (mode === 'collect' || this.keeps) && this.size <= limit;
-    if (mode === 'hold' || whole || gathers) this.chunks.push(chunk);
+    const stores = gathers || mode === 'hold';
+    const chunk = stores || this.events || this.outlet ? keep(lent) : lent;
+    const eventsKeepUp = this.events?.write(chunk) ?? true;
+    if (stores) this.chunks.push(chunk);
     else if (this.chunks.length) this.chunks = [];
     const goesOn = (!gathers || this.hasRoom()) && eventsKeepUp;
-    if (mode === 'pipe' && !whole) return this.write(chunk) && goesOn;
+    if (mode === 'pipe') return this.write(chunk) && goesOn;
     if (mode === 'collect' && this.size > limit) this.wake()?.reject(tooLarge('response', limit));
     if (mode === 'hold') this.wake()?.resolve();
     return goesOn && (mode !== 'hold' || this.size < SMALL_BYTES);
@@ -175,7 +178,7 @@ export class Relay implements ReplyHandler, BodySource {
       return;
     }
     // A stream's head goes out at once if it can. Any other waits for its body, so a failure until then is still a 502.
-    if (this.length < 0 && !this.call.exchange.holdsHead) this.write(undefined);
+    if (this.length < 0 && (!this.call.exchange.holdsHead || isEventStream(headers))) this.write(undefined);
     if (!this.size) return;
     for (const chunk of this.chunks) this.write(chunk);
     this.resume();

@@ -32,7 +32,7 @@ export function upstreamSpec(
   endpoint: Endpoint | undefined,
   context: { credentials: ReadonlyMap<string, Credential>; environment: Environment; limits: Limits },
 ): UpstreamSpec {
-  const { timeout, connectTimeout, credential, ca, insecure } = {
+  const { timeout, connectTimeout, credential, ca, insecure, proxy, maxConnectionAge } = {
     ...expanded(api.upstream),
     ...expanded(endpoint?.upstream),
   };
@@ -44,6 +44,8 @@ export function upstreamSpec(
     credential: credential === undefined ? undefined : (credentials.get(credential) as HttpCredential),
     ca: ca && reveal(ca, environment),
     insecure,
+    proxy,
+    maxConnectionAgeMs: maxConnectionAge === undefined ? undefined : milliseconds(maxConnectionAge),
     environment,
   };
 }

@@ -47,6 +47,8 @@ export function withData(frame: Buffer, format: EventFormat, data: string | unde
   let out = '';
   for (const line of text.match(LINES) ?? []) {
     const field = FIELD.exec(line)?.[1];
+    // With the lines between them gone, these two endings would read as one.
+    if (line === '\n' && out.endsWith('\r')) out += '\n';
     if (!field || (field === 'event' && data !== undefined)) out += line;
     else if (data !== undefined && !written) {
       const ending = ENDING.exec(line)?.[0] ?? '';

@@ -12,6 +12,7 @@ import { hasDotSegment, parameterNames, parsePattern, restNames, type Segment } 
 import { messageOf } from '../../http/problem.js';
 import { splitTarget } from '../../http/query.js';
 import { authorityFault, credentialFaults } from '../../upstream/credentials/secrets.js';
+import { proxyFault } from '../../upstream/proxy.js';
 import { checkValidation } from '../../validation/check.js';
 import { checkWorkflow } from '../../workflow/check.js';
 import type { Findings } from './context.js';
@@ -50,11 +51,8 @@ function checkUpstream(found: Findings, upstream: Api['upstream'], path: FieldPa
   }
   const unusable = ca && found.secrets(ca, [...path, 'ca']) && authorityFault(reveal(ca, found.environment));
   if (unusable) found.fault([...path, 'ca'], unusable);
-  if (proxy && found.secrets(proxy, [...path, 'proxy'])) {
-    const text = reveal(proxy, found.environment);
-    if (!/^https?:\/\//i.test(text) || !URL.canParse(text))
-      found.fault([...path, 'proxy'], "expected a proxy's http:// or https:// URL");
-  }
+  const badProxy = proxy && found.secrets(proxy, [...path, 'proxy']) && proxyFault(reveal(proxy, found.environment));
+  if (badProxy) found.fault([...path, 'proxy'], badProxy);
 }
 
 function targetComplaint({ targetPath, targetUrl }: Endpoint, names: string[]): string | undefined {
