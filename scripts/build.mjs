@@ -19,6 +19,7 @@ if (!process.argv.includes('--if-stale') || Math.max(...sources) > newest(stamp)
   fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
   // TypeScript 7 goes by an alias because tap's loader needs the JavaScript API of 5 under the plain name.
   run('typescript-native/bin/tsc');
+  await import('./build-json.mjs');
   if (fs.existsSync(path.join(root, 'web/vite.config.ts')))
     run('vite/bin/vite.js', 'build', '--config', 'web/vite.config.ts', '--logLevel', 'warn');
   fs.chmodSync(path.join(root, 'dist/src/cli/main.js'), 0o755);

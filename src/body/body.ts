@@ -1,28 +1,119 @@
-import { type Budget, spend } from '../expression/expression.js';
-import { JsonError, parseJson } from '../expression/json/parse.js';
+import { isAscii } from 'node:buffer';
+import { type Budget, Handover, spend } from '../expression/expression.js';
+import { parseJson } from '../expression/json/parse.js';
 import type { Json } from '../expression/json/value.js';
 import { JSON_CHARACTERS_PER_STEP, payForParsed } from '../expression/measure.js';
+import { AS_WRITTEN, type Dialect } from '../json/dialect.js';
+import { Document, type Reading } from '../json/document.js';
+import { ifJson, JsonError, NOT_JSON, tooDeep } from '../json/error.js';
+import { memory } from '../json/memory.js';
+import { indexString } from '../json/parse.js';
+import { Deferred, Lazy, open, type Slot } from '../json/slot.js';
+import { indexText, type Tape } from '../json/tape.js';
+import { written, writtenJson } from '../json/write.js';
 
-/**
- * A decoded body. It keeps what has been parsed from it, so that several expressions share one parse.
- * Each method pays `budget` for a parse it has to make, and throws JsonError.
- */
+export { ifJson };
+
+const INDEX_STEPS = 20;
+/** Half is paid before indexing, by the text, and half after, by the text and its tape. */
+const INDEXED_BYTES_PER_STEP = 64;
+const DECODED_BYTES_PER_STEP = 16;
+/** A shorter result is cheaper to pass on as a string. */
+const SHORT_RESULT = 1024;
+
+/** A decoded body: text, or valid UTF-8 that becomes text only if something needs it to. Expressions share its index. */
 export class Body {
+  #text: string | undefined;
+  #chunks: readonly Buffer[] | undefined;
+  #tape: Tape | undefined;
+  #isNotJson = false;
+  /** The last run's reading, which that run may ask for again and again. */
+  #document: Document | undefined;
+  /** In bytes, or in characters if it was made from text. */
+  readonly size: number;
+
+  constructor(source: string | readonly Buffer[]) {
+    if (typeof source === 'string') this.#text = source;
+    else this.#chunks = source;
+    this.size = typeof source === 'string' ? source.length : source.reduce((size, chunk) => size + chunk.length, 0);
+  }
+
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  get hasText(): boolean {
+    return this.#text !== undefined;
+  }
+
+  get text(): string {
+    if (this.#text === undefined) {
+      const { bytes } = this;
+      // Copying ASCII as latin1 is several times quicker than decoding it as UTF-8.
+      this.#text = bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
+    }
+    return this.#text;
+  }
+
+  get bytes(): Buffer {
+    const chunks = this.#chunks;
+    if (!chunks) return Buffer.from(this.text);
+    return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.size);
+  }
+
+  /** Whichever form it was made from. A string stands for its UTF-8. */
+  get source(): Buffer | string {
+    return this.#chunks ? this.bytes : this.text;
+  }
+
+  toString(): string {
+    return this.text;
+  }
+
+  /** Its value, for the run that `budget` belongs to and no longer. Throws JsonError. */
+  json(reading: Reading, budget: Budget): Slot {
+    const tape = this.#index(reading.maxDepth, budget);
+    if (reading.wellFormed && tape.hasHalfPair) throw new Handover('it meets half of a surrogate pair');
+    let document = this.#document;
+    if (reading.mutable) document = new Document(tape, reading, budget);
+    else if (document?.budget !== budget || document.tape !== tape || document.reading.numbers !== reading.numbers) {
+      document = this.#document = new Document(tape, reading, budget);
+    }
+    return document.slot(tape.root);
+  }
+
+  /** Whether it is one complete JSON value. Throws only when that is nested too deeply. */
+  isJson(maxDepth: number, budget: Budget): boolean {
+    return !this.#isNotJson && ifJson(() => this.#index(maxDepth, budget)) !== undefined;
+  }
+
+  #index(maxDepth: number, budget: Budget): Tape {
+    if (this.#isNotJson) throw NOT_JSON;
+    let tape = this.#tape;
+    if (tape?.era === memory.era) memory.hold();
+    else {
+      spend(budget, INDEX_STEPS + Math.floor(this.size / INDEXED_BYTES_PER_STEP));
+      try {
+        tape = this.#chunks ? indexText(this.#chunks, this.size, maxDepth) : indexString(this.text, maxDepth);
+      } catch (error) {
+        this.#isNotJson = error === NOT_JSON;
+        throw error;
+      }
+      this.#tape = tape;
+      spend(budget, Math.floor(tape.bytes / INDEXED_BYTES_PER_STEP));
+    }
+    if (tape.depth > maxDepth) throw tooDeep(maxDepth);
+    return tape;
+  }
+
   #exact: Json | undefined;
   #plain: unknown;
-  #fault: JsonError | undefined;
 
-  constructor(readonly text: string) {}
-
-  /** As jq and templates see it. Shared: never to be modified. */
   exact(maxDepth: number, budget: Budget = { steps: Infinity }): Json {
-    if (this.#exact === undefined) {
-      this.#exact = this.#parse(budget, 2, () => parseJson(this.text, maxDepth));
-    }
+    if (this.#exact === undefined) this.#exact = this.#parse(budget, 2, () => parseJson(this.text, maxDepth));
     return this.#exact;
   }
 
-  /** As JavaScript's `JSON.parse` gives it. Shared: never to be modified. */
   plain(maxDepth: number, budget: Budget): unknown {
     if (this.#plain === undefined) {
       this.#plain = this.#parse(budget, 1, () => {
@@ -34,44 +125,73 @@ export class Body {
     return this.#plain;
   }
 
-  /** Like `plain`, for a program that may modify the value: it leaves the cache, so no later reader can see it. */
   take(maxDepth: number, budget: Budget): unknown {
     const value = this.plain(maxDepth, budget);
     this.#plain = undefined;
     return value;
   }
 
-  /** Whether it is one complete JSON value. Throws only when that is nested too deeply. */
-  isJson(maxDepth: number, budget: Budget): boolean {
-    return this.#plain !== undefined || ifJson(() => this.exact(maxDepth, budget)) !== undefined;
-  }
-
   #parse<T>(budget: Budget, passes: number, parse: () => T): T {
-    if (this.#fault) throw this.#fault;
-    spend(budget, PARSE_STEPS + Math.ceil((this.text.length * passes) / JSON_CHARACTERS_PER_STEP));
+    if (this.#isNotJson) throw NOT_JSON;
+    spend(budget, 30 + Math.ceil((this.text.length * passes) / JSON_CHARACTERS_PER_STEP));
     try {
-      // Most text that is not JSON shows it at once, and an exception is dear.
-      if (JSON_START.test(this.text)) return parse();
+      return parse();
     } catch (error) {
-      if (!(error instanceof SyntaxError || isSyntaxFault(error))) throw error;
+      if (!(error instanceof SyntaxError || (error instanceof JsonError && error.reason === 'syntax'))) throw error;
     }
-    this.#fault = NOT_JSON;
+    this.#isNotJson = true;
     throw NOT_JSON;
   }
 }
 
-const PARSE_STEPS = 30;
-const JSON_START = /^[ \t\r\n]*(?:[[{"\d-]|true|false|null)/;
-const NOT_JSON = new JsonError('the text is not valid JSON', 'syntax');
-
-const isSyntaxFault = (error: unknown) => error instanceof JsonError && error.reason === 'syntax';
-
-/** The result of a parse, or undefined if the text is not JSON. */
-export function ifJson<T>(parse: () => T): T | undefined {
-  try {
-    return parse();
-  } catch (error) {
-    if (isSyntaxFault(error)) return undefined;
-    throw error;
+/** A body's text as a slot, so that parsing it, or giving it as the result, never makes the string. */
+export class BodyText extends Lazy<string> {
+  constructor(
+    readonly body: Body,
+    private readonly budget: Budget,
+  ) {
+    super();
   }
+
+  open(): string {
+    if (!this.body.hasText) spend(this.budget, Math.floor(this.body.size / DECODED_BYTES_PER_STEP));
+    return this.body.text;
+  }
+}
+
+export const bodyOf = (text: string | BodyText): Body => (typeof text === 'string' ? new Body(text) : text.body);
+
+/** The body that a slot stands for, if it is a string. */
+export function bodyIn(slot: unknown): Body | undefined {
+  const found = slot instanceof Deferred ? slot.slot : slot;
+  if (found instanceof BodyText) return found.body;
+  const value = open(found);
+  return typeof value === 'string' ? new Body(value) : undefined;
+}
+
+const copyOf = (bytes: Buffer) => new Body([Buffer.from(bytes)]);
+
+/** A value as JSON. Throws JsonError if it is nested more than `maxDepth` deep. */
+export const writeBody = (slot: unknown, dialect: Dialect, maxDepth: number, budget: Budget): Body =>
+  copyOf(writtenJson(slot, dialect, maxDepth, budget));
+
+/** The result for the `json` destination. */
+export function jsonResult(slot: unknown, dialect: Dialect, maxDepth: number, budget: Budget): string | Body {
+  const bytes = writtenJson(slot, dialect, maxDepth, budget);
+  return bytes.length < SHORT_RESULT ? bytes.toString() : copyOf(bytes);
+}
+
+/** A template's pieces as one body: text and bodies as they are, and values as JSON. */
+export function joinBody(pieces: readonly (string | Body | { json: Slot })[], maxDepth: number, budget: Budget): Body {
+  return copyOf(
+    written(AS_WRITTEN, maxDepth, budget, (writer, start) => {
+      let at = start;
+      for (const piece of pieces) {
+        const source = piece instanceof Body ? piece.source : piece;
+        if (typeof source === 'string') at = writer.verbatim(source, at);
+        else at = 'json' in source ? writer.value(source.json, 0, at) : writer.bytes(source, at);
+      }
+      return at;
+    }),
+  );
 }

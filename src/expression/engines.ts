@@ -1,4 +1,5 @@
 import type { Limits } from '../config/limits.js';
+import { memory } from '../json/memory.js';
 import { type Engines, type Expression, ExpressionError, Handover, type Language, stepLimit } from './expression.js';
 import type { Scope } from './scope.js';
 
@@ -21,6 +22,7 @@ export async function loadEngines(limits: Limits, languages: readonly Language[]
     run(expression, scope) {
       const engine = engines.get(expression.spec.language);
       if (!engine) throw new Error(`the engine for ${expression.spec.language} has not been loaded`);
+      memory.release(scope.context.requestId);
       return engine.run(expression, scope);
     },
     get broken() {

@@ -1,3 +1,4 @@
+import type { Body } from '../body/body.js';
 import type { Limits } from '../config/limits.js';
 import type { Scope } from './scope.js';
 
@@ -15,7 +16,8 @@ export type Language = 'js' | 'jq' | 'template';
  */
 export type Destination = 'text' | 'body' | 'path' | 'url' | 'condition' | 'json';
 
-export type Result = string | boolean | undefined;
+/** A Body stands for its text, which `String` gives. Only `body` and `json` results can be one. */
+export type Result = string | Body | boolean | undefined;
 
 /** Plain data, so that the pool can compile the same expression. */
 export interface ExpressionSpec {
@@ -26,6 +28,10 @@ export interface ExpressionSpec {
   restParams?: readonly string[];
   /** In a workflow: the ids of the nodes it may read. */
   nodes?: readonly string[];
+  /** A body or event rule in JavaScript or jq: reading `.json` of a body that is not JSON is an error. */
+  strictJson?: boolean;
+  /** A body template writes its values for this kind of text, or for the kind that this message came as. */
+  escape?: 'xml' | 'form' | 'request' | 'response';
 }
 
 /** A place in the scope, as far as it is known at load: `['request', 'headers', 'x-a']`, `['response']`, or `[]` for all. */
@@ -37,6 +43,12 @@ export interface Expression {
   readonly reads: readonly Read[];
   /** Why only the reference engine can run it; undefined when it is compiled. */
   readonly slowBecause: string | undefined;
+  /** With `strictJson`: the roots, as written, whose `.json` it reads without visibly dealing with null. */
+  readonly needsJson?: readonly string[];
+  /** Likely mistakes, for `weir check`. */
+  readonly warnings?: readonly string[];
+  /** jq only: its result can be, or hold, its whole input or an edit of it. */
+  readonly givesInput?: boolean;
   /**
    * The compiled tier. Throws Handover when in doubt or past `budget`, and ExpressionError for a template's fault.
    * It has no effect on the scope, so it can be run again elsewhere.
@@ -79,6 +91,13 @@ export class CompileError extends Error {
 
 /** A fault at run time. Its message goes to the log, so it never quotes the environment's values. */
 export class ExpressionError extends Error {}
+
+/** An expression needed a body to be JSON. `root` is the variable that holds the body, such as `response`. */
+export class NotJsonError extends ExpressionError {
+  constructor(readonly root: string) {
+    super(`it reads ${root}.json, and that body is not JSON`);
+  }
+}
 
 /** Whether any of `reads` touches the place, by being inside it or by containing it. */
 export function touches(reads: readonly Read[], ...place: string[]): boolean {

@@ -1,9 +1,10 @@
 // Reads variables as values of one language. The table is walked at load, and only what is selected is ever built.
 
-import { type Body, ifJson } from '../body/body.js';
+import type { Body } from '../body/body.js';
 import { type HeaderList, headerText } from '../http/headers.js';
 import { pairName, pairValue, queryValues, splitQuery } from '../http/query.js';
-import { type Budget, type Read, spend } from './expression.js';
+import { ifJson } from '../json/error.js';
+import { type Budget, NotJsonError, type Read, spend } from './expression.js';
 import { HeaderView, type NodeValue, Parsed, QueryView, type Scope } from './scope.js';
 import { type Selection, select, selectedEntries, within } from './selection.js';
 import { VARIABLES, type Variable } from './variables.js';
@@ -17,6 +18,12 @@ export interface View<V> {
   object(entries: [string, V][], ofHeaders: boolean): V;
   /** Throws JsonError. */
   json(body: Body, budget: Budget): V;
+  /** A body's text, if that can wait until it is needed. */
+  text?(body: Body, budget: Budget): V;
+  /** A member of an object that is worked out only if it is reached. */
+  defer?(make: () => V): V;
+  /** The roots whose `.json` fails, rather than being null, for a body that is not JSON. */
+  readonly needsJson?: readonly string[] | undefined;
 }
 
 /** Gives undefined for what is absent. Throws Handover past the budget, and JsonError for a body nested too deeply. */
@@ -45,7 +52,7 @@ export function bindVariable<V>(
   }
   const name = path[depth];
   const field = name === undefined ? undefined : fieldReader(variable, name, view);
-  const read = field ?? readerOf(variable, select(reads, path.slice(0, depth)) ?? new Map(), view);
+  const read = field ?? readerOf(variable, select(reads, path.slice(0, depth)) ?? new Map(), view, path[0]);
   const rest = path.slice(field ? depth + 1 : depth);
   if (!present) return { read, rest };
   const isPresent = present;
@@ -88,7 +95,7 @@ function fieldValue<V>(values: string[], lists: boolean, view: View<V>): V | und
   return view.scalar(first);
 }
 
-function readerOf<V>(variable: Variable, selection: Selection, view: View<V>): Reader<V> {
+function readerOf<V>(variable: Variable, selection: Selection, view: View<V>, root = ''): Reader<V> {
   switch (variable.kind) {
     case 'scalar': {
       const { get } = variable;
@@ -100,24 +107,46 @@ function readerOf<V>(variable: Variable, selection: Selection, view: View<V>): R
         const value = variable.get(scope);
         return value === undefined ? undefined : convert(value, selection, view, budget);
       };
+    case 'text':
+      return (scope, budget) => {
+        const body = variable.get(scope);
+        return body ? textOf(body, view, budget) : view.scalar('');
+      };
     case 'json':
       return (scope, budget) => {
         const body = variable.get(scope);
-        return (body && ifJson(() => view.json(body, budget))) ?? view.scalar(null);
+        if (!body || body.isEmpty) return view.scalar(null);
+        const json = ifJson(() => view.json(body, budget));
+        if (json === undefined && view.needsJson?.includes(root)) throw new NotJsonError(root);
+        return json ?? view.scalar(null);
       };
     case 'headers':
       return (scope, budget) => headerObject(variable.get(scope), variable.lists, view, budget);
     case 'query':
       return (scope, budget) => queryObject(variable.get(scope), variable.lists, view, budget);
     case 'group':
-      return groupReader(variable, selection, view);
+      return groupReader(variable, selection, view, root);
   }
 }
 
-function groupReader<V>(group: Variable & { kind: 'group' }, selection: Selection, view: View<V>): Reader<V> {
+const textOf = <V>(body: Body, view: View<V>, budget: Budget): V =>
+  view.text ? view.text(body, budget) : view.scalar(body.text);
+
+function deferred<V>(read: Reader<V>, { defer }: View<V>): Reader<V> {
+  return defer ? (scope, budget) => defer(() => read(scope, budget) as V) : read;
+}
+
+function groupReader<V>(
+  group: Variable & { kind: 'group' },
+  selection: Selection,
+  view: View<V>,
+  root: string,
+): Reader<V> {
   const members = [...group.members].flatMap(([name, member]) => {
     const selected = within(selection, name);
-    return selected ? [{ name, read: readerOf(member, selected, view) }] : [];
+    if (!selected) return [];
+    const read = readerOf(member, selected, view, root || name);
+    return [{ name, read: member.kind === 'json' ? deferred(read, view) : read }];
   });
   return (scope, budget) => {
     if (!group.present(scope)) return undefined;
@@ -163,7 +192,7 @@ function convert<V>(value: NodeValue, selection: Selection, view: View<V>, budge
   if (value instanceof QueryView) return queryObject(value.query, false, view, budget);
   if (value instanceof Parsed) {
     const json = ifJson(() => view.json(value.body, budget));
-    return json === undefined ? view.scalar(value.body.text) : json;
+    return json === undefined ? textOf(value.body, view, budget) : json;
   }
   if (Array.isArray(value)) return view.array(value.map((item) => convert(item ?? null, 'all', view, budget)));
   const entries: [string, V][] = [];

@@ -35,6 +35,11 @@ export interface ResponseScope {
   events: string[] | undefined;
 }
 
+export interface EventScope {
+  body: Body;
+  name: string | null;
+}
+
 export interface ContextScope {
   userId: string | null;
   username: string | null;
@@ -53,6 +58,10 @@ export interface Scope {
   /** `renderedRequest` and `request_transformed`. */
   rendered: RequestScope | undefined;
   response: ResponseScope | undefined;
+  /** In a rule for events: the one being edited. */
+  event?: EventScope | undefined;
+  /** Takes the lines of `console.log`, for `explain`. */
+  log?: ((line: string) => void) | undefined;
   /** In a workflow: each finished node's result, by id. They are roots in templates, and under `input` in JavaScript. */
   nodes: Readonly<Record<string, NodeValue>> | undefined;
 }

@@ -4,6 +4,7 @@ import { Body } from '../body/body.js';
 import { filterHeaders, type HeaderList } from '../http/headers.js';
 import { type Read, touches } from './expression.js';
 import {
+  type EventScope,
   HeaderView,
   type NodeValue,
   Parsed,
@@ -21,6 +22,7 @@ export interface PackedScope extends Pick<Scope, 'params' | 'context' | 'env'> {
   request: Packed<RequestScope>;
   rendered: Packed<RequestScope> | undefined;
   response: Packed<ResponseScope> | undefined;
+  event: Packed<EventScope> | undefined;
   nodes: unknown;
 }
 
@@ -56,6 +58,7 @@ export function packScope(scope: Scope, reads: readonly Read[]): PackedScope {
       body: bodies.response ? response.body?.text : undefined,
       events: bodies.events ? response.events : undefined,
     },
+    event: scope.event && { name: scope.event.name, body: scope.event.body.text },
     params: scope.params,
     context: { userId, username, planId, planType, endpointCredits, requestId },
     env: packData(scope.env, select(reads, ['env']) ?? new Map()) as Scope['env'],
@@ -64,7 +67,7 @@ export function packScope(scope: Scope, reads: readonly Read[]): PackedScope {
 }
 
 export function unpackScope(packed: PackedScope): Scope {
-  const { request, rendered, response, nodes } = packed;
+  const { request, rendered, response, event, nodes } = packed;
   const unpack = <Message extends { body: string | undefined }>(message: Message) => ({
     ...message,
     body: message.body === undefined ? undefined : new Body(message.body),
@@ -74,6 +77,7 @@ export function unpackScope(packed: PackedScope): Scope {
     request: unpack(request),
     rendered: rendered && unpack(rendered),
     response: response && unpack(response),
+    event: event && { name: event.name, body: new Body(event.body ?? '') },
     nodes: nodes === undefined ? undefined : (unpackData(nodes) as Scope['nodes']),
   };
 }

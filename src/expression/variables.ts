@@ -13,6 +13,7 @@ export type Variable =
   | { kind: 'group'; members: ReadonlyMap<string, Variable>; present: Getter<boolean> }
   | { kind: 'scalar'; get: Getter<string | number | null> }
   | { kind: 'data'; get: Getter<NodeValue | undefined> }
+  | { kind: 'text'; get: Getter<Body | undefined> }
   | { kind: 'json'; get: Getter<Body | undefined> }
   | { kind: 'headers'; get: Getter<HeaderList>; lists: boolean }
   | { kind: 'query'; get: Getter<string | undefined>; lists: boolean };
@@ -28,7 +29,7 @@ function messageMembers(message: Getter<RequestScope | ResponseScope>): Record<s
   return {
     headers: { kind: 'headers', get: (scope) => message(scope).headers, lists: false },
     headersAll: { kind: 'headers', get: (scope) => message(scope).headers, lists: true },
-    body: scalar((scope) => message(scope).body?.text ?? ''),
+    body: { kind: 'text', get: (scope) => message(scope).body },
     json: { kind: 'json', get: (scope) => message(scope).body },
   };
 }
@@ -97,6 +98,14 @@ const ROOTS: Record<string, Variable> = {
     },
     (scope) => scope.response !== undefined,
   ),
+  event: group(
+    {
+      data: { kind: 'text', get: (scope) => scope.event?.body },
+      json: { kind: 'json', get: (scope) => scope.event?.body },
+      name: scalar((scope) => scope.event?.name ?? null),
+    },
+    (scope) => scope.event !== undefined,
+  ),
   context: group({
     userId: scalar((scope) => scope.context.userId),
     username: scalar((scope) => scope.context.username),
@@ -140,6 +149,11 @@ export function bodyReads(reads: readonly Read[]) {
     response: readsBody('response'),
     events: touches(reads, 'response', 'events'),
   };
+}
+
+/** The body that one of the roots holds. */
+export function bodyAt(scope: Scope, root: string): Body | undefined {
+  return RENDERED_ROOTS.includes(root) ? scope.rendered?.body : scope[root as 'request' | 'response' | 'event']?.body;
 }
 
 /** The scope's own Body if `text` is one, so that parsing it is shared; otherwise a new one. */

@@ -1,10 +1,43 @@
 // The scope as each engine holds it.
+
+import { BodyText } from '../body/body.js';
 import type { Limits } from '../config/limits.js';
-import type { Read } from './expression.js';
+import type { Reading } from '../json/document.js';
+import { Deferred, open, type Slot } from '../json/slot.js';
+import * as values from '../json/value.js';
+import type { Expression, Read } from './expression.js';
 import { JsonError } from './json/parse.js';
 import { fromPlain, type Json, objectOf } from './json/value.js';
 import { bindVariable, type View } from './reader.js';
 import type { Scope } from './scope.js';
+import { bodyAt } from './variables.js';
+
+export interface ViewOptions {
+  simpleFields?: boolean;
+  needsJson?: readonly string[] | undefined;
+}
+
+/** For the compiled tier. */
+export function valueView(reading: Reading, { simpleFields = false, needsJson }: ViewOptions = {}): View<Slot> {
+  return {
+    simpleFields,
+    needsJson,
+    scalar: reading.numbers === 'exact' ? values.fromPlain : (value) => value,
+    array: (items) => items.map(open),
+    object: values.objectOf,
+    json: (body, budget) => body.json(reading, budget),
+    text: (body, budget) => new BodyText(body, budget),
+    defer: (make) => new Deferred(make),
+  };
+}
+
+/** Those of an expression's `needsJson` whose bodies are not JSON, for a reference engine. Throws JsonError. */
+export function notJsonRoots({ needsJson = [] }: Expression, scope: Scope, limits: Limits): string[] {
+  return needsJson.filter((root) => {
+    const body = bodyAt(scope, root);
+    return body && !body.isEmpty && !body.isJson(limits.jsonDepth, { steps: Infinity });
+  });
+}
 
 /** Exact JSON, for the compiled tier of jq. */
 export function exactView({ jsonDepth }: Limits): View<Json> {

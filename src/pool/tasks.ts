@@ -16,9 +16,9 @@ export const askAll = task((input: AskInput, runner): Verdict[] => {
   const scope = unpackScope(input.scope);
   const contents = unpackContents(input.contents);
   const read = (spec: ExpressionSpec | undefined) => reading(spec, runner.limits);
-  return input.questions.map(({ when, value }, i) =>
-    ask({ when: read(when), value: read(value) }, i, scope, contents, runner),
-  );
+  return input.questions
+    .map(({ when, value }, i) => ask({ when: read(when), value: read(value) }, i, scope, contents, runner))
+    .map((verdict) => (typeof verdict.result === 'object' ? { ...verdict, result: verdict.result.text } : verdict));
 });
 
 export const decode = task((input: PackedContent, runner) => Content.unpack(input).open(runner.limits.bodyBytes).text);

@@ -1,14 +1,7 @@
+import { JsonError } from '../../json/error.js';
 import { isLiteral, type Json, MARK, numberOf, storedKey } from './value.js';
 
-/** Its message never quotes the text, which may hold secrets. */
-export class JsonError extends Error {
-  constructor(
-    message: string,
-    readonly reason: 'syntax' | 'depth',
-  ) {
-    super(message);
-  }
-}
+export { JsonError };
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*){0,32}"`;
 const FILLER = String.raw`[^"\d\-[\]{}]`;

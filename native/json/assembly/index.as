@@ -1,0 +1,2 @@
+export { index } from './indexer';
+export { copy, members, needsNoEscape, tidy } from './writer';

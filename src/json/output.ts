@@ -1,0 +1,156 @@
+// Text, numbers and copied bytes, written above the documents in the indexer's memory and paid for as they grow.
+// Each method writes at `at`, and gives the place after what it wrote.
+import { type Budget, spend } from '../expression/expression.js';
+import { ESCAPE_DEL } from './dialect.js';
+import type { Key } from './key.js';
+import { memory } from './memory.js';
+
+const BYTES_PER_STEP = 16;
+const NATIVE_CALL_STEPS = 6;
+/** How far the output may run ahead of its payment. */
+const CREDIT = 4096;
+/** Room for a number, punctuation, and what a copy spoils past its end. */
+const SLACK = 128;
+/** Up to these lengths a loop is quicker than a call to the host or to WebAssembly. */
+const SHORT_TEXT = 48;
+const SHORT_COPY = 24;
+
+const QUOTE = 0x22;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const BACKSLASH = 0x5c;
+const DEL = 0x7f;
+
+/** Buffer's own method, which its type file leaves out. */
+interface Encoder {
+  utf8Write(text: string, start: number, length: number): number;
+}
+
+export class Output {
+  readonly start = memory.top;
+  protected readonly use = ++memory.uses;
+  #paid = this.start;
+  #limit = 0;
+
+  constructor(
+    protected readonly budget: Budget,
+    protected readonly style: number,
+  ) {}
+
+  /** Makes room for `length` bytes, and some slack. */
+  room(at: number, length: number): void {
+    if (at + length > this.#limit) this.#extend(at, length);
+  }
+
+  #extend(at: number, length: number): void {
+    this.pay(at);
+    // The length is often a bound far above what is written, so it only has to be within reason.
+    if (length / BYTES_PER_STEP / 8 > this.budget.steps) spend(this.budget, length / BYTES_PER_STEP);
+    this.#limit = at + length + CREDIT;
+    memory.reach(this.#limit + SLACK);
+  }
+
+  pay(at: number): void {
+    spend(this.budget, Math.ceil(Math.max(0, at - this.#paid) / BYTES_PER_STEP));
+    this.#paid = at;
+  }
+
+  copy(from: number, length: number, at: number): number {
+    this.room(at, length);
+    if (length > SHORT_COPY) return memory.indexer.copy(from, length, at);
+    const { view } = memory;
+    for (let i = 0; i < length; i += 4) view.setInt32(at + i, view.getInt32(from + i, true), true);
+    return at + length;
+  }
+
+  bytes(bytes: Uint8Array, at: number): number {
+    this.room(at, bytes.length);
+    memory.bytes.set(bytes, at);
+    return at + bytes.length;
+  }
+
+  /** With its colon. */
+  key({ words, length }: Key, at: number): number {
+    this.room(at, length);
+    const { view } = memory;
+    for (let i = 0; i <= length; i += 4) view.setInt32(at + i, words[i >> 2] as number, true);
+    return at + length + 1;
+  }
+
+  /** Text that goes out as it is. */
+  verbatim(text: string, at: number): number {
+    const { length } = text;
+    this.room(at, length * 3);
+    const { bytes } = memory;
+    if (length <= SHORT_TEXT) {
+      let i = 0;
+      for (; i < length && text.charCodeAt(i) < 0x80; i++) bytes[at + i] = text.charCodeAt(i);
+      if (i === length) return at + length;
+    }
+    spend(this.budget, NATIVE_CALL_STEPS + (length >> 4));
+    return at + (bytes as unknown as Encoder).utf8Write(text, at, length * 3);
+  }
+
+  string(text: string, at: number): number {
+    const { length } = text;
+    if (length > SHORT_TEXT) return this.#longString(text, at);
+    this.room(at, length);
+    const { bytes } = memory;
+    bytes[at] = QUOTE;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      if (code >= DEL) return this.#longString(text, at);
+      if (code < 0x20 || code === QUOTE || code === BACKSLASH) return this.#escaped(text, at);
+      bytes[at + i + 1] = code;
+    }
+    bytes[at + length + 1] = QUOTE;
+    return at + length + 2;
+  }
+
+  #longString(text: string, at: number): number {
+    const end = this.verbatim(text, at + 1);
+    memory.bytes[at] = QUOTE;
+    memory.bytes[end] = QUOTE;
+    // Half of a surrogate pair has no UTF-8, so it must be escaped.
+    const isWhole = end - at - 1 === text.length || (text as unknown as { isWellFormed(): boolean }).isWellFormed();
+    return isWhole && memory.indexer.needsNoEscape(at + 1, end) ? end + 1 : this.#escaped(text, at);
+  }
+
+  #escaped(text: string, at: number): number {
+    spend(this.budget, 2 * NATIVE_CALL_STEPS + (text.length >> 2));
+    const json = JSON.stringify(text);
+    return this.verbatim(this.style & ESCAPE_DEL ? json.replaceAll('\x7f', '\\u007f') : json, at);
+  }
+
+  /** Printing a double is slow, and most numbers are whole or have two decimals. */
+  number(value: number, start: number): number {
+    this.room(start, 0);
+    const size = Math.abs(value);
+    const hundredths = Math.round(size * 100);
+    const isWhole = (size | 0) === size;
+    if (!isWhole && (hundredths / 100 !== size || hundredths >= 2 ** 31)) {
+      spend(this.budget, 2 * NATIVE_CALL_STEPS);
+      return this.verbatim(Number.isFinite(value) ? String(value) : 'null', start);
+    }
+    const { bytes } = memory;
+    let at = start;
+    if (value < 0) bytes[at++] = MINUS;
+    const whole = size | 0;
+    at = digits(bytes, whole, at);
+    if (isWhole) return at;
+    const fraction = (hundredths | 0) - whole * 100;
+    const tenths = (fraction / 10) | 0;
+    bytes[at++] = POINT;
+    bytes[at++] = ZERO + tenths;
+    if (fraction > tenths * 10) bytes[at++] = ZERO + fraction - tenths * 10;
+    return at;
+  }
+}
+
+function digits(bytes: Buffer, whole: number, start: number): number {
+  let end = start + 1;
+  for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) end++;
+  for (let at = end - 1, rest = whole; at >= start; at--, rest = (rest / 10) | 0) bytes[at] = ZERO + (rest % 10);
+  return end;
+}

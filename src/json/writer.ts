@@ -1,0 +1,206 @@
+// Writes a value as compact JSON. Whatever is still on a tape is copied from there, and an edit is the spans around it.
+import { type Budget, spend } from '../expression/expression.js';
+import type { Dialect } from './dialect.js';
+import { type Document, Span } from './document.js';
+import { tooDeep } from './error.js';
+import { memory } from './memory.js';
+import { Literal } from './numbers.js';
+import { JsonObject, REMOVED } from './object.js';
+import { Output } from './output.js';
+import { Deferred, Lazy } from './slot.js';
+import { ARRAY, countOf, END, ENTRY, endOf, firstOf, INFO, KEY, KIND, LOOSE, NUMBER, ZEROS } from './tape.js';
+
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const OPEN_ARRAY = 0x5b;
+const OPEN_OBJECT = 0x7b;
+const CONTAINER_STEPS = 2;
+
+/** Thrown through the writer when working out a lazy value has put a new document where the output was. */
+export const DISPLACED = Symbol('displaced');
+
+export class Writer extends Output {
+  readonly #untidy: number;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly maxDepth: number,
+    budget: Budget,
+  ) {
+    super(budget, dialect.style);
+    this.#untidy = dialect.style & (LOOSE | ZEROS);
+  }
+
+  /** Writes nothing for a value that JSON leaves out. `depth` is how many containers are around it. */
+  value(value: unknown, depth: number, at: number): number {
+    if (typeof value === 'object') {
+      if (value instanceof Span) {
+        if (value.opened !== undefined && value.document.mutable) return this.value(value.opened, depth, at);
+        return this.#entry(value.document, value.entry, depth, at);
+      }
+      if (value instanceof JsonObject) return this.#object(value, depth + 1, at);
+      if (Array.isArray(value)) return this.#array(value, depth + 1, at);
+      return value === null ? this.verbatim('null', at) : this.#other(value, depth, at);
+    }
+    if (typeof value === 'string') return this.string(value, at);
+    if (typeof value === 'number') return this.number(value, at);
+    if (typeof value === 'boolean') return this.verbatim(value ? 'true' : 'false', at);
+    return value === undefined ? at : this.#other(value, depth, at);
+  }
+
+  #other(value: unknown, depth: number, at: number): number {
+    if (value instanceof Literal) return this.verbatim(this.dialect.literal(value), at);
+    if (!(value instanceof Lazy)) return this.verbatim(this.dialect.foreign(value) ?? '', at);
+    const slot = value instanceof Deferred ? value.slot : value.open();
+    if (memory.uses !== this.use) throw DISPLACED;
+    return this.value(slot, depth, at);
+  }
+
+  #open(bracket: number, depth: number, size: number, at: number): number {
+    if (depth > this.maxDepth) throw tooDeep(this.maxDepth);
+    spend(this.budget, CONTAINER_STEPS + size);
+    this.room(at, 0);
+    memory.bytes[at] = bracket;
+    return at + 1;
+  }
+
+  /** Every member is written with a comma after it, and the last comma makes way for the bracket. */
+  #close(bracket: number, start: number, at: number): number {
+    const last = at === start + 1 ? at : at - 1;
+    this.room(last, 0);
+    memory.bytes[last] = bracket + 2;
+    return last + 1;
+  }
+
+  #array(items: readonly unknown[], depth: number, start: number): number {
+    let at = this.#open(OPEN_ARRAY, depth, items.length, start);
+    for (let i = 0; i < items.length; i++) {
+      const end = this.value(items[i], depth, at);
+      at = end === at ? this.verbatim('null', at) : end;
+      memory.bytes[at++] = COMMA;
+    }
+    return this.#close(OPEN_ARRAY, start, at);
+  }
+
+  #object(object: JsonObject<unknown>, depth: number, start: number): number {
+    const { document, entry } = object;
+    const isHard = document !== undefined && this.#isHard(document, memory.words[entry + INFO] as number, depth);
+    if (this.dialect.indexKeysFirst && (isHard || object.shape.hasIndex)) {
+      if (object.shape.hasIndex) spend(this.budget, object.size * 16);
+      object.indexKeysFirst();
+    }
+    const { edits, own, shape } = object;
+    if (object.document && !isHard && edits.length === 0 && own.length === 0) {
+      return this.#entry(object.document, entry, depth - 1, start);
+    }
+    let at = this.#open(OPEN_OBJECT, depth, own.length + edits.length, start);
+    if (object.document) at = this.#edited(object.document, entry, edits, depth, at);
+    const { keys, names } = shape;
+    const isEncoded = keys !== undefined && keys.length === own.length;
+    for (let i = 0; i < own.length; i++) {
+      const held = own[i];
+      if (held === REMOVED) continue;
+      if (isEncoded) at = this.#member(held, depth, at, this.key(keys[i] as never, at));
+      else at = this.#member(held, depth, at, this.#colon(this.string(names[i] as string, at)));
+    }
+    return this.#close(OPEN_OBJECT, start, at);
+  }
+
+  #colon(at: number): number {
+    memory.bytes[at] = COLON;
+    return at + 1;
+  }
+
+  /** The value after a key that was written from `start` to `at`. If it is left out, so is the key. */
+  #member(value: unknown, depth: number, start: number, at: number): number {
+    const end = this.value(value, depth, at);
+    if (end === at) return start;
+    memory.bytes[end] = COMMA;
+    return end + 1;
+  }
+
+  #keyOf(member: number, at: number): number {
+    const length = (memory.words[member + INFO] as number) >>> 8;
+    return length === 0 ? at : this.#colon(this.copy(memory.words[member + KEY] as number, length, at));
+  }
+
+  #edited(document: Document, object: number, edits: readonly unknown[], depth: number, start: number): number {
+    let at = start;
+    let next = firstOf(object);
+    const end = next + countOf(object) * ENTRY;
+    for (let i = 0; i < edits.length; i += 2) {
+      const member = edits[i] as number;
+      if (member > next) at = this.#run(document, object, next, member, depth, at);
+      if (edits[i + 1] !== REMOVED) at = this.#member(edits[i + 1], depth, at, this.#keyOf(member, at));
+      next = member + ENTRY;
+    }
+    return end > next ? this.#run(document, object, next, end, depth, at) : at;
+  }
+
+  /** Whether something in a value needs this writer's own attention: a respelling, or a check of its depth. */
+  #isHard({ tape }: Document, info: number, depth: number): boolean {
+    return (info & this.dialect.hard) !== 0 || ((info & KIND) >= ARRAY && depth + tape.depth > this.maxDepth);
+  }
+
+  /** Neighbouring members of `container`, from `first` up to `end`. */
+  #run(document: Document, container: number, first: number, end: number, depth: number, start: number): number {
+    const info = memory.words[container + INFO] as number;
+    if (!this.#isHard(document, info, depth)) return this.#easyRun(document, info, first, end, start);
+    spend(this.budget, (end - first) >> 4);
+    let at = start;
+    let next = first;
+    for (let member = first; member < end; member += ENTRY) {
+      if (!this.#isHard(document, memory.words[member + INFO] as number, depth)) continue;
+      if (member > next) at = this.#easyRun(document, info, next, member, at);
+      at = this.#entry(document, member, depth, this.#keyOf(member, at));
+      memory.bytes[at++] = COMMA;
+      next = member + ENTRY;
+    }
+    return end > next ? this.#easyRun(document, info, next, end, at) : at;
+  }
+
+  #easyRun(document: Document, info: number, first: number, end: number, at: number): number {
+    const from = memory.words[(info & KIND) === ARRAY ? first : first + KEY] as number;
+    const length = endOf(end - ENTRY) - from;
+    if (info & this.#untidy) {
+      this.#roomToTidy(document, length, at);
+      return memory.indexer.members(first << 2, end << 2, at, this.style);
+    }
+    document.checkAlive();
+    const last = this.copy(from, length, at);
+    memory.bytes[last] = COMMA;
+    return last + 1;
+  }
+
+  #roomToTidy(document: Document, length: number, at: number): void {
+    document.checkAlive();
+    spend(this.budget, length >> 6);
+    this.room(at, document.tape.hasDel ? length * 6 : length);
+  }
+
+  #entry(document: Document, entry: number, depth: number, at: number): number {
+    const { words } = memory;
+    const info = words[entry + INFO] as number;
+    const from = words[entry] as number;
+    if (this.#isHard(document, info, depth)) return this.#hardEntry(document, entry, depth, at);
+    const length = ((info & KIND) < ARRAY ? (words[entry + END] as number) : endOf(entry)) - from;
+    if (info & this.#untidy) {
+      this.#roomToTidy(document, length, at);
+      return memory.indexer.tidy(entry << 2, at, this.style);
+    }
+    document.checkAlive();
+    return this.copy(from, length, at);
+  }
+
+  #hardEntry(document: Document, entry: number, depth: number, start: number): number {
+    const kind = (memory.words[entry + INFO] as number) & KIND;
+    if (kind === NUMBER) {
+      const text = document.ascii(memory.words[entry] as number, endOf(entry));
+      spend(this.budget, 40 + text.length);
+      return this.verbatim(this.dialect.token(text), start);
+    }
+    if (kind !== ARRAY) return this.#object(document.value(entry) as JsonObject<unknown>, depth + 1, start);
+    const at = this.#open(OPEN_ARRAY, depth + 1, 0, start);
+    return this.#close(OPEN_ARRAY, start, this.#edited(document, entry, [], depth + 1, at));
+  }
+}
