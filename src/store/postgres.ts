@@ -1,6 +1,10 @@
 import pg from 'pg';
-import { messageOf } from '../http/problem.js';
-import { type Database, type Queryable, type SqlValue, StoreUnavailable } from './database.js';
+import { causeOf } from '../connect/failure.js';
+import { PostgresPool } from '../connect/postgres.js';
+import { parsePostgresUrl } from '../connect/postgres-address.js';
+import { isPostgresRefusal, isStale } from '../connect/postgres-errors.js';
+import { type Database, type Queryable, type SqlArgument, StoreUnavailable } from './database.js';
+import { StoreRefused } from './open.js';
 
 const CONNECT_TIMEOUT_MS = 3000;
 const QUERY_TIMEOUT_MS = 10_000;
@@ -25,71 +29,66 @@ function numbered(sql: string): string {
 
 class PostgresDatabase implements Database {
   readonly dialect = 'postgres';
-  readonly #pool: pg.Pool;
-  /** Names the server in errors, without the URL's user, password or parameters. */
-  readonly #name: string;
+  readonly #pool: PostgresPool;
 
   constructor(url: string) {
-    try {
-      if (!/^postgres(ql)?:\/\//.test(url)) throw new Error('another scheme');
-      const { host, port } = new pg.Client(url);
-      this.#name = `PostgreSQL at ${host}:${port}`;
-    } catch (error) {
-      const { syscall, message } = error as NodeJS.ErrnoException;
-      if (syscall) throw new Error(`the store's URL names a file that cannot be read: ${message}`);
-      throw new Error(
-        'the store must be a URL such as postgres://user:password@host:5432/database, with special characters percent-encoded',
-      );
-    }
-    this.#pool = new pg.Pool({
-      connectionString: url,
-      fallback_application_name: 'weir',
+    this.#pool = new PostgresPool(parsePostgresUrl(url), {
       max: 4,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       query_timeout: QUERY_TIMEOUT_MS,
-      keepAlive: true,
       allowExitOnIdle: true,
       types,
     });
-    // A broken connection fails its query, or leaves the pool if it has none. Unheard, the event would end the process.
-    this.#pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
   }
 
-  query<Row>(sql: string, values?: readonly SqlValue[]): Promise<Row[]> {
-    return this.#run(this.#pool, sql, values);
+  query<Row>(sql: string, values?: readonly SqlArgument[]): Promise<Row[]> {
+    return this.#withClient((client) => this.#run(client, sql, values), false);
   }
 
-  async transaction<T>(work: (transaction: Queryable) => Promise<T>): Promise<T> {
-    const client = await this.#pool.connect().catch((error) => this.#fail(error));
-    let broken = false;
-    try {
+  transaction<T>(work: (transaction: Queryable) => Promise<T>): Promise<T> {
+    return this.#withClient(async (client) => {
       await this.#run(client, BEGIN);
       const result = await work({ dialect: 'postgres', query: (sql, values) => this.#run(client, sql, values) });
       const { command } = await client.query('COMMIT').catch((error) => this.#fail(error));
-      if (command !== 'COMMIT') throw new Error(`${this.#name}: rolled back, because a statement failed`);
+      if (command !== 'COMMIT') throw new Error(`${this.#pool.name}: rolled back, because a statement failed`);
       return result;
+    }, true);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+
+  async #withClient<T>(work: (client: pg.PoolClient) => Promise<T>, opensTransaction: boolean): Promise<T> {
+    const client = await this.#pool.connect().catch((error) => {
+      if (isPostgresRefusal(error)) throw new StoreRefused(this.#describe(error));
+      return this.#fail(error);
+    });
+    let broken = false;
+    try {
+      return await work(client);
     } catch (error) {
-      broken = error instanceof StoreUnavailable || !(await client.query('ROLLBACK').catch(() => false));
+      broken =
+        error instanceof StoreUnavailable || (opensTransaction && !(await client.query('ROLLBACK').catch(() => false)));
       throw error;
     } finally {
       client.release(broken);
     }
   }
 
-  async close(): Promise<void> {
-    if (!this.#pool.ending) await this.#pool.end();
-  }
-
-  async #run<Row>(on: pg.Pool | pg.PoolClient, sql: string, values: readonly SqlValue[] = []): Promise<Row[]> {
-    const { rows } = await on.query(numbered(sql), [...values]).catch((error) => this.#fail(error));
+  async #run<Row>(client: pg.PoolClient, sql: string, values: readonly SqlArgument[] = []): Promise<Row[]> {
+    const { rows } = await client.query(numbered(sql), [...values]).catch((error) => this.#fail(error));
     return rows;
   }
 
+  #describe(error: unknown): string {
+    return `${this.#pool.name}: ${causeOf(error)}`;
+  }
+
   #fail(error: unknown): never {
-    // A refusal by every address of a host is an AggregateError, which has a code and no message.
-    const message = `${this.#name}: ${messageOf(error) || (error as NodeJS.ErrnoException).code}`;
+    if (isStale(error)) this.#pool.renew();
     const lasting = error instanceof pg.DatabaseError && !PASSING.test(error.code ?? '');
-    throw lasting ? new Error(message) : new StoreUnavailable(message);
+    throw new (lasting ? Error : StoreUnavailable)(this.#describe(error));
   }
 }
 

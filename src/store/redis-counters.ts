@@ -1,26 +1,28 @@
 // Short rate windows in Redis or Valkey. A counter is a hash: `used`, and `h:<shard>` and `s:<shard>` for what each
 // shard holds and has spare. It expires with its window.
-import { Redis } from 'ioredis';
-import { messageOf } from '../http/problem.js';
+import { causeOf } from '../connect/failure.js';
+import { RedisConnection } from '../connect/redis.js';
+import { parseRedisUrl } from '../connect/redis-address.js';
+import { isRedisRefusal } from '../connect/redis-dial.js';
 import { type CounterStore, type Exchange, type Grant, RECALL_MS } from './counter-store.js';
 import { StoreUnavailable } from './database.js';
+import { StoreRefused } from './open.js';
 
 const TIMEOUT_MS = 2000;
 
-const PRELUDE = `
-local shard = ARGV[1]
-local HELD, SPARE, RECALLS = 'h:' .. shard, 's:' .. shard, 'weir:recalls'
+const CLOCK = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local function keyOf(counter) return 'weir:counter:' .. counter end
-local function number(key, field) return tonumber(redis.call('HGET', key, field)) or 0 end
 `;
 
 // The same decision as in sql-counters.ts; one test suite runs on both. Every call costs one unit here, so only a
 // lease is ever spare.
-const EXCHANGE = `${PRELUDE}
-local beat, request = tonumber(ARGV[2]), cjson.decode(ARGV[3])
-local state = 'weir:shard:' .. shard
+const EXCHANGE = `${CLOCK}
+local shard, beat, request, prefix = ARGV[1], tonumber(ARGV[2]), cjson.decode(ARGV[3]), ARGV[4]
+local HELD, SPARE, RECALLS, state = 'h:' .. shard, 's:' .. shard, prefix .. 'recalls', prefix .. 'shard:' .. shard
+local function keyOf(counter) return prefix .. 'counter:' .. counter end
+local function number(key, field) return tonumber(redis.call('HGET', key, field)) or 0 end
+
 if beat <= number(state, 'beat') then return redis.error_reply('overtaken by a later exchange') end
 redis.call('HSET', state, 'beat', beat)
 redis.call('EXPIRE', state, 7200)
@@ -65,53 +67,50 @@ for i, claim in ipairs(request.claims) do
 end
 return grants`;
 
-const RECALLED = `${PRELUDE}
-redis.call('ZREMRANGEBYSCORE', RECALLS, '-inf', now - ${RECALL_MS})
-local recalled = {}
-for _, counter in ipairs(redis.call('ZRANGE', RECALLS, 0, -1)) do
-  if number(keyOf(counter), SPARE) > 0 then recalled[#recalled + 1] = counter end
-end
-return recalled`;
+const RECALLED = `${CLOCK}
+redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - ${RECALL_MS})
+return redis.call('ZRANGE', KEYS[1], 0, -1)`;
 
+const SPARE = `
+local spare = {}
+for i, key in ipairs(KEYS) do spare[i] = tonumber(redis.call('HGET', key, 's:' .. ARGV[1])) or 0 end
+return spare`;
+
+/** Each takes the number of keys, the keys, then its arguments. */
 interface Scripts {
-  weirExchange(shard: string, beat: number, request: string): Promise<[number, number, number, number, number][]>;
-  weirRecalled(shard: string): Promise<string[]>;
+  weirExchange(...args: unknown[]): Promise<[number, number, number, number, number][]>;
+  weirRecalled(...args: unknown[]): Promise<string[]>;
+  weirSpare(...args: unknown[]): Promise<number[]>;
 }
+
+const scripts = { weirExchange: { lua: EXCHANGE }, weirRecalled: { lua: RECALLED }, weirSpare: { lua: SPARE } };
 
 export class RedisCounters implements CounterStore {
   readonly name = 'redis';
-  readonly #redis: Redis & Scripts;
+  readonly #redis: RedisConnection;
   #beat = 0;
-  #lastError: unknown;
 
   constructor(
     url: string,
     private readonly shard: string,
   ) {
-    if (!/^rediss?:\/\/./.test(url) || !URL.canParse(url)) {
-      throw new Error(
-        'Redis must be a URL such as redis://:password@host:6379 or rediss://host, with special characters percent-encoded',
-      );
-    }
-    // The caller decides when to try again, so nothing is queued, resent or reconnected here.
-    this.#redis = new Redis(url, {
-      protocol: 2,
-      lazyConnect: true,
-      retryStrategy: null,
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      connectTimeout: TIMEOUT_MS,
-      socketTimeout: TIMEOUT_MS,
-      disconnectTimeout: 100,
-      scripts: { weirExchange: { lua: EXCHANGE, numberOfKeys: 0 }, weirRecalled: { lua: RECALLED, numberOfKeys: 0 } },
-    }) as Redis & Scripts;
-    this.#redis.on('error', (error) => {
-      this.#lastError = error;
-    });
+    this.#redis = new RedisConnection(parseRedisUrl(url), TIMEOUT_MS, { protocol: 2, keyPrefix: '', scripts });
   }
 
   async exchange(exchange: Exchange): Promise<Grant[]> {
-    const rows = await this.#call(() => this.#redis.weirExchange(this.shard, ++this.#beat, JSON.stringify(exchange)));
+    const { shard } = this;
+    const { claims, batch } = exchange;
+    const counters = new Set([...claims.map(({ counter }) => counter), ...(batch?.spends ?? []).map(([id]) => id)]);
+    const request = JSON.stringify(exchange);
+    const beat = ++this.#beat;
+    const rows = await this.#call((redis, prefix) => {
+      const keys = [
+        `${prefix}recalls`,
+        `${prefix}shard:${shard}`,
+        ...Array.from(counters, (id) => `${prefix}counter:${id}`),
+      ];
+      return redis.weirExchange(keys.length, keys, shard, beat, request, prefix);
+    });
     return rows.map(([units, room, tight, othersHeld, othersSpare]) => ({
       units,
       room,
@@ -123,22 +122,29 @@ export class RedisCounters implements CounterStore {
   }
 
   recalled(): Promise<string[]> {
-    return this.#call(() => this.#redis.weirRecalled(this.shard));
+    return this.#call(async (redis, prefix) => {
+      const counters = await redis.weirRecalled(1, `${prefix}recalls`);
+      if (counters.length === 0) return counters;
+      const keys = counters.map((id) => `${prefix}counter:${id}`);
+      const spare = await redis.weirSpare(keys.length, keys, this.shard);
+      return counters.filter((_, i) => spare[i]);
+    });
   }
 
   async close(): Promise<void> {
-    this.#redis.disconnect();
+    this.#redis.close();
   }
 
-  async #call<T>(command: () => Promise<T>): Promise<T> {
-    this.#lastError = undefined;
+  async #call<T>(command: (redis: Scripts, prefix: string) => Promise<T>): Promise<T> {
     try {
-      if (this.#redis.status === 'wait' || this.#redis.status === 'end') await this.#redis.connect();
-      return await command();
+      // One exchange is one script, so in a cluster the braces put every key in one slot.
+      return await this.#redis.run(
+        ({ client, clustered }) => command(client as unknown as Scripts, clustered ? '{weir}:' : 'weir:'),
+        { timeoutMs: TIMEOUT_MS },
+      );
     } catch (error) {
-      // The rejection says only that the connection closed; the event before it says why.
-      const { host, port } = this.#redis.options;
-      throw new StoreUnavailable(`Redis at ${host}:${port}: ${messageOf(this.#lastError ?? error)}`);
+      const Failure = isRedisRefusal(error) ? StoreRefused : StoreUnavailable;
+      throw new Failure(`${this.#redis.name}: ${causeOf(error)}`);
     }
   }
 }

@@ -7,13 +7,14 @@ import { type Call, holds } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
 import type { Answer, RouteRequest } from '../rest/route.js';
 import { MASK } from '../secrets/secrets.js';
+import { callTools } from './call-tools.js';
 import { collectionTools } from './collection-tools.js';
 import { proxyTools } from './proxy-tools.js';
 import { reportTools } from './report-tools.js';
 import { resourceTools } from './resource-tools.js';
 import type { ManagementTool } from './tool.js';
 
-const TOOLS: ManagementTool[] = [...collectionTools, ...proxyTools, ...resourceTools, ...reportTools];
+const TOOLS: ManagementTool[] = [...collectionTools, ...proxyTools, ...resourceTools, ...reportTools, ...callTools];
 
 const INSTRUCTIONS =
   'Manages a Weir API gateway. A collection is an API, and a proxy is one of its endpoints. To ship one: ' +

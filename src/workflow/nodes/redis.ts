@@ -36,8 +36,8 @@ export function redisNode(node: NodeOf<'redis_node'>, site: Site): Step<string[]
         if (arg === null) throw new Error(`args[${i}] has no value`);
         return asText(arg);
       }),
-    run: serviceCall(site, credential && redis(credential, site), async ({ client }, values) => {
-      const reply = await client.callBuffer(command, values);
+    run: serviceCall(site, credential && redis(credential, site), async (server, values, signal) => {
+      const reply = await server.call(command, values, signal);
       if (command !== 'HGETALL' || !Array.isArray(reply)) return write(reply);
       const members = reply.flatMap((name, i) =>
         i % 2 ? [] : [`${JSON.stringify(String(name))}:${write(reply[i + 1])}`],

@@ -1,8 +1,9 @@
 import type OracleDb from 'oracledb';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { codeOf } from '../../connect/failure.js';
 import type { Site } from '../site.js';
 import { bindable, exactNumber, type SqlDatabase, type Statement } from './rows.js';
-import { CONNECT_TIMEOUT_MS, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
+import { CONNECT_TIMEOUT_MS, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
 /** Numbers are fetched as text so that no digit is lost, and large objects whole rather than as streams. */
 function fetchTypeOf(

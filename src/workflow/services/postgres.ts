@@ -1,12 +1,13 @@
-import { connect } from 'node:net';
 import type Pg from 'pg';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { codeOf } from '../../connect/failure.js';
+import type { PostgresPool } from '../../connect/postgres.js';
+import { parsePostgresUrl } from '../../connect/postgres-address.js';
+import { isStale, READ_ONLY } from '../../connect/postgres-errors.js';
 import { isArray, type Json } from '../../expression/json/value.js';
 import type { Site } from '../site.js';
 import { bindable, exactNumber, JsonText, type SqlDatabase, type Statement } from './rows.js';
-import { CONNECT_TIMEOUT_MS, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
-
-const CANCEL_REQUEST = 80_877_102;
+import { CONNECT_TIMEOUT_MS, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
 const asWritten = (text: string) => text;
 const asJson = (text: string) => new JsonText(text);
@@ -39,32 +40,23 @@ function typesOf(pg: typeof Pg): Pg.CustomTypesConfig {
 
 const parameter = (value: Json): unknown => (isArray(value) ? value.map(parameter) : bindable(value));
 
-/** The server does not notice a closed connection until the statement ends, so it is told on another. */
-function cancel(client: Pg.PoolClient): void {
-  const { host, port, processID, secretKey } = client as Pg.PoolClient &
-    Pg.Client & { processID: number; secretKey: number };
-  const request = Buffer.from(new Int32Array([16, CANCEL_REQUEST, processID, secretKey]).buffer).swap32();
-  const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-  socket
-    .on('error', () => {})
-    .setTimeout(CONNECT_TIMEOUT_MS, () => socket.destroy())
-    .resume()
-    .end(request);
-}
-
-async function query(pg: typeof Pg, pool: Pg.Pool, { text, params, rows }: Statement, signal: AbortSignal) {
+async function attempt(pg: typeof Pg, pool: PostgresPool, { text, params, rows }: Statement, signal: AbortSignal) {
   const client = await pool.connect();
   let broken = false;
+  let cancelled = false;
   let onError = (_: unknown) => {};
   try {
     signal.throwIfAborted();
     return await new Promise<number | undefined>((resolve, reject) => {
       const stop = (error: unknown) => {
-        if (!broken) cancel(client);
-        broken = true;
+        cancelled = true;
         reject(error);
       };
-      onError = stop;
+      onError = (error) => {
+        // Whatever broke or silenced this connection has most likely done the same to the idle ones.
+        pool.renew();
+        stop(error);
+      };
       client.on('error', onError);
       signal.addEventListener('abort', onError);
       // The extended protocol takes one statement, with or without parameters.
@@ -79,7 +71,10 @@ async function query(pg: typeof Pg, pool: Pg.Pool, { text, params, rows }: State
           }
         })
         .on('error', (error) => {
-          broken ||= !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+          if (isStale(error)) {
+            broken = true;
+            pool.renew();
+          }
           reject(error);
         })
         .on('end', (result) => resolve(result.rowCount ?? undefined));
@@ -87,8 +82,17 @@ async function query(pg: typeof Pg, pool: Pg.Pool, { text, params, rows }: State
   } finally {
     signal.removeEventListener('abort', onError);
     client.off('error', onError);
-    client.release(broken);
+    if (cancelled) pool.cancel(client);
+    else client.release(broken);
   }
+}
+
+/** A statement that a standby refused has changed nothing, so it is tried once more, on a new connection. */
+function query(pg: typeof Pg, pool: PostgresPool, statement: Statement, signal: AbortSignal) {
+  return attempt(pg, pool, statement, signal).catch((error) => {
+    if (codeOf(error) !== READ_ONLY || statement.rows.count > 0) throw error;
+    return attempt(pg, pool, statement, signal);
+  });
 }
 
 export function postgres(credential: CredentialOf<'postgres'>, site: Site): Service<SqlDatabase> {
@@ -101,26 +105,20 @@ export function postgres(credential: CredentialOf<'postgres'>, site: Site): Serv
     // Only the server's own errors have a severity. Its classes 08, 28 and 57P are connecting, signing in and shutting down.
     unreachable: (error) => !(error instanceof Error && 'severity' in error) || /^(08|28|57P)/.test(codeOf(error)),
     async open() {
-      const [{ default: pg }, { parseIntoClientConfig }] = await Promise.all([
+      const [{ default: pg }, { PostgresPool }] = await Promise.all([
         import('pg'),
-        import('pg-connection-string'),
+        import('../../connect/postgres.js'),
       ]);
-      const config = parseIntoClientConfig(url as string);
-      const pool = new pg.Pool({
-        ...config,
-        ...(ca && { ssl: { ca } }),
+      const address = parsePostgresUrl(url as string, ca);
+      const pool = new PostgresPool(address, {
         // Given none, the driver would send the gateway's own PGPASSWORD.
-        password: () => String(config.password ?? ''),
+        password: () => String(address.config.password ?? ''),
         max: credential.poolSize ?? DEFAULT_POOL_SIZE,
         connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-        keepAlive: true,
-        fallback_application_name: 'weir',
         types: typesOf(pg),
       });
-      // An idle connection that breaks is replaced on the next call.
-      pool.on('error', () => {});
       (await pool.connect()).release();
-      return { query: (statement, signal) => query(pg, pool, statement, signal), close: () => pool.end() };
+      return { query: (statement, signal) => query(pg, pool, statement, signal), close: () => pool.close() };
     },
   };
 }

@@ -1,43 +1,38 @@
-import type { Redis } from 'ioredis';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { parseRedisUrl } from '../../connect/redis-address.js';
 import type { Connection } from '../connections.js';
 import type { Site } from '../site.js';
 import { CONNECT_TIMEOUT_MS, type Service } from './service.js';
 
-export function redis(credential: CredentialOf<'redis'>, site: Site): Service<Connection & { client: Redis }> {
+export interface RedisCommands extends Connection {
+  /** Text comes as bytes, and numbers as their exact digits. */
+  call(command: string, args: string[], signal: AbortSignal): Promise<unknown>;
+}
+
+/** The server's own errors, but for those that say it cannot serve just now. */
+const isReply = (error: unknown) =>
+  error instanceof Error &&
+  error.name === 'ReplyError' &&
+  !/^(LOADING|MASTERDOWN|CLUSTERDOWN|WRONGPASS|NOAUTH)/.test(error.message);
+
+export function redis(credential: CredentialOf<'redis'>, site: Site): Service<RedisCommands> {
   const url = site.reveal(credential.url);
   const ca = site.reveal(credential.ca);
-  site.expectUrl(url, ['redis', 'rediss']);
+  site.expectUrl(url, ['redis', 'rediss', 'redis+sentinel', 'rediss+sentinel']);
   return {
     settings: { ...credential, url, ca },
     secrets: [url],
-    unreachable: (error) => !(error instanceof Error && error.name === 'ReplyError'),
+    unreachable: (error) => !isReply(error),
     async open() {
-      const { Redis } = await import('ioredis');
-      const client = new Redis(url as string, {
-        ...(ca && { tls: { ca } }),
-        lazyConnect: true,
-        // With `callBuffer`, text then comes as bytes and numbers as their exact digits.
+      const { RedisConnection } = await import('../../connect/redis.js');
+      const connection = new RedisConnection(parseRedisUrl(url as string, ca), CONNECT_TIMEOUT_MS, {
         stringNumbers: true,
-        connectTimeout: CONNECT_TIMEOUT_MS,
-        // A command must not be sent twice, nor after its call has been answered.
-        enableOfflineQueue: false,
-        autoResendUnfulfilledCommands: false,
-        maxRetriesPerRequest: 0,
       });
-      let cause: unknown;
-      client.on('error', (error) => {
-        cause = error;
-      });
-      await client.connect().catch((error) => {
-        cause ??= error;
-      });
-      // A database that cannot be selected is only an event, after which commands would go to database 0.
-      if (cause) {
-        client.disconnect();
-        throw cause;
-      }
-      return { client, close: async () => client.disconnect() };
+      await connection.connect();
+      return {
+        call: (command, args, signal) => connection.run(({ client }) => client.callBuffer(command, args), { signal }),
+        close: async () => connection.close(),
+      };
     },
   };
 }

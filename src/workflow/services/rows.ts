@@ -51,6 +51,10 @@ export class Rows {
     private readonly maxBytes: number,
   ) {}
 
+  get count(): number {
+    return this.rows.length;
+  }
+
   /** Throws a Problem past either bound. */
   add(cells: Iterable<readonly [string, unknown]>): void {
     if (this.rows.length === this.maxRows) {

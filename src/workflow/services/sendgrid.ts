@@ -1,6 +1,7 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { codeOf } from '../../connect/failure.js';
 import type { Mail, Mailbox, Mailer, MailSite } from './mail.js';
-import { codeOf, type Service } from './service.js';
+import type { Service } from './service.js';
 
 /** Both packages export a shared instance, and each message needs its own. */
 const another = <T extends object>(shared: T): T => new (shared.constructor as new () => T)();

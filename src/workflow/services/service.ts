@@ -2,7 +2,8 @@
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { tooLarge } from '../../body/encoding.js';
-import { messageOf, Problem } from '../../http/problem.js';
+import { causeOf, codeOf } from '../../connect/failure.js';
+import { Problem } from '../../http/problem.js';
 import { percentDecode } from '../../http/query.js';
 import { Uncanned } from '../canned.js';
 import type { Connection } from '../connections.js';
@@ -24,8 +25,6 @@ export interface Service<C extends Connection> {
   /** Whether an error on an open pool or client means that the service could not be reached. */
   unreachable(error: unknown): boolean;
 }
-
-export const codeOf = (error: unknown): string => String((error as { code?: unknown } | null)?.code ?? '');
 
 function isInstalled(name: string): boolean {
   try {
@@ -80,7 +79,7 @@ export function serviceCall<C extends Connection, Input>(
     } catch (error) {
       if (error instanceof Problem) throw error;
       if (unreachable(error)) work.reached = false;
-      const reason = scrubbed(messageOf(error) || codeOf(error), secrets);
+      const reason = scrubbed(causeOf(error), secrets);
       const problem = work.reached
         ? new ServiceProblem('workflow_failed', 'A service that the workflow needs refused the request.', { reason })
         : new ServiceProblem('upstream_unreachable', 'A service that the workflow needs could not be reached.', {

@@ -1,6 +1,7 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { codeOf } from '../../connect/failure.js';
 import type { Mailer, MailSite } from './mail.js';
-import { CONNECT_TIMEOUT_MS, codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
+import { CONNECT_TIMEOUT_MS, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
 export function smtp(credential: CredentialOf<'smtp'>, site: MailSite): Service<Mailer> {
   const { host, username } = credential;

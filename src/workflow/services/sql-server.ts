@@ -1,8 +1,9 @@
 import type { ConnectionPool } from 'mssql';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
+import { codeOf } from '../../connect/failure.js';
 import type { Site } from '../site.js';
 import { bindable, exactNumber, type SqlDatabase, type Statement } from './rows.js';
-import { codeOf, DEFAULT_POOL_SIZE, type Service } from './service.js';
+import { DEFAULT_POOL_SIZE, type Service } from './service.js';
 
 async function query(pool: ConnectionPool, bigInt: unknown, { text, params, rows }: Statement, signal: AbortSignal) {
   const request = pool.request();
