@@ -1,7 +1,7 @@
 import Big from 'big.js';
 import type { Price } from '../config/schema/metering.js';
+import { sumOf } from './money.js';
 
-/** Amounts are decimal strings, exact and never rounded. */
 export interface PricePart {
   /** Units, or packages under the package model. */
   quantity: number;
@@ -16,12 +16,15 @@ export interface Priced {
   parts: PricePart[];
 }
 
+/** Where some units lie among those of their billing month. */
+export interface Place {
+  before: number;
+  total: number;
+}
+
 type Money = string | number;
 
-export const sumOf = (amounts: readonly string[]): string =>
-  amounts.reduce((sum, amount) => sum.plus(amount), Big(0)).toFixed();
-
-function part(quantity: number, { unitPrice, flatPrice }: { unitPrice: Money; flatPrice?: Money }): PricePart {
+function part(quantity: number, unitPrice: Money, flatPrice?: Money): PricePart {
   return {
     quantity,
     unitPrice: Big(unitPrice).toFixed(),
@@ -33,32 +36,38 @@ function part(quantity: number, { unitPrice, flatPrice }: { unitPrice: Money; fl
   };
 }
 
-function partsOf(price: Price, units: number): PricePart[] {
+const packagesIn = (units: number, size: number) => Number((BigInt(units) + BigInt(size) - 1n) / BigInt(size));
+
+/** A package or a flat price is paid for by the unit that begins it. */
+function partsOf(price: Price, units: number, { before, total }: Place): PricePart[] {
   switch (price.model) {
     case 'perUnit':
-      return [part(units, price)];
+      return [part(units, price.unitPrice)];
     case 'package':
-      return [part(Number((BigInt(units) - 1n) / BigInt(price.size)) + 1, { unitPrice: price.packagePrice })];
+      return [part(packagesIn(before + units, price.size) - packagesIn(before, price.size), price.packagePrice)];
     case 'volume': {
-      const tier = price.tiers.find(({ upTo = units }) => units <= upTo);
-      return tier ? [part(units, tier)] : [];
+      const tier = price.tiers.find(({ upTo = total }) => total <= upTo);
+      return tier ? [part(units, tier.unitPrice, before === 0 ? tier.flatPrice : undefined)] : [];
     }
     case 'graduated':
-      return price.tiers.flatMap((tier, i) => {
-        const quantity = Math.min(units, tier.upTo ?? units) - (price.tiers[i - 1]?.upTo ?? 0);
-        return quantity > 0 ? [part(quantity, tier)] : [];
+      return price.tiers.map(({ upTo = Number.POSITIVE_INFINITY, unitPrice, flatPrice }, i) => {
+        const floor = price.tiers[i - 1]?.upTo ?? 0;
+        const quantity = Math.min(before + units, upTo) - Math.max(before, floor);
+        return part(quantity, unitPrice, before <= floor ? flatPrice : undefined);
       });
   }
 }
 
 /** `price` has passed `checkMetric`, so its tiers rise and the last has no end. */
-export function priceOf(price: Price, units: number): Priced {
-  const parts = units > 0 ? partsOf(price, units) : [];
+export function priceOf(price: Price, units: number, place: Place = { before: 0, total: units }): Priced {
+  const parts = partsOf(price, units, place).filter(({ quantity }) => quantity > 0);
   return { amount: sumOf(parts.map(({ amount }) => amount)), parts };
 }
 
-/** Rounds half up to the currency's minor unit: two places for USD, none for JPY. */
-export function roundMoney(amount: string, currency: string): string {
-  const places = new Intl.NumberFormat('en', { style: 'currency', currency }).resolvedOptions().maximumFractionDigits;
-  return Big(amount).toFixed(places ?? 2, Big.roundHalfUp);
+/** A part that goes on where the one before ended is joined to it. */
+export function joinParts(earlier: readonly PricePart[], later: readonly PricePart[]): PricePart[] {
+  const [last, next] = [earlier.at(-1), later[0]];
+  if (!last || next?.unitPrice !== last.unitPrice || next.flatPrice !== undefined) return [...earlier, ...later];
+  const joined = part(last.quantity + next.quantity, last.unitPrice, last.flatPrice);
+  return [...earlier.slice(0, -1), joined, ...later.slice(1)];
 }

@@ -1,9 +1,11 @@
-import type { Client } from '../config/schema/document.js';
 import type { Metric } from '../config/schema/metering.js';
-import { type Budget, balanceBudget, counterId, quotaBudget, windowOf } from '../metering/budget.js';
-import { sinceOf, windowAt } from '../metering/windows.js';
+import type { ServedClient } from '../config/update.js';
+import { balanceBudget, counterId, quotaBudget, windowOf } from '../metering/budget.js';
+import { billingMonth } from '../metering/windows.js';
 import type { Queryable } from '../store/database.js';
-import { isoTime, sumLedger } from './usage.js';
+import { unitsInWindow } from '../store/ledger.js';
+import { queryWith } from '../store/sql.js';
+import { capped, isoTime } from './reading.js';
 
 /** Where a client stands in one metric. */
 export interface Standing {
@@ -24,49 +26,73 @@ export interface Standing {
   adjustableUpTo: number | null;
 }
 
-/** Undefined until a call has been held against the budget in this window. */
-async function usedOf(store: Queryable, budget: Budget, now: number): Promise<number | undefined> {
-  const [row] = await store.query<{ used: number | null }>('SELECT SUM(used) AS used FROM counters WHERE id = ?', [
-    counterId(budget, windowOf(budget, now)),
-  ]);
-  return row?.used ?? undefined;
+export function balanceId(client: string, metric: string): string {
+  const budget = balanceBudget(client, metric);
+  return counterId(budget, windowOf(budget, 0));
 }
 
-export const balanceOf = async (store: Queryable, client: string, metric: string): Promise<number> =>
-  0 - ((await usedOf(store, balanceBudget(client, metric), 0)) ?? 0);
+export function adjustableUpTo({ limits, ceilings }: ServedClient, { label, limit }: Metric): number | null {
+  if (!limit?.adjustable) return null;
+  const set = [ceilings, limits].find((each) => each && Object.hasOwn(each, label))?.[label];
+  return set ?? limit.max ?? limit.units;
+}
 
-async function standingIn(store: Queryable, client: Client, metric: Metric, now: number): Promise<Standing> {
-  const { label, limit } = metric;
-  const quota = quotaBudget(client, metric);
-  const { start, ends } = quota ? windowOf(quota, now) : windowAt('month', sinceOf(client), now);
-  const used =
-    (quota && (await usedOf(store, quota, now))) ??
-    (await sumLedger(store, { client: client.id, metric: label, from: start, to: ends }))[0]?.units ??
-    0;
-  const balance = metric.prepaid ? await balanceOf(store, client.id, label) : null;
-  const left = [...(quota ? [quota.limit - used] : []), ...(balance === null ? [] : [balance])];
-  return {
-    metric: label,
-    name: metric.name ?? label,
-    used,
-    start: isoTime(start),
-    reset: isoTime(ends),
-    per: limit?.per ?? 'month',
-    limit: quota?.limit ?? null,
-    remaining: left.length > 0 ? Math.max(0, Math.min(...left)) : null,
-    balance,
-    adjustableUpTo: limit?.adjustable ? (limit.max ?? limit.units) : null,
-  };
+const COLUMNS = {
+  place: 'BIGINT',
+  client: 'TEXT',
+  metric: 'TEXT',
+  starts: 'BIGINT',
+  ends: 'BIGINT',
+  quota: 'TEXT',
+  balance: 'TEXT',
+} as const;
+
+const usedOf = (counter: string) =>
+  `(SELECT COALESCE(SUM(CAST(used AS DOUBLE PRECISION)), 0) FROM counters WHERE id = input.${counter})`;
+
+export async function standings(
+  store: Queryable,
+  asked: readonly { client: ServedClient; metric: Metric }[],
+  now: number,
+): Promise<Standing[]> {
+  const items = asked.map(({ client, metric }) => {
+    const quota = quotaBudget(client, metric);
+    return { client, metric, quota, window: quota ? windowOf(quota, now) : billingMonth(client, now) };
+  });
+  const rows = await queryWith<{ place: number; charged: number; counted: number; drawn: number }>(
+    store,
+    COLUMNS,
+    items.map(({ client: { id }, metric: { label }, quota, window }, i) => {
+      return [i, id, label, window.start, window.ends, quota ? counterId(quota, window) : null, balanceId(id, label)];
+    }),
+    `SELECT place, ${unitsInWindow(store)} AS charged, ${usedOf('quota')} AS counted, ${usedOf('balance')} AS drawn
+     FROM input ORDER BY place`,
+  );
+  return rows.map(({ place, charged, counted, drawn }) => {
+    const { client, metric, quota, window } = items[place] as (typeof items)[number];
+    // Only its counter knows a window that is finer than the ledger.
+    const used = capped(Math.max(charged, counted));
+    const balance = metric.prepaid ? 0 - drawn : null;
+    const left = [...(quota ? [quota.limit - used] : []), ...(balance === null ? [] : [balance])];
+    return {
+      metric: metric.label,
+      name: metric.name ?? metric.label,
+      used,
+      start: isoTime(window.start),
+      reset: isoTime(window.ends),
+      per: metric.limit?.per ?? 'month',
+      limit: quota?.limit ?? null,
+      remaining: left.length > 0 ? Math.max(0, Math.min(...left)) : null,
+      balance,
+      adjustableUpTo: adjustableUpTo(client, metric),
+    };
+  });
 }
 
 /** `metrics` are those of the client's product. */
-export async function standing(
-  store: Queryable,
-  client: Client,
-  metrics: readonly Metric[],
-  now = Date.now(),
-): Promise<Standing[]> {
-  const standings: Standing[] = [];
-  for (const metric of metrics) standings.push(await standingIn(store, client, metric, now));
-  return standings;
-}
+export const standing = (store: Queryable, client: ServedClient, metrics: readonly Metric[], now = Date.now()) =>
+  standings(
+    store,
+    metrics.map((metric) => ({ client, metric })),
+    now,
+  );

@@ -1,73 +1,144 @@
-import type { Client } from '../config/schema/document.js';
-import type { Metric, Price } from '../config/schema/metering.js';
 import { Problem } from '../http/problem.js';
-import { bucketAt, sinceOf, windowAt } from '../metering/windows.js';
+import { DAY } from '../metering/calendar.js';
+import { bucketAt, type Window } from '../metering/windows.js';
 import type { Queryable } from '../store/database.js';
-import { type PricePart, priceOf, roundMoney, sumOf } from './price.js';
-import { isoTime, sumLedger } from './usage.js';
-
-export interface StatementLine {
-  metric: string;
-  name: string;
-  units: number;
-  /** Drawn from a balance that was paid for beforehand. */
-  prepaid: boolean;
-  /** These three are null for a metric with no price. `amount` is exact. */
-  model: Price['model'] | null;
-  currency: string | null;
-  amount: string | null;
-  parts: PricePart[];
-}
+import { queryWith } from '../store/sql.js';
+import { addLine, type Line, type Lines, linesOf, type Part, type TermsTable } from './lines.js';
+import { currenciesOf, type Total, totalOf, totalsOf } from './money.js';
+import { cutAt, firstUses, isoTime, readRuns, type Slice } from './reading.js';
+import { type Timeline, timelinesOf } from './timeline.js';
 
 export interface Statement {
   client: string;
   from: string;
   to: string;
-  lines: StatementLine[];
-  /** One for each currency. `amount` is exact; `rounded` is in the currency's minor unit. */
-  totals: { currency: string; amount: string; rounded: string }[];
+  lines: Line[];
+  /** One for each currency. */
+  totals: Total[];
+  /** The same without the prepaid lines. */
+  due: Total[];
 }
 
-function lineFor({ label, name = label, prepaid = false, price }: Metric, units: number): StatementLine {
-  const priced = price ? priceOf(price, units) : { amount: null, parts: [] };
-  return {
-    metric: label,
-    name,
-    units,
-    prepaid,
-    model: price?.model ?? null,
-    currency: price?.currency ?? null,
-    ...priced,
-  };
+export interface Period {
+  from?: number;
+  to?: number;
+}
+
+/** A part of one billing month, with the cuts that divide the month's rows. */
+export interface MonthPart extends Omit<Part, 'runs'> {
+  after: number;
+  until: number;
+}
+
+/** For a longer period, it pays to look up when the client's usage begins. */
+const LONG_MS = 100 * DAY;
+
+export const wholeMonth = (timeline: Timeline, month: Window): MonthPart => ({
+  timeline,
+  month,
+  from: month.start,
+  to: month.ends,
+  after: month.start,
+  until: month.ends,
+});
+
+async function termsTable(store: Queryable, parts: readonly Part[]): Promise<TermsTable> {
+  const ids = new Set<string>();
+  for (const { timeline, month, runs } of parts) {
+    for (const { terms } of runs.flat()) ids.add(terms);
+    for (const { offer } of timeline.stretchesIn(month.start, month.ends)) {
+      for (const { terms } of offer?.metrics ?? []) ids.add(terms);
+    }
+  }
+  const rows = await queryWith<{ id: string; body: string }>(
+    store,
+    { id: 'TEXT' },
+    [...ids].map((id) => [id]),
+    'SELECT terms.id, body FROM input CROSS JOIN terms WHERE terms.id = input.id',
+  );
+  return new Map(rows.map(({ id, body }) => [id, JSON.parse(body)]));
+}
+
+/** The lines of each part. Tiers count the whole month, so the parts of a month add up to it. */
+export async function priceParts(store: Queryable, parts: readonly MonthPart[]): Promise<Lines[]> {
+  const slices = parts.flatMap(({ timeline: { client, opened }, month, after, until }): Slice[] => [
+    { client, opened, after: month.start, until: after },
+    { client, opened, after, until },
+    { client, opened, after: until, until: month.ends },
+  ]);
+  const runs = await readRuns(store, slices);
+  const filled = parts.map((part, i): Part => ({ ...part, runs: runs.slice(3 * i, 3 * i + 3) as Part['runs'] }));
+  const table = await termsTable(store, filled);
+  return filled.map((part) => linesOf(part, table));
+}
+
+function spanOf(timeline: Timeline, period: Period, now: number) {
+  const month = timeline.monthAt(period.from ?? (period.to === undefined ? now : period.to - 1));
+  const { from = month.start, to = month.ends } = period;
+  if (from >= to) throw new Problem('invalid_request', '"from" must be before "to".');
+  const onBucket = (time: number) =>
+    time > now ? time : bucketAt('hour', timeline.stretchAt(time).calendar, time).start;
+  const [start, ends] = [
+    period.from === undefined ? from : onBucket(from),
+    period.to === undefined ? to : onBucket(to),
+  ];
+  return { timeline, from: start, to: ends, after: cutAt(from, now), until: cutAt(to, now) };
+}
+
+/** Months before the client's first call are left out, and so are those after the present one. */
+function partsOf(span: ReturnType<typeof spanOf>, firstUse: number | undefined, now: number): MonthPart[] {
+  const { timeline, from, to } = span;
+  const earliest = to - from > LONG_MS ? Math.min(firstUse ?? to, timeline.opened, to - 1) : from;
+  const parts: MonthPart[] = [];
+  for (let at = Math.max(from, earliest); parts.length === 0 || (at < to && at <= now); ) {
+    const month = timeline.monthAt(at);
+    const within = (time: number) => Math.min(Math.max(time, month.start), month.ends);
+    parts.push({
+      timeline,
+      month,
+      from: within(from),
+      to: within(to),
+      after: within(span.after),
+      until: within(span.until),
+    });
+    at = month.ends;
+  }
+  return parts;
+}
+
+/** Usage comes first. A metric that was not used is listed only on the terms that the period ends with. */
+function listed(lines: Lines): Line[] {
+  const all = [...lines.values()];
+  const used = all.filter(({ kind }) => kind === 'usage');
+  const end = all
+    .map(({ to }) => to)
+    .sort()
+    .at(-1);
+  return [...used.filter(({ units, to }) => units > 0 || to === end), ...all.filter(({ kind }) => kind !== 'usage')];
 }
 
 /**
- * Prices a period, by default the client's current billing month, at today's prices. With one end given, the other is
- * that of its billing month. Past ends move back to the start of their bucket, so adjoining periods share no unit.
+ * Prices a period, by default each client's current billing month. With one end given, the other is that of its
+ * billing month. A past end moves back to the start of its bucket. Clients with no account are left out.
  */
-export async function statement(
+export async function statements(
   store: Queryable,
-  client: Client,
-  metrics: readonly Metric[],
-  period: { from?: number; to?: number } = {},
-): Promise<Statement> {
-  const since = sinceOf(client);
-  const month = windowAt('month', since, period.from ?? (period.to === undefined ? Date.now() : period.to - 1));
-  const { from: first = month.start, to: last = month.ends } = period;
-  if (first >= last) throw new Problem('invalid_request', '"from" must be before "to".');
-  const from = bucketAt('hour', since, first).start;
-  // A period that ends in the current bucket, or later, means "so far".
-  const to = bucketAt('hour', since, last).ends > Date.now() ? last : bucketAt('hour', since, last).start;
-
-  const used = new Map((await sumLedger(store, { client: client.id, from, to })).map((row) => [row.metric, row.units]));
-  // Usage of a metric that its product no longer has is listed, with no price.
-  const former = [...used.keys()].filter((label) => !metrics.some((metric) => metric.label === label));
-  const lines = [...metrics, ...former.map((label) => ({ label }))].map((metric) =>
-    lineFor(metric, used.get(metric.label) ?? 0),
-  );
-  const totals = [...new Set(lines.flatMap((line) => line.currency ?? []))].map((currency) => {
-    const amount = sumOf(lines.flatMap((line) => (line.currency === currency ? (line.amount ?? []) : [])));
-    return { currency, amount, rounded: roundMoney(amount, currency) };
+  clients: readonly string[],
+  period: Period = {},
+  now = Date.now(),
+): Promise<Statement[]> {
+  const spans = (await timelinesOf(store, clients)).map((timeline) => spanOf(timeline, period, now));
+  const long = spans.flatMap(({ timeline, from, to }) => (to - from > LONG_MS ? timeline.client : []));
+  const firstUse = await firstUses(store, long);
+  const parts = spans.map((span) => partsOf(span, firstUse.get(span.timeline.client), now));
+  const priced = await priceParts(store, parts.flat());
+  let next = 0;
+  return spans.map(({ timeline: { client }, from, to }, i) => {
+    const merged: Lines = new Map();
+    for (const _ of parts[i] ?? []) for (const [key, line] of priced[next++] ?? []) addLine(merged, key, line);
+    const lines = listed(merged);
+    const payable = lines.filter(({ prepaid }) => !prepaid);
+    const due = currenciesOf(lines).map((currency) => totalOf(currency, payable));
+    return { client, from: isoTime(from), to: isoTime(to), lines, totals: totalsOf(lines), due };
   });
-  return { client: client.id, from: isoTime(from), to: isoTime(to), lines, totals };
 }

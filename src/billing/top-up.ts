@@ -1,10 +1,9 @@
 import { Problem } from '../http/problem.js';
-import { balanceBudget, counterId, windowOf } from '../metering/budget.js';
 import type { Database, Queryable } from '../store/database.js';
 import { addSpends, SETTLED } from '../store/shards.js';
 import { lock } from '../store/sql.js';
-import { balanceOf } from './standing.js';
-import { isoTime } from './usage.js';
+import { isoTime } from './reading.js';
+import { balanceId } from './standing.js';
 
 /** Far enough below 2^53 that a balance always adds up exactly. */
 const MOST_UNITS = 1e15;
@@ -21,17 +20,36 @@ export interface TopUp {
   repeated: boolean;
 }
 
-interface Request {
+export interface TopUpRequest {
   client: string;
   metric: string;
+  /** Negative to take back what was refunded. */
   units: number;
   /** The `Idempotency-Key`. Each client has its own keys. */
   key: string;
+  /** What it was sold for, which counts as revenue. Negative for a refund. */
+  paid?: { amount: string | number; currency: string; product?: string };
 }
 
-async function apply(transaction: Queryable, { client, metric, units, key }: Request): Promise<TopUp> {
+export function checkKey(key: string): void {
+  if (/^[ -~]{1,255}$/.test(key)) return;
+  throw new Problem('invalid_request', 'An Idempotency-Key is 1 to 255 printable ASCII characters.');
+}
+
+/** Adds to a prepaid balance, once per key. The caller checks that the client has such a metric. Rejects with a Problem. */
+export async function addTopUp(transaction: Queryable, request: TopUpRequest, at = Date.now()): Promise<TopUp> {
+  const { client, metric, units, key, paid } = request;
+  if (!Number.isSafeInteger(units) || units === 0) {
+    throw new Problem('invalid_request', '"units" must be a whole number other than zero.');
+  }
+  checkKey(key);
   await lock(transaction, [`topups:${client}`]);
-  const balance = await balanceOf(transaction, client, metric);
+  const counter = balanceId(client, metric);
+  const [row] = await transaction.query<{ used: number | null }>(
+    'SELECT SUM(used) AS used FROM counters WHERE id = ?',
+    [counter],
+  );
+  const balance = 0 - (row?.used ?? 0);
   const [earlier] = await transaction.query<{ metric: string; units: number; at: number }>(
     'SELECT metric, units, at FROM topups WHERE client = ? AND idempotency_key = ?',
     [client, key],
@@ -46,27 +64,14 @@ async function apply(transaction: Queryable, { client, metric, units, key }: Req
   if (balance + units > MOST_UNITS)
     throw new Problem('invalid_request', `A balance holds at most ${MOST_UNITS} units.`);
 
-  const at = Date.now();
-  await transaction.query('INSERT INTO topups (client, idempotency_key, metric, units, at) VALUES (?, ?, ?, ?, ?)', [
-    client,
-    key,
-    metric,
-    units,
-    at,
-  ]);
-  const budget = balanceBudget(client, metric);
-  const window = windowOf(budget, at);
-  await addSpends(transaction, SETTLED, [[counterId(budget, window), window.ends, -units]]);
+  await transaction.query(
+    `INSERT INTO topups (client, idempotency_key, metric, units, at, amount, currency, product)
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+    [client, key, metric, units, at, paid ? `${paid.amount}` : null, paid?.currency ?? null, paid?.product ?? null],
+  );
+  await addSpends(transaction, SETTLED, [[counter, Number.MAX_SAFE_INTEGER, -units]]);
   return { client, metric, units, at: isoTime(at), balance: balance + units, repeated: false };
 }
 
-/** Adds to a prepaid balance, once per key. The caller checks that the client has such a metric. Rejects with a Problem. */
-export async function topUp(database: Database, request: Request): Promise<TopUp> {
-  if (!Number.isSafeInteger(request.units) || request.units < 1) {
-    throw new Problem('invalid_request', '"units" must be a whole number above zero.');
-  }
-  if (!/^[ -~]{1,255}$/.test(request.key)) {
-    throw new Problem('invalid_request', 'An Idempotency-Key is 1 to 255 printable ASCII characters.');
-  }
-  return database.transaction((transaction) => apply(transaction, request));
-}
+export const topUp = (database: Database, request: TopUpRequest): Promise<TopUp> =>
+  database.transaction((transaction) => addTopUp(transaction, request));

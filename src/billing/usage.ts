@@ -1,14 +1,17 @@
 import { Problem } from '../http/problem.js';
-import { DAY, HOUR, windowAt } from '../metering/windows.js';
+import { DAY, HOUR } from '../metering/calendar.js';
 import type { Queryable, SqlValue } from '../store/database.js';
+import { ledgerTables } from '../store/ledger.js';
+import { csvOf } from './csv.js';
+import { capped, cutAt, isoTime } from './reading.js';
 
 /** A report is built in memory. */
-const MOST_ROWS = 500_000;
+export const MOST_ROWS = 500_000;
 
 export interface UsageFilter {
   client?: string;
   metric?: string;
-  /** Milliseconds since the Unix epoch. Every hour that overlaps `from` up to, but not including, `to` is counted. */
+  /** Milliseconds since the Unix epoch. */
   from?: number;
   to?: number;
   by?: 'hour' | 'day';
@@ -22,54 +25,63 @@ export interface UsageRow {
   units: number;
 }
 
-export const isoTime = (time: number): string => new Date(time).toISOString();
+type Position = [client: string, metric: string, start: number];
 
-/** Sums the buckets that start in `from` up to, but not including, `to`. */
-export async function sumLedger(store: Queryable, { client, metric, from, to, by }: UsageFilter): Promise<UsageRow[]> {
-  // No id holds NUL, and PostgreSQL takes it for an error.
-  if (`${client}${metric}`.includes('\0')) return [];
-  const given = Object.entries({ 'client = ?': client, 'metric = ?': metric, 'at >= ?': from, 'at < ?': to }).filter(
-    ([, value]) => value !== undefined,
-  );
-  // Naming the grains lets a range of time use their index.
-  const where = [client === undefined ? "grain IN ('hour', 'day', 'month')" : 'true', ...given.map(([test]) => test)];
-  const groups = by ? '1, 2, 3' : '1, 2';
-  const rows = await store.query<{ client: string; metric: string; start: number; units: number }>(
-    `SELECT client, metric, ${by ? `at - at % ${by === 'day' ? DAY : HOUR}` : 0} AS start,
-       SUM(CAST(units AS DOUBLE PRECISION)) AS units
-     FROM ledger WHERE ${where.join(' AND ')} GROUP BY ${groups} ORDER BY ${groups} LIMIT ${MOST_ROWS + 1}`,
-    given.map(([, value]) => value as SqlValue),
-  );
-  if (rows.length > MOST_ROWS) {
-    throw new Problem('invalid_request', `The report has over ${MOST_ROWS} rows. Narrow it by client, metric or time.`);
-  }
-  return rows.map(({ client, metric, start, units }) => ({
-    client,
-    metric,
-    ...(by ? { start: isoTime(start) } : {}),
-    units: Math.min(units, Number.MAX_SAFE_INTEGER),
-  }));
+function positionOf(cursor: string): Position {
+  const [, client, metric, start] =
+    /^([^\s\0]+) ([^\s\0]+) (\d{1,15})$/.exec(Buffer.from(cursor, 'base64url').toString()) ?? [];
+  if (!client || !metric) throw new Problem('invalid_request', '"after" must be the "next" of the page before.');
+  return [client, metric, Number(start)];
 }
 
 /** Ordered by client, metric and time. */
-export function usage(store: Queryable, filter: UsageFilter = {}): Promise<UsageRow[]> {
-  const { from, to } = filter;
-  return sumLedger(store, {
-    ...filter,
-    from: from === undefined ? from : windowAt(HOUR, 0, from).start,
-    to: to === undefined ? to : windowAt(HOUR, 0, to - 1).ends,
-  });
+export async function usagePage(
+  store: Queryable,
+  { client, metric, from, to, by, limit, after }: UsageFilter & { limit: number; after?: string },
+): Promise<{ usage: UsageRow[]; next: string | null }> {
+  // No id holds NUL, and PostgreSQL takes it for an error.
+  if (`${client}${metric}`.includes('\0')) return { usage: [], next: null };
+  const now = Date.now();
+  const start = `at - at % ${by === 'day' ? DAY : HOUR}`;
+  const position = after === undefined ? undefined : positionOf(after);
+  const given = Object.entries({
+    'client = ?': client,
+    'metric = ?': metric,
+    'ends > ?': from === undefined ? from : cutAt(from, now),
+    'ends <= ?': to === undefined ? to : cutAt(to, now),
+    'client >= ?': position?.[0],
+  }).filter(([, value]) => value !== undefined);
+  // Naming the grains lets a range of time use their index.
+  const where = [client === undefined ? "grain IN ('hour', 'day', 'month')" : 'true', ...given.map(([test]) => test)];
+  const values = given.map(([, value]) => value as SqlValue);
+  const tables = ledgerTables(store).map(
+    (table) => `SELECT client, metric, ${by ? start : 'CAST(0 AS BIGINT)'} AS start, units FROM ${table} AS l
+      WHERE ${where.join(' AND ')}`,
+  );
+  const rows = await store.query<{ client: string; metric: string; start: number; units: number }>(
+    `SELECT client, metric, start, SUM(units) AS units FROM (${tables.join(' UNION ALL ')}) AS used
+     ${position ? 'WHERE (client, metric, start) > (?, ?, ?)' : ''} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3 LIMIT ?`,
+    [...tables.flatMap(() => values), ...(position ?? []), limit + 1],
+  );
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return {
+    usage: rows.slice(0, limit).map(({ client, metric, start, units }) => ({
+      client,
+      metric,
+      ...(by ? { start: isoTime(start) } : {}),
+      units: capped(units),
+    })),
+    next: last ? Buffer.from(`${last.client} ${last.metric} ${last.start}`).toString('base64url') : null,
+  };
 }
 
-function csvCell(value: string | number = ''): string {
-  // A spreadsheet would run a cell that starts like this as a formula.
-  const text = /^[=+\-@\t\r\n]/.test(`${value}`) ? `'${value}` : `${value}`;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+/** The whole report. */
+export async function usage(store: Queryable, filter: UsageFilter = {}): Promise<UsageRow[]> {
+  const page = await usagePage(store, { ...filter, limit: MOST_ROWS });
+  if (page.next === null) return page.usage;
+  const advice = 'Page it with "limit", or narrow it by client, metric or time.';
+  throw new Problem('invalid_request', `The report has over ${MOST_ROWS} rows. ${advice}`);
 }
 
-/** RFC 4180, with a header line. */
-export function usageCsv(rows: readonly UsageRow[], by?: UsageFilter['by']): string {
-  const columns = by ? (['client', 'metric', 'start', 'units'] as const) : (['client', 'metric', 'units'] as const);
-  const lines = [columns, ...rows.map((row) => columns.map((column) => csvCell(row[column])))];
-  return lines.map((cells) => `${cells.join(',')}\r\n`).join('');
-}
+export const usageCsv = (rows: readonly UsageRow[], by?: UsageFilter['by']): string =>
+  csvOf(by ? ['client', 'metric', 'start', 'units'] : ['client', 'metric', 'units'], rows);

@@ -2,7 +2,7 @@
 import type { Result } from '../expression/expression.js';
 import type { Estimate } from '../metering/meter.js';
 import type { Question, Verdict } from '../pool/question.js';
-import type { Charge, Tariff } from './tariff.js';
+import { type Charge, type Tariff, wholeUnits } from './tariff.js';
 
 export interface Line {
   readonly charge: Charge;
@@ -18,14 +18,16 @@ export interface Line {
 
 export type Stage = 'early' | 'late';
 
+/** The digits of a fraction that is still there when rounded to nine decimals. */
+const LEAST_FRACTION = /^(0{0,8}[1-9]|0{9}[5-9])/;
+
 /** The units in a quantity's result, which is JSON text; undefined if it is not a quantity. */
 export function unitsOf(result: Result): number | undefined {
   if (typeof result !== 'string') return undefined;
   const digits = result.startsWith('"') ? (JSON.parse(result) as string).trim() : result;
   const [, whole = '', fraction = '', exponent] = /^(\d+)(?:\.(\d+))?([eE][+-]?\d+)?$/.exec(digits) ?? [];
   if (!whole || (exponent && digits !== result)) return undefined;
-  // Going by the digits, a fraction too small for a float still rounds up.
-  const units = exponent ? Math.ceil(Number(digits)) : Number(whole) + Number(/[1-9]/.test(fraction));
+  const units = exponent ? wholeUnits(Number(digits)) : Number(whole) + Number(LEAST_FRACTION.test(fraction));
   return Number.isSafeInteger(units) ? units : undefined;
 }
 

@@ -33,6 +33,9 @@ export interface Tariff {
   readonly fixed: { estimates: readonly Estimate[]; units: readonly number[] } | undefined;
 }
 
+/** Rounds to nine decimals first, since in floating point 1.1 * 100 is a little over 110. */
+export const wholeUnits = (quantity: number): number => Math.ceil(Number(quantity.toFixed(9)));
+
 const waits = (part: Reading | undefined) =>
   part !== undefined && ['response', ...RENDERED_ROOTS].some((root) => touches(part.expression.reads, root));
 
@@ -44,7 +47,7 @@ function compileCharge(entry: UsageEntry, label: string, metric: number, limits:
     const parts = { when: waits(when) === late ? when : undefined, value: waits(value) === late ? value : undefined };
     return parts.when || parts.value ? parts : undefined;
   };
-  const units = typeof quantity === 'number' ? Math.ceil(quantity) : undefined;
+  const units = typeof quantity === 'number' ? wholeUnits(quantity) : undefined;
   return { label, metric, units, reserve, fallback, early: question(false), late: question(true) };
 }
 

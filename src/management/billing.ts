@@ -1,13 +1,30 @@
-// Usage, standing, statements and top-ups, as both REST and MCP offer them.
+// Usage, standing, statements, top-ups, credits and invoices, as both REST and MCP offer them.
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { type Standing, type Statement, standing, statement, type TopUp, topUp } from '../billing/reports.js';
+import { isCurrency } from '../billing/money.js';
+import {
+  addCredit,
+  addTopUp,
+  type Credit,
+  clientHistory,
+  findInvoice,
+  type HistoryEntry,
+  INVOICE_STATUSES,
+  type Invoice,
+  type Standing,
+  type Statement,
+  setInvoiceStatus,
+  standing,
+  statements,
+  type TopUp,
+} from '../billing/reports.js';
 import { didYouMean } from '../config/fault.js';
-import type { Database } from '../store/database.js';
+import { currency, money } from '../config/schema/fields.js';
+import type { Queryable } from '../store/database.js';
 import type { Call } from './access.js';
-import { existing } from './edits/lookup.js';
+import { storable } from './audit.js';
 import { period } from './moment.js';
-import { invalidField } from './refusals.js';
+import { invalidField, notFound } from './refusals.js';
 import type { ManagementService } from './service.js';
 
 export const usageFilter = z.strictObject({
@@ -17,58 +34,155 @@ export const usageFilter = z.strictObject({
   by: z.enum(['hour', 'day']).optional().describe('One row for each UTC hour or day.'),
 });
 
+export const usagePaging = {
+  limit: z.coerce
+    .number()
+    .int()
+    .min(1)
+    .max(100_000)
+    .optional()
+    .describe('The most rows to give; the answer then has `next`.'),
+  after: z.string().optional().describe('The `next` of the page before.'),
+};
+
+export const invoiceFilter = z.strictObject({
+  client: z.string().optional(),
+  status: z.enum(INVOICE_STATUSES).optional(),
+  limit: z.coerce.number().int().min(1).max(1000).optional().describe('The most to give. Default 100.'),
+  after: z.coerce.number().int().min(0).optional().describe('The `next` of the page before.'),
+});
+
 export const topUpRequest = z.strictObject({
   metric: z.string().describe('The label of a prepaid metric.'),
   units: z.int().min(1),
+  paid: z
+    .strictObject({ amount: money, currency })
+    .optional()
+    .describe('What it was sold for, which counts as revenue.'),
 });
 
-function accountOf({ snapshot }: ManagementService, id: string) {
-  const client = existing(snapshot, 'clients', id);
-  return { client, metrics: snapshot.get('products', client.product ?? '')?.metrics ?? [] };
+export const creditRequest = z.strictObject({
+  amount: money,
+  currency,
+  reason: z.string().min(1).max(500).describe('The customer can read it.'),
+});
+
+type Keyed = { client: string; key: string | undefined };
+
+function clientOf(service: ManagementService, id: string) {
+  const client = service.client(id);
+  if (!client) throw notFound('client', id);
+  return { client, metrics: service.snapshot.get('products', client.product ?? '')?.metrics ?? [] };
+}
+
+/** A deleted client has one too. */
+async function requireAccount(service: ManagementService, id: string): Promise<void> {
+  await service.settleBooks();
+  if (!service.roster.accounts.has(id)) throw notFound('client', id);
 }
 
 export function standingOf(service: ManagementService, id: string): Promise<Standing[]> {
-  const { client, metrics } = accountOf(service, id);
+  const { client, metrics } = clientOf(service, id);
   return standing(service.database, client, metrics);
 }
 
-export function statementOf(
+export async function statementOf(
   service: ManagementService,
   id: string,
   span: { from?: number; to?: number },
 ): Promise<Statement> {
-  const { client, metrics } = accountOf(service, id);
-  return statement(service.database, client, metrics, span);
+  await requireAccount(service, id);
+  return (await statements(service.database, [id], span))[0] as Statement;
+}
+
+export async function historyOf(service: ManagementService, id: string): Promise<HistoryEntry[]> {
+  await requireAccount(service, id);
+  return clientHistory(service.database, id);
+}
+
+export async function invoiceOf(service: ManagementService, number: number): Promise<Invoice> {
+  const invoice = await findInvoice(service.database, number);
+  if (!invoice) throw notFound('invoice', number);
+  return invoice;
+}
+
+/** Makes a change and its audit entry together. */
+async function audited<T>(
+  { database, audit }: ManagementService,
+  call: Call,
+  work: (transaction: Queryable) => Promise<T>,
+  detail: (result: T) => object,
+): Promise<T> {
+  const made = await database.transaction(async (transaction) => {
+    const result = await work(transaction);
+    await audit.recordChange(transaction, call, null, detail(result));
+    return result;
+  });
+  call.audited = true;
+  return made;
 }
 
 /** Without a `key`, every call adds. */
 export async function topUpClient(
   service: ManagementService,
   call: Call,
-  request: z.infer<typeof topUpRequest> & { client: string; key: string | undefined },
+  request: z.infer<typeof topUpRequest> & Keyed,
 ): Promise<TopUp> {
-  const { database, audit } = service;
-  const { client, metric, units, key = randomUUID() } = request;
+  const { metric, units, key = randomUUID() } = request;
   await service.refresh();
-  const prepaid = accountOf(service, client).metrics.flatMap((each) => (each.prepaid ? each.label : []));
+  const { client, metrics } = clientOf(service, request.client);
+  const prepaid = metrics.flatMap((each) => (each.prepaid ? each.label : []));
   if (!prepaid.includes(metric)) {
-    throw invalidField(
-      ['metric'],
-      `the product of "${client}" has no prepaid metric "${metric}"${didYouMean(metric, prepaid)}`,
-    );
+    const message = `the product of "${client.id}" has no prepaid metric "${metric}"${didYouMean(metric, prepaid)}`;
+    throw invalidField(['metric'], message);
   }
-  const audited: Database = {
-    dialect: database.dialect,
-    query: (sql, values) => database.query(sql, values),
-    close: () => database.close(),
-    transaction: (work) =>
-      database.transaction(async (transaction) => {
-        const result = await work(transaction);
-        await audit.recordChange(transaction, call, null, { metric, units, repeated: (result as TopUp).repeated });
-        return result;
-      }),
-  };
-  const made = await topUp(audited, { client, metric, units, key });
-  call.audited = true;
-  return made;
+  const paid = request.paid && { ...request.paid, product: client.product };
+  return audited(
+    service,
+    call,
+    (transaction) => addTopUp(transaction, { client: client.id, metric, units, key, paid }),
+    ({ repeated }) => ({ metric, units, repeated }),
+  );
+}
+
+/** Without a `key`, every call adds. */
+export async function creditClient(
+  service: ManagementService,
+  call: Call,
+  request: z.infer<typeof creditRequest> & Keyed,
+): Promise<Credit> {
+  const { client, currency, reason, key = randomUUID() } = request;
+  await service.refresh();
+  await requireAccount(service, client);
+  const charged = (service.catalog().products ?? []).flatMap(({ fee, metrics = [] }) => [
+    fee,
+    ...metrics.map(({ price }) => price),
+  ]);
+  if (!isCurrency(currency) && !charged.some((each) => each?.currency === currency)) {
+    throw invalidField(['currency'], `"${currency}" is no ISO 4217 code, and no product is priced in it`);
+  }
+  return audited(
+    service,
+    call,
+    (transaction) => addCredit(transaction, { ...request, reason: storable(reason), key }),
+    ({ amount, repeated }) => ({ amount, currency, repeated }),
+  );
+}
+
+/** Asking for the status that it has changes nothing. Resolves once a client that no longer owes is served here. */
+export async function settleInvoice(
+  service: ManagementService,
+  call: Call,
+  number: number,
+  status: 'paid' | 'void',
+): Promise<Invoice> {
+  call.target = `invoices/${number}`;
+  const invoice = await audited(
+    service,
+    call,
+    (transaction) => setInvoiceStatus(transaction, number, status),
+    ({ client }) => ({ client, status }),
+  );
+  await service.refresh();
+  return invoice;
 }

@@ -1,17 +1,26 @@
 // The one way in. REST, MCP and the portal are fronts to this, so they share its roles, checks and audit trail.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { withRotatedToken } from '../auth/rotation.js';
 import { newToken } from '../auth/token.js';
+import { milliseconds } from '../config/duration.js';
 import { type Environment, readableVariables } from '../config/environment.js';
 import type { Limits } from '../config/limits.js';
+import type { Profile } from '../config/schema/auth.js';
 import type { Client } from '../config/schema/document.js';
-import type { ConfigUpdate } from '../config/update.js';
+import type { ConfigUpdate, ServedClient } from '../config/update.js';
 import { Problem } from '../http/problem.js';
+import { HOUR } from '../metering/calendar.js';
 import type { Database } from '../store/database.js';
 import { type Call, type Role, requireRole } from './access.js';
+import { Accounts } from './accounts/accounts.js';
+import { Bookkeeper } from './accounts/bookkeeper.js';
+import { Overview } from './accounts/overview.js';
+import type { Roster } from './accounts/roster.js';
 import { Audit } from './audit.js';
-import type { Catalog } from './edits/kinds.js';
-import { existing } from './edits/lookup.js';
-import type { Checks } from './edits/review.js';
+import type { Catalog, Collection, Resource } from './edits/kinds.js';
+import { existing, type Listing, listClients, listResources, type Page } from './edits/lookup.js';
+import type { Checks, Edit } from './edits/review.js';
+import { noteReplacedToken } from './edits/sparing.js';
 import { asProblem, notFound } from './refusals.js';
 import { History } from './revisions/history.js';
 import type { Snapshot } from './revisions/snapshot.js';
@@ -30,6 +39,8 @@ export interface ServiceOptions {
   previousMasterKeys: Buffer[];
   exposeEnv: string[];
   servedFile?: ServedFile;
+  /** How long after its end a billing month is closed, in milliseconds. Default an hour. */
+  invoiceDelay?: number;
   /** `apply` resolves once the update is live on every worker. */
   runtime: { apply(update: ConfigUpdate): Promise<void> };
 }
@@ -40,14 +51,19 @@ export class ManagementService {
   readonly history: History;
   readonly checks: Checks;
   readonly servedFile: boolean;
+  readonly accounts: Accounts;
+  readonly overview = new Overview(this);
+  readonly #books: Bookkeeper;
   readonly #source: Source;
   readonly #listeners = new Set<(update: ConfigUpdate) => void>();
   #tidying: NodeJS.Timeout | undefined;
 
-  /** Without a served file, resolves once the stored configuration is live. */
+  /** Resolves once the configuration is live. */
   static async start(options: ServiceOptions): Promise<ManagementService> {
     const service = new ManagementService(options);
-    if (service.#source instanceof StoredSource) await service.#source.start();
+    await service.#books.load();
+    await service.#source.start();
+    service.#books.start();
     service.#tidying = setInterval(() => service.audit.tidy(), TIDY_MS).unref();
     return service;
   }
@@ -58,15 +74,31 @@ export class ManagementService {
     this.history = new History(database, new Keyring(options.masterKey, options.previousMasterKeys));
     this.checks = { exposed: readableVariables(options.exposeEnv), limits };
     this.servedFile = servedFile !== undefined;
-    const apply = async (update: ConfigUpdate) => {
+    const send = async (update: ConfigUpdate) => {
       await runtime.apply(update);
       for (const listener of this.#listeners) listener(update);
     };
-    const { history, audit, checks } = this;
-    this.#source = servedFile ? fileSource(servedFile) : new StoredSource({ database, history, audit, checks, apply });
+    const { invoiceDelay = HOUR } = options;
+    this.#books = new Bookkeeper({
+      database,
+      invoiceDelay,
+      stored: !servedFile,
+      configuration: () => this.snapshot,
+      send,
+    });
+    this.accounts = new Accounts(this, this.#books);
+    const apply = (update: ConfigUpdate) => this.#books.configure(update);
+    const { history, audit, checks, roster } = this;
+    this.#source = servedFile
+      ? fileSource(servedFile, apply)
+      : new StoredSource({ database, history, audit, checks, roster, apply });
   }
 
-  /** Secrets are in clear here, and in `catalog`, `client` and `clients`. */
+  get roster(): Roster {
+    return this.#books.roster;
+  }
+
+  /** The configuration alone, without what accounts add. Secrets are in clear here, and in `catalog`, `client` and `clients`. */
   get snapshot(): Snapshot {
     return this.#source.snapshot;
   }
@@ -79,22 +111,42 @@ export class ManagementService {
     return this.snapshot.catalog;
   }
 
-  client(id: string): Client | undefined {
-    return this.snapshot.get('clients', id);
+  client(id: string): ServedClient | undefined {
+    return this.roster.client(id);
   }
 
-  clients(): Iterable<Client> {
-    return this.snapshot.all('clients');
+  clients(): ServedClient[] {
+    return this.roster.clients();
   }
 
-  /** Hears of each stored change, from any host, once it is live here. Gives the way to stop. */
+  /** Where a resource is kept: a client that signed up is in no configuration. */
+  holderOf(kind: Collection, id: string | undefined): Snapshot {
+    return kind === 'clients' && id !== undefined && this.roster.isSignedUp(id) ? this.roster.signedUp : this.snapshot;
+  }
+
+  list<K extends Collection>(kind: K, query: Listing): Page<Resource<K>> {
+    if (kind !== 'clients') return listResources(this.snapshot, kind, query);
+    return listClients(this.snapshot, this.roster.signedUp, query) as Page<Resource<K>>;
+  }
+
+  /** Resolves once the served file, as it has been reloaded, is live. */
+  fileChanged(): Promise<void> {
+    return this.#source.start();
+  }
+
+  /** Resolves once the accounts have every change that this host serves. */
+  settleBooks(): Promise<void> {
+    return this.#books.settle();
+  }
+
+  /** Hears of each change, from any host, once it is live here. Gives the way to stop. */
   subscribe(listener: (update: ConfigUpdate) => void): () => void {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);
   }
 
-  refresh(): Promise<void> {
-    return this.#source.refresh();
+  async refresh(): Promise<void> {
+    await Promise.all([this.#source.refresh(), this.#books.refresh()]);
   }
 
   /**
@@ -121,31 +173,46 @@ export class ManagementService {
     return this.perform(call, 'modifier', () => this.#source.change(call, plan), call.dryRun);
   }
 
+  /** Changes one resource, wherever it is kept. */
+  async changeOne(
+    call: Call,
+    kind: Collection,
+    id: string | undefined,
+    plan: (snapshot: Snapshot) => Edit[],
+  ): Promise<Result> {
+    if (kind !== 'clients' || id === undefined) return this.change(call, plan);
+    await this.#books.refresh();
+    return this.roster.isSignedUp(id) ? this.accounts.change(call, id, plan) : this.change(call, plan);
+  }
+
   editClient(call: Call, id: string, edit: (client: Client) => Client): Promise<Result> {
-    return this.change(call, (snapshot) => [
+    return this.changeOne(call, 'clients', id, (snapshot) => [
       { kind: 'clients', id, value: edit(existing(snapshot, 'clients', id, call)) },
     ]);
   }
 
-  /** Gives the new token, which is not kept. */
-  async rotateToken(call: Call, clientId: string, profileId: string): Promise<string> {
+  /** Gives the new token, which is not kept. The old one goes on working for `overlap`, a duration such as `24h`. */
+  async rotateToken(call: Call, clientId: string, profileId: string, overlap?: string): Promise<string> {
     const token = newToken();
+    const overlapMs = overlap ? milliseconds(overlap) : 0;
+    let replaced: Profile | undefined;
     await this.editClient(call, clientId, ({ profiles = [], ...client }) => {
       const profile = profiles.find(({ id }) => id === profileId);
       if (!profile) throw notFound('profile', profileId);
       if (profile.auth.type !== 'token')
         throw new Problem('conflict', `this profile uses ${profile.auth.type}, not a token`);
-      return {
-        ...client,
-        profiles: profiles.with(profiles.indexOf(profile), { ...profile, auth: { type: 'token', token } }),
-      };
+      replaced = profile;
+      const rotated = withRotatedToken(profile, token, overlapMs, this.environment);
+      return { ...client, profiles: profiles.with(profiles.indexOf(profile), rotated) };
     });
+    // The token has changed, so its holder must hear of the new one whatever becomes of this.
+    await noteReplacedToken(this.database, replaced).catch(asProblem);
     return token;
   }
 
   async close(): Promise<void> {
     clearInterval(this.#tidying);
-    const flushed = this.#source.close().then(() => this.audit.tidy(true));
+    const flushed = Promise.all([this.#source.close(), this.#books.close()]).then(() => this.audit.tidy(true));
     await Promise.race([flushed, sleep(CLOSE_MS, undefined, { ref: false })]);
   }
 }

@@ -73,6 +73,14 @@ class AdmittedCall implements Admission {
   }
 }
 
+const UNPAID = new Problem('payment_required', 'An invoice is overdue. Calls resume once it is paid.');
+
+export const OVERDUE_ACCOUNT: Account = {
+  admit() {
+    throw UNPAID;
+  },
+};
+
 export class LeasedAccount implements Account {
   constructor(
     private readonly gates: readonly Gate[],

@@ -1,7 +1,8 @@
 // Policy limits, hard limits and prepaid balances are all budgets: so many units in each window.
 import type { Client } from '../config/schema/document.js';
 import type { Metric, Policy } from '../config/schema/metering.js';
-import { type Period, periodOf, sinceOf, type Window, windowAt } from './windows.js';
+import { type Calendar, calendarOf, UTC } from './calendar.js';
+import { type Period, periodOf, type Window, windowAt } from './windows.js';
 
 export interface Budget {
   readonly kind: 'rate' | 'quota' | 'balance';
@@ -10,7 +11,7 @@ export interface Budget {
   readonly limit: number;
   /** Undefined for a balance, which never resets. */
   readonly period: Period | undefined;
-  readonly since: number;
+  readonly calendar: Calendar;
   /** Each address, or each subject (else address), has a counter of its own. */
   readonly each: 'ip' | 'subject' | undefined;
   /** For a hard limit: whose usage it holds. */
@@ -21,8 +22,8 @@ export interface Budget {
 
 const FOR_EVER: Window = { start: 0, ends: Number.MAX_SAFE_INTEGER };
 
-export const windowOf = ({ period, since }: Budget, at: number): Window =>
-  period === undefined ? FOR_EVER : windowAt(period, since, at);
+export const windowOf = ({ period, calendar }: Budget, at: number): Window =>
+  period === undefined ? FOR_EVER : windowAt(period, calendar, at);
 
 export const counterId = (budget: Budget, window: Window): string => `${budget.key}@${window.start}`;
 
@@ -37,7 +38,7 @@ export function rateBudgets(policies: readonly Policy[], client: Client | undefi
       const each = own || by === 'all' ? undefined : by === 'ip' ? by : 'subject';
       const title = `The rate limit of ${requests} ${requests === 1 ? 'request' : 'requests'} per ${per}`;
       // A counter that clients share cannot follow the `since` of each.
-      budgets.set(key, { kind: 'rate', key, limit: requests, period, since: sinceOf(own), each, title });
+      budgets.set(key, { kind: 'rate', key, limit: requests, period, calendar: calendarOf(own), each, title });
     }
   }
   return [...budgets.values()];
@@ -51,12 +52,12 @@ export function quotaBudget(client: Client, { label, limit }: Metric): Budget | 
   const key = `quota:${client.id}:${label}:${period}`;
   const title = `The limit of ${units} "${label}" per ${limit.per}`;
   const ledger: Budget['ledger'] = [client.id, label];
-  return { kind: 'quota', key, limit: units, period, since: sinceOf(client), each: undefined, title, ledger };
+  return { kind: 'quota', key, limit: units, period, calendar: calendarOf(client), each: undefined, title, ledger };
 }
 
 /** Its limit is zero, and a top-up is negative use. */
 export function balanceBudget(clientId: string, label: string): Budget {
   const key = `balance:${clientId}:${label}`;
   const title = `The prepaid balance of "${label}"`;
-  return { kind: 'balance', key, limit: 0, period: undefined, since: 0, each: undefined, title };
+  return { kind: 'balance', key, limit: 0, period: undefined, calendar: UTC, each: undefined, title };
 }

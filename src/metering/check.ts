@@ -2,13 +2,14 @@ import type { Fault, FieldPath } from '../config/fault.js';
 import type { Metric } from '../config/schema/metering.js';
 
 /** What the schema cannot see: fields of a metric that contradict each other. `path` leads to the metric. */
-export function checkMetric({ limit, price }: Metric, path: FieldPath): Fault[] {
+export function checkMetric({ limit, price, prepaid, packages }: Metric, path: FieldPath): Fault[] {
   const faults: Fault[] = [];
   const fault = (at: FieldPath, message: string) => faults.push({ path: [...path, ...at], message });
 
   if (limit?.max !== undefined && limit.max < limit.units) {
     fault(['limit', 'max'], `max (${limit.max}) is below units (${limit.units}), the limit that customers start with`);
   }
+  if (packages && !prepaid) fault(['packages'], 'packages fill a balance, so they need prepaid: true');
   const tiers = price && 'tiers' in price ? price.tiers : [];
   tiers.forEach(({ upTo }, i) => {
     const previous = tiers[i - 1]?.upTo ?? 0;

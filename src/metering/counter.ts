@@ -17,6 +17,9 @@ const REPORT_MS = 50;
 /** How long a refusal is repeated without asking: while others hold units, and while a top-up may come. */
 const CONTESTED_MS = 100;
 const TOP_UP_MS = 250;
+/** A hard limit is held against the ledger this often, and at each claim while usage under earlier terms is arriving. */
+const RECOUNT_MS = 60_000;
+const ARRIVING_MS = 3000;
 
 export type Outcome = 'taken' | 'refused' | 'unreachable';
 
@@ -50,6 +53,8 @@ export class Counter {
   /** No longer in the table; whoever kept it must look it up again. */
   dropped = false;
   lastUsed = 0;
+  /** When its client's present terms began. */
+  began = 0;
   limit: number;
   waiters: Waiter[] = [];
   /** What was left outside this worker when it last asked. */
@@ -70,6 +75,7 @@ export class Counter {
   #recallingSince = 0;
   /** Units came back after the last claim was made, so its answer may be too gloomy. */
   #returned = false;
+  #recountAt = 0;
   #tally: Tally | undefined;
 
   constructor(
@@ -100,6 +106,13 @@ export class Counter {
   setLimit(limit: number): void {
     this.limit = limit;
     this.#refusesUntil = 0;
+    if (this.leased) this.surrender();
+  }
+
+  /** Meanwhile the client may have used units that this counter never saw. */
+  resume(began: number): void {
+    this.began = began;
+    this.#recountAt = 0;
     if (this.leased) this.surrender();
   }
 
@@ -159,23 +172,23 @@ export class Counter {
     this.#elsewhere += Math.min(this.free, 0);
     this.free = Math.max(this.free, 0);
     this.#returned = false;
-    let [need, least] = [0, 0];
+    let [need, least, most] = [0, 0, 0];
     for (const waiter of this.waiters) {
       waiter.informed = now - waiter.since >= REPORT_MS || now < waiter.since;
       if (this.#awaitsReports(waiter)) continue;
       const units = Math.max(waiter.units, 1);
       need += units;
       least = least === 0 ? units : Math.min(least, units);
+      most = Math.max(most, units);
     }
     const want = this.#wantsLease && (this.#costSeen || !this.#openEnded) ? this.#nextLease(now, least) : 0;
     this.#wantsLease = false;
     const { id: counter, ends, limit, free: spare } = this;
     const committed = this.reserved + this.spent;
-    const ledger: Claim['ledger'] = this.budget.ledger && [
-      ...this.budget.ledger,
-      windowOf(this.budget, ends - 1).start,
-    ];
-    return { counter, ends, limit, ledger, committed, spare, need, least, want, smallest: SMALLEST_LEASE_CALLS * step };
+    const counted = now >= this.#recountAt ? this.budget.ledger : undefined;
+    const ledger: Claim['ledger'] = counted && [...counted, windowOf(this.budget, ends - 1).start];
+    const smallest = SMALLEST_LEASE_CALLS * step;
+    return { counter, ends, limit, ledger, committed, spare, need, least, most, want, smallest };
   }
 
   /** Serves or refuses waiting calls. Those that are left in `waiters` should ask again shortly. */
@@ -184,6 +197,7 @@ export class Counter {
       this.surrender();
       return;
     }
+    if (claim.ledger && now > this.began + ARRIVING_MS) this.#recountAt = now + RECOUNT_MS;
     this.free += grant.units;
     this.#elsewhere = grant.room + grant.othersSpare;
     this.#lowWater = 0;

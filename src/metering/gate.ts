@@ -38,6 +38,8 @@ export class Gate {
     readonly link: Link,
     /** Calls pass when it has no lease and the store is down. */
     readonly failsOpen: boolean,
+    /** For a hard limit: when the client's present terms began. */
+    private readonly began = 0,
   ) {}
 
   /** Undefined if memory has no room for one more caller. */
@@ -57,6 +59,7 @@ export class Gate {
       this.#counter = counter;
     }
     if (counter.limit !== budget.limit) counter.setLimit(budget.limit);
+    if (counter.began < this.began) counter.resume(this.began);
     counter.lastUsed = now;
     return counter;
   }

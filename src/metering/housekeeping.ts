@@ -3,8 +3,9 @@ import type { Charge, Spend } from '../store/counter-store.js';
 import type { Database, Queryable } from '../store/database.js';
 import { addToLedger, type Grain } from '../store/ledger.js';
 import { addSpends, SETTLED } from '../store/shards.js';
-import { lock } from '../store/sql.js';
-import { bucketAt, DAY } from './windows.js';
+import { lock, queryWith } from '../store/sql.js';
+import { type Calendar, DAY, sameCalendar, UTC } from './calendar.js';
+import { bucketAt } from './windows.js';
 
 const ROWS_PER_STEP = 2000;
 const HOURS_KEPT_MS = 92 * DAY;
@@ -17,21 +18,41 @@ const CLOSED_KEPT_MS = 92 * DAY;
 /** Gives true if there may be more to do. */
 type Step = (transaction: Queryable, now: number) => Promise<boolean>;
 
+type Row = Record<'client' | 'metric' | 'terms' | 'zone', string> &
+  Record<'at' | 'ends' | 'began' | 'since' | 'units', number>;
+
 const rollUp =
   (from: Grain, to: Grain, kept: number): Step =>
   async (transaction, now) => {
-    const rows = await transaction.query<{ client: string; metric: string; at: number; since: number; units: number }>(
-      `DELETE FROM ledger WHERE (client, metric, at, grain) IN
-         (SELECT client, metric, at, grain FROM ledger WHERE grain = ? AND at < ? LIMIT ${ROWS_PER_STEP})
-       RETURNING client, metric, at, since, units`,
-      [from, bucketAt(to, 0, now - kept).start],
+    const key = 'client, ends, metric, terms, at, grain';
+    const rows = await transaction.query<Row>(
+      `DELETE FROM charges WHERE (${key}) IN
+         (SELECT ${key} FROM charges WHERE grain = ? AND ends <= ? LIMIT ${ROWS_PER_STEP})
+       RETURNING client, metric, terms, at, ends, began, since, zone, units`,
+      [from, bucketAt(to, UTC, now - kept).start],
     );
-    const charges = rows.map(
-      ({ client, metric, at, since, units }): Charge => [client, metric, bucketAt(to, since, at).start, since, units],
-    );
-    await addToLedger(transaction, to, charges);
+    await addToLedger(transaction, to, await coarsened(transaction, to, rows));
     return rows.length === ROWS_PER_STEP;
   };
+
+/** A row ends no later than its client's calendar was changed, or it could slip into the next billing month. */
+async function coarsened(transaction: Queryable, grain: Grain, rows: readonly Row[]): Promise<Charge[]> {
+  const spells = await queryWith<Calendar & { client: string; at: number }>(
+    transaction,
+    { id: 'TEXT' },
+    [...new Set(rows.map((row) => row.client))].map((client) => [client]),
+    'SELECT client, at, since, zone FROM input CROSS JOIN account_spells WHERE client = input.id',
+  );
+  const spellsOf = new Map<string, typeof spells>();
+  for (const spell of spells) spellsOf.set(spell.client, [...(spellsOf.get(spell.client) ?? []), spell]);
+  return rows.map((row) => {
+    const { client, metric, terms, at, began, since, zone, units } = row;
+    const { start, ends } = bucketAt(grain, row, at);
+    const changes = (spellsOf.get(client) ?? []).filter((spell) => spell.at > start && !sameCalendar(spell, row));
+    const last = Math.max(row.ends, Math.min(ends, ...changes.map((spell) => spell.at)));
+    return [client, metric, terms, Math.max(start, began), last, began, since, zone, units];
+  });
+}
 
 const dropEndedWindows: Step = async (transaction, now) => {
   const rows = await transaction.query(

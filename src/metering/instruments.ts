@@ -25,6 +25,12 @@ export const journalErrors = new Counter({
   help: 'Journal writes that failed, and journal records that could not be read.',
 });
 
+export const journalsMissing = new Gauge({
+  name: 'weir_journals_missing',
+  help: 'Workers, on any host, that went silent in the last seven days and whose journals no gateway has replayed.',
+  aggregator: 'max',
+});
+
 const uncollected = new Map<string, { units: number }>();
 
 new Counter({

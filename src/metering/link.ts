@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../http/problem.js';
-import type { Claim, CounterStore, Grant } from '../store/counter-store.js';
+import type { Charge, Claim, CounterStore, Grant } from '../store/counter-store.js';
 import { log } from '../telemetry/log.js';
 import type { Counter, CounterOwner } from './counter.js';
 import { CounterTable } from './counter-table.js';
@@ -57,8 +57,18 @@ export class Link implements CounterOwner {
     if (!this.down) this.#wake();
   }
 
-  /** Flushes and returns every lease. If the store does not answer in time, the journal keeps the usage. */
-  async close(): Promise<void> {
+  /** Flushes without waiting for the second to end. */
+  flushSoon(): void {
+    if (this.outbox.sealed) this.#flushedAt = 0;
+    else this.#seal();
+    if (!this.down && this.#hasWork()) this.#wake();
+  }
+
+  /**
+   * Flushes and returns every lease. If the store does not answer in time, the journal keeps the usage. Gives the
+   * charges that it could not keep either.
+   */
+  async close(): Promise<Charge[]> {
     clearInterval(this.#timer);
     const deadline = performance.now() + CLOSE_MS;
     let failuresLeft = 2;
@@ -75,10 +85,11 @@ export class Link implements CounterOwner {
     this.#abandonWaiters();
     if (!this.outbox.empty)
       log.warn({ store: this.store.name }, 'stopping with usage that the store has not confirmed');
-    this.outbox.close();
+    const unsaved = this.outbox.close();
     // A query to a store that has gone silent would hold this up until it times out.
     const closing = this.store.close();
     if (!this.#busy) await closing;
+    return unsaved;
   }
 
   #tick(): void {

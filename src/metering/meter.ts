@@ -1,11 +1,11 @@
 // What the gateway needs from metering. It works out quantities; the meter holds them against limits and records them.
-import type { Client } from '../config/schema/document.js';
 import type { Metric, Policy } from '../config/schema/metering.js';
+import type { ConfigUpdate, ServedClient } from '../config/update.js';
 import type { HeaderList } from '../http/headers.js';
 
 export interface AccountSpec {
   /** Undefined on an API with no client records; `by: client` limits then go by the caller's subject, else its address. */
-  client: Client | undefined;
+  client: ServedClient | undefined;
   /** The caller's policy and the API's. A policy that is both counts once. */
   policies: readonly Policy[];
   /** Those of the product's metrics that this endpoint can charge. */
@@ -46,5 +46,7 @@ export interface Admission {
 }
 
 export interface Meter {
+  /** Hears of each change before any call is served under it. */
+  configure?(update: ConfigUpdate): void;
   account(spec: AccountSpec): Account;
 }

@@ -1,4 +1,4 @@
-import type { Batch } from '../store/counter-store.js';
+import type { Batch, Charge } from '../store/counter-store.js';
 import { addUnits, encodeEntries, type Total, toBatch } from './journal/format.js';
 import type { JournalWriter } from './journal/writer.js';
 
@@ -10,7 +10,18 @@ export class Tally implements Total {
     readonly key: string,
     /** When the units stop mattering. */
     readonly ends: number = Number.POSITIVE_INFINITY,
+    /** The key of the terms that a charge names, which each batch carries once. */
+    readonly terms?: string,
   ) {}
+}
+
+function addTo(totals: Map<string, Tally>, { key, ends, units }: Tally): void {
+  let total = totals.get(key);
+  if (!total) {
+    total = new Tally(key, ends);
+    totals.set(key, total);
+  }
+  addUnits(total, units);
 }
 
 /**
@@ -22,6 +33,10 @@ export class Outbox {
   /** Changed in this turn of the event loop. */
   #touched: Tally[] = [];
   #open = new Map<string, Tally>();
+  #sealedTotals: Tally[] = [];
+  /** What the journal lacks of the open batch, and of the sealed one. */
+  #unwritten = new Map<string, Tally>();
+  #sealedUnwritten: Tally[] = [];
   #sequence = 1;
   #openSince = 0;
   #sealedSince = 0;
@@ -49,13 +64,18 @@ export class Outbox {
     if (this.sealed || this.#open.size === 0) return false;
     this.sealed = toBatch(this.#sequence++, encodeEntries(this.#open.values()));
     this.#sealedSince = this.#openSince;
+    this.#sealedTotals = [...this.#open.values()];
+    this.#sealedUnwritten = [...this.#unwritten.values()];
     this.#open = new Map();
+    this.#unwritten = new Map();
     this.journal?.endSegment();
     return true;
   }
 
   confirm(batch: Batch): void {
     this.sealed = undefined;
+    this.#sealedTotals = [];
+    this.#sealedUnwritten = [];
     this.journal?.remove(batch.sequence);
   }
 
@@ -63,29 +83,41 @@ export class Outbox {
   endure(now: number): void {
     this.#endTurn();
     for (const [key, { ends }] of this.#open) if (ends <= now) this.#open.delete(key);
-    if (this.journal?.needsRewrite) this.journal.rewrite(this.#sequence, this.#open.values());
+    this.#mendJournal();
     void this.journal?.sync([this.#sequence - 1, this.#sequence]);
   }
 
-  close(): void {
+  /** Gives the charges that are neither in the store nor in the journal. */
+  close(): Charge[] {
     this.#endTurn();
-    if (this.journal?.needsRewrite) this.journal.rewrite(this.#sequence, this.#open.values());
+    this.#mendJournal();
     this.journal?.close();
+    return toBatch(0, encodeEntries([...this.#sealedUnwritten, ...this.#unwritten.values()])).charges;
+  }
+
+  #mendJournal(): void {
+    const { journal } = this;
+    if (this.#sealedUnwritten.length > 0 && journal?.replace(this.#sequence - 1, this.#sealedTotals)) {
+      this.#sealedUnwritten = [];
+    }
+    if (journal?.needsRewrite && journal.rewrite(this.#sequence, this.#open.values())) this.#unwritten.clear();
   }
 
   readonly #endTurn = (): void => {
-    const touched = this.#touched;
+    let touched = this.#touched;
     if (touched.length === 0) return;
     this.#touched = [];
-    this.journal?.append(this.#sequence, touched);
     if (this.#open.size === 0) this.#openSince = Date.now();
+    for (const { terms } of touched) {
+      if (terms === undefined || this.#open.has(terms)) continue;
+      const named = new Tally(terms);
+      this.#open.set(terms, named);
+      touched = [named, ...touched];
+    }
+    const written = this.journal?.append(this.#sequence, touched) ?? true;
     for (const tally of touched) {
-      let total = this.#open.get(tally.key);
-      if (!total) {
-        total = new Tally(tally.key, tally.ends);
-        this.#open.set(tally.key, total);
-      }
-      addUnits(total, tally.units);
+      addTo(this.#open, tally);
+      if (!written) addTo(this.#unwritten, tally);
       tally.units = 0;
     }
   };

@@ -4,7 +4,9 @@ import { messageOf } from '../http/problem.js';
 import { type Database, StoreUnavailable } from '../store/database.js';
 import { releaseLeases } from '../store/shards.js';
 import { log, logSparingly } from '../telemetry/log.js';
+import { DAY } from './calendar.js';
 import { tidy } from './housekeeping.js';
+import { journalsMissing } from './instruments.js';
 import { Replayer } from './journal/replay.js';
 
 const ROUND_MS = 1000;
@@ -63,6 +65,13 @@ class SilenceWatch {
   }
 }
 
+/** A pod that is scaled away may leave usage on its volume. One that is lost for good stops counting after a week. */
+async function countMissingJournals(database: Database): Promise<void> {
+  const sql = "SELECT COUNT(*) AS count FROM shards WHERE state = 'silent' AND seen > ?";
+  const [row] = await database.query<{ count: number }>(sql, [Date.now() - 7 * DAY]);
+  journalsMissing.set(row?.count ?? 0);
+}
+
 /** Resolves once the journals of earlier runs are replayed, or the store has turned out to be down. */
 export async function startSettlement(options: { database: Database; dataDir: string }): Promise<Settlement> {
   const { database, dataDir } = options;
@@ -89,6 +98,7 @@ export async function startSettlement(options: { database: Database; dataDir: st
     await inTurn(async () => {
       await replayer.replayEnded();
       await watch.look();
+      await countMissingJournals(database);
       if (performance.now() < tidyAt) return;
       backlog = await tidy(database, Date.now());
       if (!backlog) tidyAt = performance.now() + TIDY_MS;

@@ -1,18 +1,23 @@
 // A worker's side of metering.
 import { randomBytes } from 'node:crypto';
+import type { ConfigUpdate } from '../config/update.js';
+import type { Charge } from '../store/counter-store.js';
 import { StoreUnavailable } from '../store/database.js';
 import { openDatabase } from '../store/open.js';
 import { SqlCounters } from '../store/sql-counters.js';
-import { LeasedAccount } from './account.js';
+import { log } from '../telemetry/log.js';
+import { LeasedAccount, OVERDUE_ACCOUNT } from './account.js';
 import { Bill } from './bill.js';
 import { type Budget, balanceBudget, quotaBudget, rateBudgets } from './budget.js';
+import { calendarOf, HOUR } from './calendar.js';
 import { Gate } from './gate.js';
 import { flushLag } from './instruments.js';
 import { JournalWriter } from './journal/writer.js';
 import { Link } from './link.js';
 import type { Account, AccountSpec, Meter } from './meter.js';
+import { Onsets } from './onsets.js';
 import { Outbox } from './outbox.js';
-import { HOUR, sinceOf } from './windows.js';
+import { termsOf } from './terms.js';
 
 export interface MeterOptions {
   dataDir: string;
@@ -28,8 +33,21 @@ export interface MeterOptions {
 }
 
 export interface RunningMeter extends Meter {
-  /** Flushes and returns leases. Call it once the last call has settled. */
-  close(): Promise<void>;
+  configure(update: ConfigUpdate): void;
+  /** Flushes and returns leases. Call it once the last call has settled. False if usage could be saved nowhere. */
+  close(): Promise<boolean>;
+}
+
+/** Keeps each line of the log within what log collectors take. */
+const SUMS_PER_LINE = 50;
+
+function logUnsaved(charges: readonly Charge[]): void {
+  for (let i = 0; i < charges.length; i += SUMS_PER_LINE) {
+    const usage = charges
+      .slice(i, i + SUMS_PER_LINE)
+      .map(([client, metric, terms, at, , , , , units]) => ({ client, metric, terms, at: new Date(at), units }));
+    log.fatal({ usage }, 'this usage could be saved neither to the store nor to the journal');
+  }
 }
 
 /** Starts even if a store is down, so that a worker can be replaced during an outage. */
@@ -45,6 +63,7 @@ export async function startMeter(options: MeterOptions): Promise<RunningMeter> {
   const outbox = new Outbox(new JournalWriter(dataDir, shard));
   const sql = new Link(sqlStore, outbox, leaseTimeout);
   const redis = redisStore ? new Link(redisStore, new Outbox(undefined), leaseTimeout) : undefined;
+  const onsets = new Onsets();
   const lagTimer = setInterval(() => flushLag.set(outbox.age(Date.now()) / 1000), 1000).unref();
 
   function rateGate(budget: Budget): Gate {
@@ -53,21 +72,38 @@ export async function startMeter(options: MeterOptions): Promise<RunningMeter> {
   }
 
   function account({ client, policies, metrics }: AccountSpec): Account {
+    if (client?.overdue) return OVERDUE_ACCOUNT;
     const gates = rateBudgets(policies, client).map(rateGate);
     if (!client) return new LeasedAccount(gates, []);
+    const calendar = calendarOf(client);
     const bills = metrics.map((metric, i) => {
-      for (const budget of [quotaBudget(client, metric), metric.prepaid && balanceBudget(client.id, metric.label)]) {
-        if (budget) gates.push(new Gate(budget, i, sql, options.quotasWhenDown === 'open'));
+      const { label } = metric;
+      const began = onsets.of(client, label);
+      for (const budget of [quotaBudget(client, metric), metric.prepaid && balanceBudget(client.id, label)]) {
+        if (budget) gates.push(new Gate(budget, i, sql, options.quotasWhenDown === 'open', budget.ledger && began));
       }
-      return new Bill(outbox, client.id, metric.label, sinceOf(client));
+      return new Bill(outbox, {
+        client: client.id,
+        label,
+        calendar,
+        terms: termsOf(client.product ?? null, metric),
+        began,
+      });
     });
     return new LeasedAccount(gates, bills);
   }
 
-  async function close(): Promise<void> {
-    clearInterval(lagTimer);
-    await Promise.all([sql.close(), redis?.close()]);
+  function configure(update: ConfigUpdate): void {
+    // A limit under the new terms must hear of what was used under the old.
+    if (onsets.follow(update, Date.now())) sql.flushSoon();
   }
 
-  return { account, close };
+  async function close(): Promise<boolean> {
+    clearInterval(lagTimer);
+    const [unsaved] = await Promise.all([sql.close(), redis?.close()]);
+    logUnsaved(unsaved);
+    return unsaved.length === 0;
+  }
+
+  return { account, configure, close };
 }

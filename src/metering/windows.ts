@@ -1,10 +1,10 @@
-// Fixed windows, all in UTC and in milliseconds since the Unix epoch.
+// Fixed windows, in milliseconds since the Unix epoch.
 import { milliseconds } from '../config/duration.js';
 import type { Client } from '../config/schema/document.js';
 import type { Grain } from '../store/ledger.js';
+import { type Calendar, calendarOf, DAY, fromWallClock, HOUR, toWallClock, UTC } from './calendar.js';
 
-export const HOUR = 3_600_000;
-export const DAY = 24 * HOUR;
+export { DAY, HOUR };
 
 export type Period = number | 'month';
 
@@ -16,34 +16,45 @@ export interface Window {
 
 export const periodOf = (per: string): Period => (per === 'month' ? per : milliseconds(per));
 
-export const sinceOf = (client: Client | undefined): number => (client?.since ? Date.parse(client.since) : 0);
-
-/** `months` after `since`; the 31st becomes the last day of a shorter month. */
-function addMonths(since: number, months: number): number {
-  const date = new Date(since);
+/** The 31st becomes the last day of a shorter month. */
+function addMonths(time: number, months: number): number {
+  const date = new Date(time);
   const day = date.getUTCDate();
   date.setUTCMonth(date.getUTCMonth() + months + 1, 0);
   return date.setUTCDate(Math.min(day, date.getUTCDate()));
 }
 
-/** The window that holds `at`. Windows run both ways from `since`. */
-export function windowAt(period: Period, since: number, at: number): Window {
-  if (period !== 'month') {
+function monthsBetween(from: number, to: number): number {
+  const [first, last] = [new Date(from), new Date(to)];
+  return (last.getUTCFullYear() - first.getUTCFullYear()) * 12 + last.getUTCMonth() - first.getUTCMonth();
+}
+
+/** The window that holds `at`. Months and whole days follow the zone's clocks, so a day may last 23 or 25 hours. */
+export function windowAt(period: Period, { since, zone }: Calendar, at: number): Window {
+  if (period !== 'month' && (zone === 'UTC' || period % DAY !== 0)) {
     const start = since + Math.floor((at - since) / period) * period;
     return { start, ends: start + period };
   }
-  const [from, to] = [new Date(since), new Date(at)];
-  let months = (to.getUTCFullYear() - from.getUTCFullYear()) * 12 + to.getUTCMonth() - from.getUTCMonth();
-  if (addMonths(since, months) > at) months--;
-  return { start: addMonths(since, months), ends: addMonths(since, months + 1) };
+  const wall = toWallClock(zone, since);
+  const startOf = (n: number) =>
+    n === 0 ? since : fromWallClock(zone, period === 'month' ? addMonths(wall, n) : wall + n * period);
+  let n = period === 'month' ? monthsBetween(since, at) : Math.floor((at - since) / period);
+  let [start, ends] = [startOf(n), startOf(n + 1)];
+  while (start > at) [start, ends] = [startOf(--n), start];
+  while (ends <= at) [start, ends] = [ends, startOf(++n + 1)];
+  return { start, ends };
 }
 
+export const billingMonth = (client: Client, at: number): Window => windowAt('month', calendarOf(client), at);
+
 /**
- * The ledger's bucket for `at`: a calendar hour, day or month, cut in two where one of the client's billing periods
- * could begin inside it. So a statement is exact even when `since` is not on the hour.
+ * The ledger's bucket for `at`: an hour, day or month of UTC, cut wherever one of the client's own begins, by its
+ * zone or by its `since`. So its periods are exact even when they do not start on the hour.
  */
-export function bucketAt(grain: Grain, since: number, at: number): Window {
-  const calendar = windowAt(grain === 'month' ? grain : grain === 'day' ? DAY : HOUR, 0, at);
-  const billing = windowAt(grain === 'month' ? grain : DAY, since, at);
-  return { start: Math.max(calendar.start, billing.start), ends: Math.min(calendar.ends, billing.ends) };
+export function bucketAt(grain: Grain, calendar: Calendar, at: number): Window {
+  const local = { since: fromWallClock(calendar.zone, 0), zone: calendar.zone };
+  const own = grain === 'month' ? grain : DAY;
+  const windows = [windowAt(own, UTC, at), windowAt(own, calendar, at), windowAt(own, local, at)];
+  if (grain === 'hour') windows.push(windowAt(HOUR, UTC, at), windowAt(HOUR, calendar, at));
+  return { start: Math.max(...windows.map(({ start }) => start)), ends: Math.min(...windows.map(({ ends }) => ends)) };
 }

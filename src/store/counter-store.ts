@@ -1,7 +1,23 @@
 // What a worker (a "shard") says to the store that holds the counters of its limits, and what it hears back.
 
-/** Units for the ledger. `at` starts their bucket; `since` is where the client's billing periods start. */
-export type Charge = [client: string, metric: string, at: number, since: number, units: number];
+/** A row of the ledger. The client was on `terms` from `began`; `since` and `zone` are its calendar. */
+export type Bucket = [
+  client: string,
+  metric: string,
+  terms: string,
+  at: number,
+  ends: number,
+  began: number,
+  since: number,
+  zone: string,
+];
+
+export type Charge = [...Bucket, units: number];
+
+/** From a journal of format 1. */
+export type OldCharge = [client: string, metric: string, at: number, since: number, units: number];
+
+export type TermsRow = [id: string, body: string];
 
 /** Units taken from one window of one limit. */
 export type Spend = [counter: string, ends: number, units: number];
@@ -9,7 +25,10 @@ export type Spend = [counter: string, ends: number, units: number];
 /** Applied at most once, however often it is sent. A shard sends its batches in order. */
 export interface Batch {
   sequence: number;
+  /** All that its charges name. */
+  terms: TermsRow[];
   charges: Charge[];
+  oldCharges: OldCharge[];
   spends: Spend[];
 }
 
@@ -18,15 +37,16 @@ export interface Claim {
   counter: string;
   ends: number;
   limit: number;
-  /** For a hard limit: a counter that is new starts from what the ledger has in its window. */
+  /** For a hard limit: the counter first catches up with what the ledger has in its window. */
   ledger: [client: string, metric: string, from: number] | undefined;
   /** Reserved by calls in flight, or spent and in no batch yet. Kept whatever the limit. */
   committed: number;
   /** Leased earlier and not yet used. Also kept. */
   spare: number;
-  /** What all waiting calls need, and what the cheapest of them does. */
+  /** What all waiting calls need, and what the cheapest and the dearest of them do. */
   need: number;
   least: number;
+  most: number;
   /** The lease it would like besides, and the smallest that is worth holding. */
   want: number;
   smallest: number;
@@ -47,11 +67,13 @@ export interface Grant {
 }
 
 /**
- * What the shard may leave unused. A grant that falls short of `need` serves at least one call, and the rest of it
- * may fit no other.
+ * What the shard may leave unused. A grant that falls short of `need` serves at least one call, or as many as fit if
+ * they all cost the same, and the rest of it may fit no other.
  */
-export const spareOf = ({ spare, need, least }: Claim, { units }: Grant): number =>
-  spare + Math.max(0, units - (units < need ? least : need));
+export function spareOf({ spare, need, least, most }: Claim, { units }: Grant): number {
+  if (units >= need) return spare + units - need;
+  return spare + (least === most ? units % least : Math.max(0, units - least));
+}
 
 export interface Exchange {
   batch: Batch | undefined;

@@ -1,7 +1,7 @@
 // A shard's row orders everything that is done in its name: each transaction locks it first.
 import type { Batch, Spend } from './counter-store.js';
 import type { Queryable } from './database.js';
-import { addToLedger } from './ledger.js';
+import { addOldCharges, addTerms, addToLedger } from './ledger.js';
 import { cappedSum, queryWith } from './sql.js';
 
 /** Holds what ended shards used, and top-ups as negative use. */
@@ -47,8 +47,19 @@ export async function checkIn(transaction: Queryable, { shard, state, timeout, b
   const last = fresh.at(-1);
   if (!last) return;
   await transaction.query('UPDATE shards SET sequence = ? WHERE id = ?', [last.sequence, shard]);
-  const charges = fresh.flatMap((batch) => batch.charges);
-  await addToLedger(transaction, 'hour', charges);
+  await addTerms(
+    transaction,
+    fresh.flatMap((batch) => batch.terms),
+  );
+  await addToLedger(
+    transaction,
+    'hour',
+    fresh.flatMap((batch) => batch.charges),
+  );
+  await addOldCharges(
+    transaction,
+    fresh.flatMap((batch) => batch.oldCharges),
+  );
   for (const { spends } of fresh) {
     const current = spends.filter(([, ends]) => ends > now);
     await addSpends(transaction, shard, current);

@@ -9,6 +9,7 @@ import {
   spareOf,
 } from './counter-store.js';
 import type { Database, Queryable, SqlValue } from './database.js';
+import { unitsInWindow } from './ledger.js';
 import { addSpends, checkIn, SETTLED } from './shards.js';
 import { lock, queryWith, storeClock } from './sql.js';
 
@@ -36,21 +37,23 @@ function decide(claim: Claim, used: number, otherRows: readonly Row[]): Grant {
   return { units, room: room - units, tight, othersHeld, othersSpare, shared };
 }
 
-/** So a limit that is added, or whose period is edited, counts what was used earlier in its window. */
-async function startFromLedger(transaction: Queryable, claims: readonly Claim[]): Promise<Spend[]> {
-  const rows = await queryWith<{ id: string; ends: number; used: number | null }>(
+/**
+ * Makes a hard limit count what was used in its window while the client was on another product, or the limit had
+ * another period. One statement reads both sums, so that it never sees half of another host's batch.
+ */
+async function catchUpWithLedger(transaction: Queryable, claims: readonly Claim[]): Promise<void> {
+  const rows = await queryWith<{ id: string; ends: number; missed: number }>(
     transaction,
-    { ...ID, ends: 'BIGINT', client: 'TEXT', metric: 'TEXT', start: 'BIGINT' },
+    { ...ID, ends: 'BIGINT', client: 'TEXT', metric: 'TEXT', starts: 'BIGINT' },
     claims.flatMap(({ counter, ends, ledger }) => (ledger ? [[counter, ends, ...ledger]] : [])),
-    `SELECT id, ends, (SELECT SUM(CAST(units AS DOUBLE PRECISION)) FROM ledger
-       WHERE client = input.client AND metric = input.metric AND at >= input.start AND at < input.ends) AS used
+    `SELECT id, ends, ${unitsInWindow(transaction)}
+       - (SELECT COALESCE(SUM(CAST(used AS DOUBLE PRECISION)), 0) FROM counters WHERE id = input.id) AS missed
      FROM input`,
   );
-  const spends = rows.flatMap(({ id, ends, used }): Spend[] =>
-    used ? [[id, ends, Math.min(used, Number.MAX_SAFE_INTEGER)]] : [],
+  const spends = rows.flatMap(({ id, ends, missed }): Spend[] =>
+    missed > 0 ? [[id, ends, Math.min(missed, Number.MAX_SAFE_INTEGER)]] : [],
   );
   await addSpends(transaction, SETTLED, spends);
-  return spends;
 }
 
 export class SqlCounters implements CounterStore {
@@ -80,6 +83,7 @@ export class SqlCounters implements CounterStore {
       // Before any row, so that a host never waits for a counter while it holds a row of the ledger.
       await lock(transaction, counters);
       await checkIn(transaction, { shard, state: 'live', timeout, batches: batch ? [batch] : [] });
+      await catchUpWithLedger(transaction, claims);
       return this.#answer(transaction, claims);
     };
     return database.transaction(work, { transient: !batch });
@@ -111,10 +115,6 @@ export class SqlCounters implements CounterStore {
        WHERE id ${transaction.dialect === 'sqlite' ? 'IN (SELECT id FROM input)' : '= ANY (ARRAY(SELECT id FROM input))'}`,
     );
     for (const row of found) rowsOf.get(row.id)?.push(row);
-    const unknown = claims.filter((claim) => rowsOf.get(claim.counter)?.length === 0);
-    for (const [id, , used] of await startFromLedger(transaction, unknown)) {
-      rowsOf.set(id, [{ id, shard: SETTLED, used, held: 0, spare: 0 }]);
-    }
 
     const holdings: SqlValue[][] = [];
     const recalls: SqlValue[][] = [];

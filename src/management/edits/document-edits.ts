@@ -4,14 +4,15 @@ import type { Fault } from '../../config/fault.js';
 import { type Config, document } from '../../config/schema/document.js';
 import { id } from '../../config/schema/fields.js';
 import type { Call, Role } from '../access.js';
-import { accept, invalid, notFound } from '../refusals.js';
+import { accept, invalid, notFound, withFieldName } from '../refusals.js';
 import type { Snapshot } from '../revisions/snapshot.js';
 import type { Result } from '../revisions/source.js';
 import { masked } from '../secrets/secrets.js';
 import type { ManagementService } from '../service.js';
-import { COLLECTIONS, EXTRAS, type Kind } from './kinds.js';
+import { COLLECTIONS, EXTRAS, type Kind, resourcesOf } from './kinds.js';
 import { expectRevision } from './lookup.js';
 import type { Edit } from './review.js';
+import { keepingRotations, restoring, type Spared } from './sparing.js';
 
 // Each resource is checked on its own, and only if it has changed.
 const unchecked = z.array(z.looseObject({ id })).optional();
@@ -39,13 +40,21 @@ function editsIn(sent: z.infer<typeof outline>): Edit[] {
     });
   });
   if (faults.length) throw invalid(faults);
-  const { $schema, tests } = sent;
-  const extras = $schema === undefined && !tests ? undefined : { $schema, tests, id: EXTRAS };
+  const [extras] = resourcesOf(sent as Config, 'document');
   return [...edits, { kind: 'document', id: EXTRAS, value: extras }];
 }
 
+async function changeSparingly(service: ManagementService, call: Call, plan: (snapshot: Snapshot) => Promise<Spared>) {
+  let spared: Spared | undefined;
+  const result = await service.change(call, async (snapshot) => {
+    spared = await plan(snapshot);
+    return spared.edits;
+  });
+  return { ...result, warnings: [...(spared?.warnings ?? []).map(withFieldName), ...result.warnings] };
+}
+
 export function applyDocument(service: ManagementService, call: Call, body: unknown): Promise<Result> {
-  return service.change(call, (snapshot) => {
+  return changeSparingly(service, call, (snapshot) => {
     expectRevision(call, snapshot.revision);
     const sent = accept(outline, body);
     // A modifier's export has no credentials, so its leaving them out is no wish to delete them.
@@ -56,14 +65,14 @@ export function applyDocument(service: ManagementService, call: Call, body: unkn
         .all(kind)
         .flatMap((resource) => (kept.has(resource.id) ? [] : { kind, id: resource.id, value: undefined }));
     });
-    return [...editsIn(sent), ...deletions];
+    return keepingRotations(service.database, snapshot, [...editsIn(sent), ...deletions]);
   });
 }
 
 export function restoreRevision(service: ManagementService, call: Call, revision: number): Promise<Result> {
-  return service.change(call, (snapshot) => {
+  return changeSparingly(service, call, (snapshot) => {
     expectRevision(call, snapshot.revision);
     if (revision > snapshot.revision) throw notFound('revision', revision);
-    return service.history.undoneTo(revision);
+    return restoring(service, snapshot, revision);
   });
 }

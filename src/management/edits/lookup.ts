@@ -78,6 +78,15 @@ export function listResources<K extends Collection>(snapshot: Snapshot, kind: K,
   return { ...page, items: page.items.map((resource) => masked(kind, resource)) };
 }
 
+/** Of the configuration's clients and those that signed up. */
+export function listClients(configured: Snapshot, signedUp: Snapshot, query: Listing): Page<Resource<'clients'>> {
+  const own = signedUp.sortedIds('clients');
+  if (own.length === 0) return listResources(configured, 'clients', query);
+  const ids = [...configured.sortedIds('clients').filter((id) => !signedUp.get('clients', id)), ...own].sort();
+  const page = pageOf(ids, (id) => signedUp.get('clients', id) ?? existing(configured, 'clients', id), query);
+  return { ...page, items: page.items.map((client) => masked('clients', client)) };
+}
+
 export function listEndpoints(snapshot: Snapshot, apiId: string, query: Listing): Page<Endpoint> {
   const endpoints = new Map(shown(snapshot, 'apis', apiId).endpoints?.map((endpoint) => [endpoint.id, endpoint]));
   return pageOf([...endpoints.keys()].sort(), (id) => endpoints.get(id) as Endpoint, query);

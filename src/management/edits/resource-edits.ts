@@ -1,7 +1,9 @@
 // Changing one resource, or one endpoint.
+import { z } from 'zod';
 import type { FieldPath } from '../../config/fault.js';
 import type { Api, Endpoint } from '../../config/schema/api.js';
 import type { Client } from '../../config/schema/document.js';
+import { duration } from '../../config/schema/fields.js';
 import { Problem } from '../../http/problem.js';
 import type { Call } from '../access.js';
 import { invalidField, stillUsed } from '../refusals.js';
@@ -12,6 +14,12 @@ import type { ManagementService } from '../service.js';
 import { type Collection, isRecord, NOUNS, type Resource } from './kinds.js';
 import { endpointOf, existing, expectRevision } from './lookup.js';
 import { usersOf, usersOfEndpoint } from './references.js';
+
+export const rotation = z.strictObject({
+  overlap: duration
+    .optional()
+    .describe('For how long the old token goes on working, such as `24h`. Default: not at all.'),
+});
 
 export type Fields = Record<string, unknown>;
 
@@ -95,10 +103,11 @@ async function save<K extends Collection>(
   call: Call,
   kind: K,
   plan: (snapshot: Snapshot) => { id: string; value: Fields; locate?(path: FieldPath): FieldPath },
+  known?: string,
 ) {
   let id = '';
   let earlier: { resource?: Resource<K>; revision?: number } = {};
-  const result = await service.change(call, (snapshot) => {
+  const result = await service.changeOne(call, kind, known, (snapshot) => {
     const edit = plan(snapshot);
     id = edit.id;
     earlier = { resource: snapshot.get(kind, id), revision: snapshot.revisionOf(kind, id) };
@@ -116,15 +125,21 @@ export async function saveResource<K extends Collection>(
   write: Write<Resource<K>>,
 ): Promise<Saved<Resource<K>>> {
   const issued = new Map<unknown, string>();
-  const saved = await save(service, call, kind, (snapshot) => {
-    const id = idOf(write, snapshot);
-    call.target = `${kind}/${id}`;
-    const current = write.mode === 'update' ? existing(snapshot, kind, id) : snapshot.get(kind, id);
-    expectRevision(call, snapshot.revisionOf(kind, id));
-    const value = valueFor(write, id, current, NOUNS[kind]);
-    if (kind === 'apis') return { id, value: keepingStatus(value, current ? (current as Api).status : 'draft') };
-    return { id, value: kind === 'clients' ? withNewTokens(value, issued) : value };
-  });
+  const saved = await save(
+    service,
+    call,
+    kind,
+    (snapshot) => {
+      const id = idOf(write, snapshot);
+      call.target = `${kind}/${id}`;
+      const current = write.mode === 'update' ? existing(snapshot, kind, id) : snapshot.get(kind, id);
+      expectRevision(call, snapshot.revisionOf(kind, id));
+      const value = valueFor(write, id, current, NOUNS[kind]);
+      if (kind === 'apis') return { id, value: keepingStatus(value, current ? (current as Api).status : 'draft') };
+      return { id, value: kind === 'clients' ? withNewTokens(value, issued) : value };
+    },
+    typeof write.id === 'string' ? write.id : undefined,
+  );
   return issued.size ? { ...saved, resource: showingTokens(saved.resource as Client, issued) as Resource<K> } : saved;
 }
 
@@ -152,7 +167,7 @@ export async function saveEndpoint(
 }
 
 export function deleteResource(service: ManagementService, call: Call, kind: Collection, id: string): Promise<Result> {
-  return service.change(call, (snapshot) => {
+  return service.changeOne(call, kind, id, (snapshot) => {
     existing(snapshot, kind, id, call);
     const users = usersOf(snapshot, kind, id);
     if (users.length) throw stillUsed(`the ${NOUNS[kind]} "${id}"`, users);

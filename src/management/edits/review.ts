@@ -37,8 +37,7 @@ export interface Findings {
 
 const within = (kind: Kind, id: string) => (fault: Fault) => ({ ...fault, resource: `${kind}/${id}` });
 
-export const touchesCatalog = (changes: readonly Change[]): boolean =>
-  changes.some(({ kind }) => kind !== 'clients' && kind !== 'document');
+export const touchesCatalog = (changes: readonly Change[]): boolean => changes.some(({ kind }) => kind !== 'clients');
 
 /** The edits that change something, with their masks filled in and their tokens still in clear. */
 export function readEdits(snapshot: Snapshot, edits: readonly Edit[], role: Role | undefined): Change[] {
@@ -62,11 +61,16 @@ export function readEdits(snapshot: Snapshot, edits: readonly Edit[], role: Role
 const hasLiteralSecret = (credential: unknown) =>
   secretFields('credentials', credential).some(({ value }) => typeof value === 'string' && value !== MASK);
 
-/** Checks a stored catalog together with some clients. */
-export function checkCatalog(stored: Catalog, clients: Client[], { exposed, limits }: Checks): Findings {
+/** Checks a stored catalog together with some clients. What an earlier release let into the store is only warned of. */
+export function checkCatalog(
+  stored: Catalog,
+  clients: Client[],
+  { exposed, limits }: Checks,
+  alreadyStored = (_text: string) => true,
+): Findings {
   const { catalog, environment } = forGateway(stored, exposed);
   const config: Config = { ...catalog, clients };
-  const { faults, warnings } = checkConfig(config, { variables: environment.variables, limits });
+  const { faults, warnings } = checkConfig(config, { variables: environment.variables, limits, alreadyStored });
   const place = (fault: Fault): ReportedFault => {
     const [kind, index, ...path] = fault.path;
     const resource = typeof index === 'number' ? resourcesOf(config, kind as Kind)[index] : undefined;
@@ -109,8 +113,13 @@ function checkChanges(snapshot: Snapshot, changes: readonly Change[], after: Cat
   const edited = new Set(changesOf(changes, 'clients').map(({ id }) => id));
   const clients = changesOf(changes, 'clients').flatMap((change) => change.after ?? []);
   let findings: Findings;
+  let catalogText: string | undefined;
+  const alreadyStored = (text: string) => {
+    catalogText ??= JSON.stringify(snapshot.catalog);
+    return catalogText.includes(JSON.stringify(text));
+  };
   if (touchesCatalog(changes)) {
-    findings = checkCatalog(after, [...clients, ...affectedClients(snapshot, changes, edited)], checks);
+    findings = checkCatalog(after, [...clients, ...affectedClients(snapshot, changes, edited)], checks, alreadyStored);
   } else {
     const options = { variables: forGateway(after, checks.exposed).environment.variables, limits: checks.limits };
     const faults = clients.flatMap((client) =>
@@ -119,6 +128,35 @@ function checkChanges(snapshot: Snapshot, changes: readonly Change[], after: Cat
     findings = { faults, warnings: [] };
   }
   return findings.faults.length ? findings : { ...findings, faults: repeatedTokens(snapshot, clients, edited) };
+}
+
+const hashed = <K extends Kind>(change: Change<K>): Change<K> => ({
+  ...change,
+  after: change.after && withHashedTokens(change.kind, change.after),
+});
+
+/** The same for clients that signed up. Their records are not encrypted, so they hold no secret but a token's hash. */
+export function reviewSignedUp(
+  changes: readonly Change<'clients'>[],
+  snapshot: Snapshot,
+  signedUp: Snapshot,
+  checks: Checks,
+) {
+  const clients = changes.flatMap(({ after }) => after ?? []);
+  const unfit = clients.flatMap(({ id, profiles = [] }) =>
+    profiles.flatMap(({ auth }, i) => {
+      const message = 'a client that signed up can have only tokens, given as text';
+      return auth.type === 'token' && typeof auth.token !== 'object'
+        ? []
+        : within('clients', id)({ path: ['profiles', i, 'auth'], message });
+    }),
+  );
+  const faults = [
+    ...(unfit.length ? unfit : checkChanges(snapshot, changes, snapshot.catalog, checks).faults),
+    ...repeatedTokens(signedUp, clients, new Set(changes.map(({ id }) => id))),
+  ];
+  if (faults.length) throw invalid(faults);
+  return changes.map(hashed);
 }
 
 /** Gives the changes as they are to be stored, or throws what is wrong with them. */
@@ -134,10 +172,7 @@ export function review(snapshot: Snapshot, edits: readonly Edit[], role: Role | 
   });
   if (faults.length) throw invalid(faults.map(locate));
   return {
-    changes: changes.map((change) => ({
-      ...change,
-      after: change.after && withHashedTokens(change.kind, change.after),
-    })),
+    changes: changes.map(hashed),
     warnings: warnings.filter(({ resource }) => !resource || sent.has(resource)).map(locate),
   };
 }

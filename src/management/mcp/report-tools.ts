@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import { usage } from '../../billing/reports.js';
+import { usage, usagePage } from '../../billing/reports.js';
 import { id } from '../../config/schema/fields.js';
-import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
+import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usagePaging } from '../billing.js';
 import { period } from '../moment.js';
 import { explainRequest } from '../playground.js';
+import { invoiceTools } from './invoice-tools.js';
 import { describedElsewhere, type ManagementTool, tool } from './tool.js';
 
 export const reportTools: ManagementTool[] = [
@@ -11,8 +12,9 @@ export const reportTools: ManagementTool[] = [
     name: 'get_usage',
     description: 'Gives the units charged, by client and metric, in total or by hour or day.',
     role: 'viewer',
-    input: usageFilter,
-    run: (filter, { service }) => usage(service.database, filter),
+    input: usageFilter.extend(usagePaging),
+    run: ({ limit, ...filter }, { service: { database } }) =>
+      limit || filter.after ? usagePage(database, { ...filter, limit: limit ?? 1000 }) : usage(database, filter),
   }),
   tool({
     name: 'get_standing',
@@ -39,6 +41,7 @@ export const reportTools: ManagementTool[] = [
     run: ({ clientId, idempotencyKey, ...rest }, { service, call }) =>
       topUpClient(service, call, { ...rest, client: clientId, key: idempotencyKey }),
   }),
+  ...invoiceTools,
   tool({
     name: 'explain',
     description:

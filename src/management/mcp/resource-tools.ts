@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import { id } from '../../config/schema/fields.js';
 import { NOUNS, SCHEMAS } from '../edits/kinds.js';
-import { listResources, shown } from '../edits/lookup.js';
-import { creating, deleteResource, saveResource } from '../edits/resource-edits.js';
+import { shown } from '../edits/lookup.js';
+import { creating, deleteResource, rotation, saveResource } from '../edits/resource-edits.js';
 import { clearable, type ManagementTool, pagingArguments, tool, withFields } from './tool.js';
 
 function toolsFor(kind: 'products' | 'clients' | 'policies'): ManagementTool[] {
@@ -18,21 +18,24 @@ function toolsFor(kind: 'products' | 'clients' | 'policies'): ManagementTool[] {
       description: `Lists ${kind}, ordered by id, 100 unless told otherwise. For the next ones, pass the last id as "after".`,
       role: 'viewer',
       input: pagingArguments,
-      run: ({ limit = 100, ...query }, { service }) => listResources(service.snapshot, kind, { ...query, limit }).items,
+      run: ({ limit = 100, ...query }, { service }) => service.list(kind, { ...query, limit }).items,
     }),
     tool({
       name: `get_${noun}`,
       description: `Reads one ${noun}.`,
       role: 'viewer',
       input: address,
-      run: (args, { service }) => shown(service.snapshot, kind, String(args[key])),
+      run: (args, { service }) => shown(service.holderOf(kind, String(args[key])), kind, String(args[key])),
     }),
     tool({
       name: `create_${noun}`,
       description: `Creates a ${noun}.${tokens}`,
       role: 'modifier',
       input: z.strictObject(schema.shape),
-      run: async (args, { service, call }) => (await saveResource(service, call, kind, creating(args))).resource,
+      async run(args, { service, call }) {
+        const { resource, result } = await saveResource(service, call, kind, creating(args));
+        return { ...resource, warning: result.effects.find((effect) => effect.kind === 'account')?.message };
+      },
     }),
     tool({
       name: `update_${noun}`,
@@ -63,11 +66,12 @@ export const resourceTools: ManagementTool[] = [
   ...toolsFor('policies'),
   tool({
     name: 'rotate_client_token',
-    description: "Gives a client's profile a new token, shown only in this reply. The old one stops working.",
+    description:
+      "Gives a client's profile a new token, shown only in this reply. The old one stops working, or after `overlap`.",
     role: 'modifier',
-    input: z.strictObject({ clientId: id, profileId: id }),
-    run: async ({ clientId, profileId }, { service, call }) => ({
-      token: await service.rotateToken(call, clientId, profileId),
+    input: rotation.extend({ clientId: id, profileId: id }),
+    run: async ({ clientId, profileId, overlap }, { service, call }) => ({
+      token: await service.rotateToken(call, clientId, profileId, overlap),
     }),
   }),
 ];

@@ -56,8 +56,15 @@ function inspect(value: unknown, path: (string | number)[], maxDepth: number): v
 }
 
 /** JSON whatever the Content-Type, so that a plain `curl -d` works. A whole document may also be YAML. */
-export async function readBody(request: Request, response: Response, limits: Limits, whole: boolean): Promise<unknown> {
+export async function readBody(
+  request: Request,
+  response: Response,
+  limits: Limits,
+  whole: boolean,
+  optional = false,
+): Promise<unknown> {
   const bytes = await readBytes(request, response, whole ? DOCUMENT_BYTES : limits.bodyBytes);
+  if (bytes.length === 0 && optional) return undefined;
   const value = whole && /yaml/i.test(request.get('content-type') ?? '') ? parseYaml(bytes) : parseJson(bytes);
   inspect(value, [], limits.jsonDepth);
   return value;

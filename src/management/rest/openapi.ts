@@ -80,7 +80,10 @@ export function openApiDocument(routes: readonly Route[]) {
       tags: route.action.split('.', 1),
       security: route.role ? undefined : [],
       parameters: parametersOf(route, convert),
-      requestBody: route.body && { required: true, content: { 'application/json': { schema: convert(route.body) } } },
+      requestBody: route.body && {
+        required: !(route.body instanceof z.ZodOptional),
+        content: { 'application/json': { schema: convert(route.body) } },
+      },
       responses: responsesOf(route, convert),
     };
     paths[route.path] = { ...paths[route.path], [route.method]: operation };

@@ -2,27 +2,20 @@ import { z } from 'zod';
 import { type Endpoint, endpoint } from '../../config/schema/api.js';
 import type { Role } from '../access.js';
 import { COLLECTIONS, type Collection, NOUNS, type Resource, SCHEMAS } from '../edits/kinds.js';
-import {
-  endpointOf,
-  etagOf,
-  type Listing,
-  listEndpoints,
-  listing,
-  listResources,
-  type Page,
-  shown,
-} from '../edits/lookup.js';
+import { endpointOf, etagOf, type Listing, listEndpoints, listing, type Page, shown } from '../edits/lookup.js';
 import {
   creating,
   deleteEndpoint,
   deleteResource,
   patching,
   replacing,
+  rotation,
   type Saved,
   saveEndpoint,
   saveResource,
   type Write,
 } from '../edits/resource-edits.js';
+import { accept } from '../refusals.js';
 import type { Result } from '../revisions/source.js';
 import { type Answer, type Route, type RouteRequest, resultBody, route } from './route.js';
 
@@ -47,11 +40,11 @@ const shelfOf = <K extends Collection>(kind: K): Shelf<Resource<K>> => ({
   path: `/${kind}`,
   schema: SCHEMAS[kind],
   roles: kind === 'credentials' ? { read: 'admin', write: 'admin' } : { read: 'viewer', write: 'modifier' },
-  list: ({ service }, query) => listResources(service.snapshot, kind, query),
-  get: ({ service: { snapshot }, param }) => ({
-    resource: shown(snapshot, kind, param('id')),
-    revision: snapshot.revisionOf(kind, param('id')),
-  }),
+  list: ({ service }, query) => service.list(kind, query),
+  get({ service, param }) {
+    const holder = service.holderOf(kind, param('id'));
+    return { resource: shown(holder, kind, param('id')), revision: holder.revisionOf(kind, param('id')) };
+  },
   save: ({ service, call }, write) => saveResource(service, call, kind, write),
   remove: ({ service, call, param }) => deleteResource(service, call, kind, param('id')),
 });
@@ -74,7 +67,13 @@ const endpoints: Shelf<Endpoint> = {
 async function answerSave<T>(shelf: Shelf<T>, request: Request, write: Write<T>): Promise<Answer> {
   const { result, resource, created, revision } = await shelf.save(request, write);
   if (request.call.dryRun) return { body: resultBody(result) };
-  const headers = { etag: etagOf(revision), ...(created && { location: `/api/v1/${request.call.target}` }) };
+  // The body is the resource, which must stay fit to be sent back.
+  const warning = result.effects.find(({ kind }) => kind === 'account')?.message;
+  const headers = {
+    etag: etagOf(revision),
+    ...(created && { location: `/api/v1/${request.call.target}` }),
+    ...(warning && { 'weir-warning': warning }),
+  };
   return { status: created ? 201 : 200, headers, body: resource };
 }
 
@@ -173,9 +172,12 @@ const rotateToken: Route = {
   action: 'clients.rotate_token',
   summary: 'Give a profile a new token, which is shown once',
   role: 'modifier',
+  body: rotation.optional(),
   replies: { 200: z.object({ token: z.string() }) },
-  handle: async ({ service, call, param }) => ({
-    body: { token: await service.rotateToken(call, param('id'), param('profile')) },
+  handle: async ({ service, call, param, body }) => ({
+    body: {
+      token: await service.rotateToken(call, param('id'), param('profile'), accept(rotation, body ?? {}).overlap),
+    },
   }),
 };
 

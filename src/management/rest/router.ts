@@ -53,11 +53,20 @@ export function apiRouter(parts: Parts, authenticator: Authenticator): Router {
   }
 
   async function run(route: Route, call: Call, request: Request, response: Response): Promise<Answer> {
-    if (route.edits && service.servedFile) throw readOnly();
+    const signedUp = route.path === '/clients/{id}' && service.accounts.isSignedUp(String(request.params.id));
+    if (route.edits && service.servedFile && !signedUp) throw readOnly();
     // An empty filter is no filter, but an empty `dryRun` must not pass for a real edit.
     const given = Object.entries(request.query).filter(([, value]) => value !== '' || route.edits);
     const query = accept<unknown>(route.edits ? editQuery : (route.query ?? NO_QUERY), Object.fromEntries(given));
-    const body = route.body && (await readBody(request, response, service.checks.limits, route.body === document));
+    const body =
+      route.body &&
+      (await readBody(
+        request,
+        response,
+        service.checks.limits,
+        route.body === document,
+        route.body instanceof z.ZodOptional,
+      ));
     if (route.method === 'get' && route.role) await service.refresh();
     const param = (name: string) => String(request.params[name]);
     return route.handle({ ...parts, call, query, body, param, header: (name) => request.get(name) });

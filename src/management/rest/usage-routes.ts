@@ -1,8 +1,17 @@
 import { z } from 'zod';
-import { type Standing, type Statement, type TopUp, type UsageRow, usage, usageCsv } from '../../billing/reports.js';
-import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter } from '../billing.js';
+import {
+  type Standing,
+  type Statement,
+  type TopUp,
+  type UsageRow,
+  usage,
+  usageCsv,
+  usagePage,
+} from '../../billing/reports.js';
+import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usagePaging } from '../billing.js';
 import { period } from '../moment.js';
 import { accept } from '../refusals.js';
+import { csvAnswer, formatOf, invoiceRoutes, lineSchema, ONCE_PER_KEY, totalsSchema, wants } from './invoice-routes.js';
 import { type Route, route } from './route.js';
 
 const [text, count] = [z.string(), z.int()];
@@ -31,10 +40,9 @@ const statementSchema = z.object({
   client: text,
   from: text,
   to: text,
-  lines: z.array(
-    z.looseObject({ metric: text, name: text, units: count, currency: text.nullable(), amount: text.nullable() }),
-  ),
-  totals: z.array(z.object({ currency: text, amount: text, rounded: text })),
+  lines: z.array(lineSchema),
+  totals: totalsSchema,
+  due: totalsSchema,
 }) satisfies z.ZodType<Omit<Statement, 'lines'>>;
 
 const topUpSchema = z.object({
@@ -53,15 +61,17 @@ export const usageRoutes: Route[] = [
     action: 'usage.get',
     summary: 'Read units charged, by client and metric',
     role: 'viewer',
-    query: usageFilter.extend({
-      format: z.enum(['json', 'csv']).optional().describe('Default: by the Accept header.'),
-    }),
-    replies: { 200: z.object({ usage: z.array(rowSchema) }) },
-    async handle({ service, header, query: { format, ...filter } }) {
-      const rows = await usage(service.database, filter);
-      if (format ? format === 'json' : !header('accept')?.startsWith('text/csv')) return { body: { usage: rows } };
-      const headers = { 'content-type': 'text/csv', 'content-disposition': 'attachment; filename="usage.csv"' };
-      return { headers, body: usageCsv(rows, filter.by) };
+    query: usageFilter.extend({ ...usagePaging, format: formatOf('json', 'csv') }),
+    replies: { 200: z.object({ usage: z.array(rowSchema), next: text.nullish() }) },
+    async handle(request) {
+      const { service, query } = request;
+      const report: { usage: UsageRow[]; next?: string | null } =
+        query.limit || query.after
+          ? await usagePage(service.database, { ...query, limit: query.limit ?? 1000 })
+          : { usage: await usage(service.database, query) };
+      return wants('csv', request)
+        ? csvAnswer('usage', usageCsv(report.usage, query.by), report.next)
+        : { body: report };
     },
   }),
   {
@@ -89,7 +99,7 @@ export const usageRoutes: Route[] = [
     action: 'clients.top_up',
     summary: 'Add units to a prepaid balance',
     role: 'modifier',
-    headers: { 'Idempotency-Key': 'A repeat with the same key adds nothing, and answers 200.' },
+    headers: ONCE_PER_KEY,
     body: topUpRequest,
     replies: { 200: topUpSchema, 201: topUpSchema },
     async handle({ service, call, body, param, header }) {
@@ -98,4 +108,5 @@ export const usageRoutes: Route[] = [
       return { status: made.repeated ? 200 : 201, body: made };
     },
   },
+  ...invoiceRoutes,
 ];

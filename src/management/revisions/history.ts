@@ -73,6 +73,17 @@ export class History {
     return [...earlier, ...added.map(({ kind, id }) => ({ kind, id, value: undefined }))];
   }
 
+  /** The last version that each of these had before it was deleted. */
+  async lastOf<K extends Kind>(kind: K, ids: readonly string[]): Promise<Map<string, Resource<K>>> {
+    const last = new Map<string, Resource<K>>();
+    for (let i = 0; i < ids.length; i += ROWS_PER_STATEMENT) {
+      const batch = ids.slice(i, i + ROWS_PER_STATEMENT);
+      const condition = `kind = ? AND id IN (${batch.map(() => '?')}) AND body IS NOT NULL ORDER BY revision`;
+      for (const { id, value } of await this.#select(condition, [kind, ...batch])) last.set(id, value as Resource<K>);
+    }
+    return last;
+  }
+
   /** Newest first, from `latest` down. */
   async list(latest: number, limit: number): Promise<Revision[]> {
     const rows = await this.database.query<Omit<Revision, 'at' | 'changes'> & { at: number; changes: string }>(

@@ -1,8 +1,10 @@
 // Where the configuration lives: in the store, or in a served file.
 import type { Environment } from '../../config/environment.js';
 import type { Config } from '../../config/schema/document.js';
+import type { ConfigUpdate } from '../../config/update.js';
 import { Problem } from '../../http/problem.js';
 import type { Call } from '../access.js';
+import type { Effect } from '../edits/effects.js';
 import type { ChangeSummary, Resource } from '../edits/kinds.js';
 import type { Edit } from '../edits/review.js';
 import type { ReportedFault } from '../refusals.js';
@@ -16,6 +18,8 @@ export interface Result {
   revision: number;
   changes: ChangeSummary[];
   warnings: ReportedFault[];
+  /** Whose bill or access it changes. */
+  effects: Effect[];
   /** What changed, by `kind/id`, secrets in clear. */
   written: ReadonlyMap<string, Resource | undefined>;
 }
@@ -23,6 +27,8 @@ export interface Result {
 export interface Source {
   readonly snapshot: Snapshot;
   readonly environment: Environment;
+  /** Resolves once all of it is live. */
+  start(): Promise<void>;
   /** Catches up with other hosts, if the store can be reached. */
   refresh(): Promise<void>;
   /** Resolves once the change is stored, audited and live. */
@@ -35,7 +41,7 @@ export type ServedFile = () => { config: Config; environment: Environment; revis
 export const readOnly = () =>
   new Problem('conflict', 'this gateway serves a configuration file: edit the file, or run `weir serve` without one');
 
-export function fileSource(served: ServedFile): Source {
+export function fileSource(served: ServedFile, apply: (update: ConfigUpdate) => Promise<void>): Source {
   const snapshots = new WeakMap<Config, Snapshot>();
   return {
     get snapshot() {
@@ -46,6 +52,11 @@ export function fileSource(served: ServedFile): Source {
     },
     get environment() {
       return served().environment;
+    },
+    start() {
+      const { config, environment, revision } = served();
+      const { clients = [], tests: _, ...catalog } = config;
+      return apply({ revision, environment, catalog, clients: { all: true, put: clients } });
     },
     refresh: async () => {},
     change: () => Promise.reject(readOnly()),

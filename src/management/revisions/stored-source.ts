@@ -5,19 +5,22 @@ import { messageOf, Problem } from '../../http/problem.js';
 import type { Database } from '../../store/database.js';
 import { log } from '../../telemetry/log.js';
 import type { Call } from '../access.js';
+import { POLL_MS } from '../accounts/bookkeeper.js';
+import type { Roster } from '../accounts/roster.js';
 import type { Audit } from '../audit.js';
 import { withDiffs } from '../edits/diff.js';
+import { effectsOf, guardSignedUp, takeOvers } from '../edits/effects.js';
 import { type Change, summarize } from '../edits/kinds.js';
 import { type Checks, review } from '../edits/review.js';
 import { withFieldName } from '../refusals.js';
 import { forGateway } from '../secrets/variables.js';
+import { briefly, Turns } from '../turns.js';
 import { CHANGES_LISTED, type History } from './history.js';
 import { Peers } from './peers.js';
 import { Replica } from './replica.js';
 import type { Snapshot, Version } from './snapshot.js';
 import type { Plan, Result, Source } from './source.js';
 
-const POLL_MS = { postgres: 100, sqlite: 1000 };
 /** How long a read waits for the store before it answers from memory. */
 const REFRESH_MS = 3000;
 /** How long a change goes on losing the next revision to other hosts. */
@@ -28,6 +31,7 @@ export interface StoredOptions {
   history: History;
   audit: Audit;
   checks: Checks;
+  roster: Roster;
   apply(update: ConfigUpdate): Promise<void>;
 }
 
@@ -35,8 +39,11 @@ export class StoredSource implements Source {
   readonly #replica: Replica;
   readonly #peers: Peers | undefined;
   readonly #closing = new AbortController();
-  #turn: Promise<unknown> = Promise.resolve();
-  #nextCatchUp: Promise<void> | undefined;
+  readonly #turns = new Turns();
+  readonly #catchUp = this.#turns.shared(async () => {
+    await this.#replica.catchUp();
+    await this.#peers?.report(this.snapshot.revision);
+  });
   #following: Promise<void> | undefined;
 
   constructor(private readonly options: StoredOptions) {
@@ -61,11 +68,11 @@ export class StoredSource implements Source {
   }
 
   async refresh(): Promise<void> {
-    await Promise.race([this.#catchUp().catch(() => {}), sleep(REFRESH_MS, undefined, { ref: false })]);
+    await briefly(this.#catchUp(), REFRESH_MS);
   }
 
   async change(call: Call, plan: Plan): Promise<Result> {
-    const result = await this.#inTurn(() => this.#change(call, plan));
+    const result = await this.#turns.take(() => this.#change(call, plan));
     if (!call.dryRun) await this.#peers?.reach(result.revision);
     return result;
   }
@@ -73,7 +80,7 @@ export class StoredSource implements Source {
   async close(): Promise<void> {
     this.#closing.abort();
     await this.#following;
-    await this.#turn;
+    await this.#turns.take(async () => {});
     await this.#peers?.leave();
   }
 
@@ -81,8 +88,13 @@ export class StoredSource implements Source {
     const deadline = Date.now() + CONTENTION_MS;
     for (let attempt = 0; Date.now() < deadline; attempt++) {
       await this.#replica.catchUp();
+      const { roster } = this.options;
+      await roster.catchUp();
       const { snapshot } = this;
       const { changes, warnings } = review(snapshot, await plan(snapshot), call.role, this.options.checks);
+      guardSignedUp(changes, roster);
+      const effects = effectsOf(changes, snapshot, roster);
+      warnings.push(...takeOvers(changes, roster));
       if (changes.length && !call.dryRun) {
         const versions = snapshot.versionsFor(changes);
         if (!(await this.#commit(call, snapshot.revision + 1, changes, versions))) {
@@ -100,6 +112,7 @@ export class StoredSource implements Source {
         revision: snapshot.revision,
         changes: call.dryRun ? withDiffs(changes, call.role) : changes.map(summarize),
         warnings: warnings.map(withFieldName),
+        effects,
         written: new Map(changes.map(({ kind, id, after }) => [`${kind}/${id}`, after])),
       };
     }
@@ -118,16 +131,6 @@ export class StoredSource implements Source {
     });
   }
 
-  /** Callers share a catch-up that has not yet begun; one that has might miss what they have seen elsewhere. */
-  #catchUp(): Promise<void> {
-    this.#nextCatchUp ??= this.#inTurn(async () => {
-      this.#nextCatchUp = undefined;
-      await this.#replica.catchUp();
-      await this.#peers?.report(this.snapshot.revision);
-    });
-    return this.#nextCatchUp;
-  }
-
   async #follow(): Promise<void> {
     const { signal } = this.#closing;
     let lost = false;
@@ -142,11 +145,5 @@ export class StoredSource implements Source {
         lost = true;
       }
     }
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(work);
-    this.#turn = result.catch(() => {});
-    return result;
   }
 }

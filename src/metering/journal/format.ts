@@ -1,13 +1,14 @@
 // A journal is a folder per shard with a file per batch. docs/storage.md describes the format.
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
-import type { Batch, Charge, Spend } from '../../store/counter-store.js';
+import type { Batch, Bucket, Charge, OldCharge, Spend, TermsRow } from '../../store/counter-store.js';
+import type { NamedTerms } from '../terms.js';
 
-const VERSION = 1;
+const VERSION = 2;
 
 export const HEADER = `weir-journal ${VERSION}\n`;
 
-type Entry = ['charge', ...Charge] | ['spend', ...Spend];
+type Entry = ['terms', ...TermsRow, number] | ['usage', ...Charge] | ['spend', ...Spend] | ['charge', ...OldCharge];
 
 export const journalRoot = (dataDir: string): string => path.resolve(dataDir, 'journal');
 
@@ -17,8 +18,9 @@ export const segmentName = (sequence: number): string => `${sequence}.log`;
 export const sequenceOf = (name: string): number => Number(/^(\d+)\.log$/.exec(name)?.[1]);
 
 // A key is the text of an entry up to its units, made once so that writing a record is only joining strings.
-export const chargeKey = (client: string, metric: string, at: number, since: number): string =>
-  JSON.stringify(['charge', client, metric, at, since]).slice(0, -1);
+export const chargeKey = (bucket: Bucket): string => JSON.stringify(['usage', ...bucket]).slice(0, -1);
+
+export const termsKey = ({ id, body }: NamedTerms): string => JSON.stringify(['terms', id, body]).slice(0, -1);
 
 export const spendKey = (counter: string, ends: number): string =>
   JSON.stringify(['spend', counter, ends]).slice(0, -1);
@@ -38,9 +40,11 @@ export const encodeRecord = (entries: string): string => `${crc32(entries)} ${en
 
 /** `entries` names each key once. */
 export function toBatch(sequence: number, entries: string): Batch {
-  const batch: Batch = { sequence, charges: [], spends: [] };
+  const batch: Batch = { sequence, terms: [], charges: [], oldCharges: [], spends: [] };
   for (const entry of JSON.parse(entries) as Entry[]) {
-    if (entry[0] === 'charge') batch.charges.push(entry.slice(1) as Charge);
+    if (entry[0] === 'usage') batch.charges.push(entry.slice(1) as Charge);
+    else if (entry[0] === 'terms') batch.terms.push([entry[1], entry[2]]);
+    else if (entry[0] === 'charge') batch.oldCharges.push(entry.slice(1) as OldCharge);
     else batch.spends.push(entry.slice(1) as Spend);
   }
   return batch;

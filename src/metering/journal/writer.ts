@@ -29,8 +29,9 @@ export class JournalWriter {
     return this.#behind || this.#bytes > this.#compactAt;
   }
 
-  append(sequence: number, totals: Iterable<Total>): void {
-    if (this.#behind) return;
+  /** False if it could not be written. */
+  append(sequence: number, totals: Iterable<Total>): boolean {
+    if (this.#behind) return false;
     this.#behind = !this.#attempt(() => {
       let text = encodeRecord(encodeEntries(totals));
       if (this.#descriptor === undefined) {
@@ -42,21 +43,33 @@ export class JournalWriter {
       if (written < Buffer.byteLength(text)) throw new Error('ENOSPC: the disk took only part of a record');
       this.#bytes += written;
     });
+    return !this.#behind;
   }
 
-  /** Replaces the open segment, atomically, with one record of `totals`. */
-  rewrite(sequence: number, totals: Iterable<Total>): void {
+  /** Replaces the open segment, atomically, with one record of `totals`. False if that failed. */
+  rewrite(sequence: number, totals: Iterable<Total>): boolean {
     this.endSegment();
+    const bytes = this.replace(sequence, totals);
+    this.#behind =
+      bytes === 0 ||
+      !this.#attempt(() => {
+        this.#descriptor = fs.openSync(this.#file(sequence), 'a');
+      });
+    this.#bytes = bytes;
+    this.#compactAt = COMPACT_BYTES + 2 * bytes;
+    return bytes > 0;
+  }
+
+  /** The same for a segment that has ended. Gives its size, or zero. */
+  replace(sequence: number, totals: Iterable<Total>): number {
     const draft = path.join(this.#folder, 'draft');
     const text = HEADER + encodeRecord(encodeEntries(totals));
-    this.#behind = !this.#attempt(() => {
+    const written = this.#attempt(() => {
       this.#makeFolder();
       fs.writeFileSync(draft, text, { mode: 0o600 });
       fs.renameSync(draft, this.#file(sequence));
-      this.#descriptor = fs.openSync(this.#file(sequence), 'a');
     });
-    this.#bytes = text.length;
-    this.#compactAt = COMPACT_BYTES + 2 * text.length;
+    return written ? text.length : 0;
   }
 
   endSegment(): void {

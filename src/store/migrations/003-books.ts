@@ -43,6 +43,7 @@ export const books: Migration = (dialect) => {
       at BIGINT NOT NULL,
       body TEXT
     )`,
+    'CREATE INDEX offers_by_product ON offers (product, version)',
     `CREATE TABLE events (
       id TEXT PRIMARY KEY,
       type TEXT NOT NULL,
@@ -84,13 +85,14 @@ export const books: Migration = (dialect) => {
       ends BIGINT NOT NULL,
       issued_at BIGINT NOT NULL,
       status TEXT NOT NULL,
-      overdue_at BIGINT,
+      overdue INTEGER NOT NULL,
       currency TEXT NOT NULL,
       credited TEXT NOT NULL,
       body TEXT NOT NULL
     )`,
     'CREATE INDEX invoices_by_client ON invoices (client, number)',
     'CREATE INDEX invoices_by_status ON invoices (status, number)',
+    'CREATE INDEX invoices_by_age ON invoices (status, overdue, issued_at)',
     'CREATE TABLE replaced_tokens (hash TEXT PRIMARY KEY, at BIGINT NOT NULL)',
   ];
 };
