@@ -15,12 +15,23 @@ export function styled(style: Parameters<typeof styleText>[0], text: string): st
 const diffLine = (line: string) =>
   styled(line.startsWith('+') ? 'green' : line.startsWith('-') ? 'red' : 'dim', `${line[0]} ${line.slice(1)}`);
 
-export function stepLines({ phase, title, outcome, note, expressions = [], diff = [], input, output }: Step): string[] {
+export function stepLines({
+  phase,
+  title,
+  outcome,
+  note,
+  expressions = [],
+  logs = [],
+  diff = [],
+  input,
+  output,
+}: Step): string[] {
   const values = Object.entries({ input, output }).filter(([, value]) => value !== undefined && value !== null);
   const details = [
     ...expressions.map(({ role, language, tier, why }) =>
       styled('dim', `${role}: ${language} on ${TIERS[tier]} (${why})`),
     ),
+    ...logs.map((line) => styled('magenta', `console.log: ${line}`)),
     ...(note ? [styled('reset', note)] : []),
     ...values.map(([name, value]) => styled('reset', `${name}: ${JSON.stringify(value)}`)),
     ...diff.map(diffLine),

@@ -104,7 +104,7 @@ const serveFlags = (): Record<string, Option[]> => ({
   'Storage:': [
     flag('--data-dir <dir>', 'the journal, generated keys and the SQLite store').default('.weir'),
     flag('--store <url>', 'a postgres:// URL, to share usage, limits and configuration between hosts'),
-    flag('--redis <url>', 'a redis:// URL, for short rate windows'),
+    flag('--redis <url>', 'a redis://, rediss:// or redis+sentinel:// URL, for short rate windows'),
     flag('--rate-limits-when-down <mode>', 'admit or refuse once the store is down')
       .choices(['open', 'closed'])
       .default('open'),
@@ -125,6 +125,8 @@ const serveFlags = (): Record<string, Option[]> => ({
     flag('--oidc-audience <text>', 'the audience that those tokens must name'),
     flag('--oidc-roles-claim <name>', 'the claim that holds viewer, modifier or admin').default('roles'),
     flag('--oidc-client-id <id>', "the console's client id, for signing in"),
+    flag('--oidc-scopes <text>', 'what the console asks for at sign-in').default(undefined, 'openid profile email'),
+    flag('--oidc-tenants <ids>', 'with an Entra ID issuer for several tenants: those that may sign in').argParser(list),
   ],
   'Running:': [
     flag('--workers <n>', 'worker processes').argParser(integer(1, 1024)).default(grantedCpus(), 'the CPUs granted'),

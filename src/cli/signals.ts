@@ -22,6 +22,5 @@ export async function serveUntilStopped(starting: Promise<Supervisor>): Promise<
   );
   const supervisor = await starting;
   await asked;
-  await supervisor.stop();
-  process.exit(0);
+  process.exit((await supervisor.stop()) ? 0 : 1);
 }

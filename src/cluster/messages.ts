@@ -42,3 +42,6 @@ export interface Answer {
   result?: unknown;
   error?: string;
 }
+
+/** A worker's exit code when some of its usage reached neither the store nor the journal: EX_IOERR. */
+export const USAGE_LOST = 74;

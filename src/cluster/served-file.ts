@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import { formatPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
-import type { ConfigUpdate } from '../config/update.js';
 import { messageOf } from '../http/problem.js';
 import { type CheckedFile, checkFile } from '../offline/check-file.js';
 import { log } from '../telemetry/log.js';
@@ -26,7 +25,7 @@ export class ServedFile {
   private secretFiles: string[] = [];
   private loaded = '';
   private timer: NodeJS.Timeout | undefined;
-  private apply: ((update: ConfigUpdate) => Promise<void>) | undefined;
+  private apply: (() => Promise<void>) | undefined;
 
   /** Throws if the file has faults. */
   constructor(
@@ -36,13 +35,7 @@ export class ServedFile {
     this.current = this.load(1);
   }
 
-  get update(): ConfigUpdate {
-    const { config, environment, revision } = this.current;
-    const { clients = [], tests: _, ...catalog } = config;
-    return { revision, environment, catalog, clients: { all: true, put: clients } };
-  }
-
-  follow(apply: (update: ConfigUpdate) => Promise<void>): void {
+  follow(apply: () => Promise<void>): void {
     this.apply = apply;
     let previous = this.loaded;
     this.timer = setInterval(() => {
@@ -57,7 +50,7 @@ export class ServedFile {
     if (!this.apply) return;
     try {
       this.current = this.load(this.current.revision + 1);
-      await this.apply(this.update);
+      await this.apply();
       this.valid = true;
       this.reloads.ok++;
       log.info({ file: this.file, revision: this.current.revision }, 'reloaded the configuration');

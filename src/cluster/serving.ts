@@ -14,6 +14,7 @@ import { startMeter } from '../metering/start.js';
 import { Pool } from '../pool/pool.js';
 import { serveCallerUsage } from '../portal/caller-usage.js';
 import { registerProcessMetrics, registerWorkerMetrics } from '../telemetry/metrics.js';
+import { startTracing } from '../telemetry/tracing.js';
 import { openNetwork } from '../upstream/open.js';
 import { useProxy } from '../upstream/proxy.js';
 import { Connections } from '../workflow/connections.js';
@@ -24,7 +25,8 @@ export interface Serving {
   gateway: Gateway;
   listener: Listener;
   retire(): void;
-  stop(): Promise<void>;
+  /** False if some usage could be saved nowhere. */
+  stop(): Promise<boolean>;
 }
 
 // For the charges of calls that the drain had to cut off.
@@ -43,6 +45,7 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
   const network = openNetwork(limits, settings.upstreamClient);
   const buffers = new BodyBudget(settings.maxBuffered ?? defaultBudget(settings.workers));
   const calls = new CallRecorder(settings.callLog, (parcel) => report({ calls: parcel }));
+  const tracing = await startTracing();
   const connections = new Connections();
   const gateway = new Gateway({
     limits,
@@ -52,6 +55,7 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
     network,
     connections,
     calls,
+    tracing,
     userIdKey,
     access: new Access({ limits, evaluator: pool }),
     proxies: new TrustedProxies(settings.trustedProxies),
@@ -92,18 +96,19 @@ export async function serve({ settings, userIdKey, tls, update }: WorkerStart): 
     while (gateway.inFlight > 0 && performance.now() < deadline) await sleep(10);
   }
 
-  async function stop(): Promise<void> {
+  async function stop(): Promise<boolean> {
     const deadline = performance.now() + settings.drainTimeout;
     await Promise.all(listeners.map((each) => each.close(settings.drainTimeout)));
     await idle(deadline);
     // Replies still being read for their cost end here, and are charged for what has arrived.
     await network.close();
     await idle(performance.now() + SETTLE_MS);
-    await meter.close();
+    const saved = await meter.close();
     await Promise.race([
-      Promise.allSettled([calls.close(), pool.close(), connections.close(), database.close()]),
+      Promise.allSettled([calls.close(), tracing?.close(), pool.close(), connections.close(), database.close()]),
       sleep(1000),
     ]);
+    return saved;
   }
 
   function retire(): void {

@@ -29,6 +29,8 @@ export interface Settings {
   oidcIssuer?: string;
   oidcAudience?: string;
   oidcClientId?: string;
+  oidcScopes?: string;
+  oidcTenants?: string[];
   oidcRolesClaim: string;
   logLevel: string;
   accessLog?: boolean;

@@ -9,13 +9,13 @@ import { messageOf } from '../http/problem.js';
 import { type Management, startManagement } from '../management/start.js';
 import { type Settlement, startSettlement } from '../metering/settlement.js';
 import { webApp } from '../portal/assets.js';
-import { type Database, StoreUnavailable } from '../store/database.js';
+import { reachStores } from '../store/open.js';
 import { log } from '../telemetry/log.js';
 import { useProxy } from '../upstream/proxy.js';
 import { Fleet } from './fleet.js';
 import { type Keys, loadKeys, loadUserIdKey } from './keys.js';
 import { lazyDatabase } from './lazy-database.js';
-import type { Report } from './messages.js';
+import { type Report, USAGE_LOST } from './messages.js';
 import { FleetMetrics } from './metrics.js';
 import { claimPort, localUrl, usableHost } from './ports.js';
 import { Readiness } from './readiness.js';
@@ -27,8 +27,8 @@ export interface Supervisor {
   settings: Settings;
   keys: Keys;
   reload(): void;
-  /** Turns readiness off, drains and flushes. */
-  stop(): Promise<void>;
+  /** Turns readiness off, drains and flushes. False if some usage could be saved nowhere. */
+  stop(): Promise<boolean>;
 }
 
 const PORTS = {
@@ -72,16 +72,6 @@ function prepareDataDir(dataDir: string): void {
   }
 }
 
-/** A served file needs no store to route by, so an outage at start is only reported. */
-async function reachStore(database: Database, settings: Settings, file: ServedFile | undefined): Promise<void> {
-  try {
-    await database.query('SELECT 1');
-  } catch (error) {
-    if (!(error instanceof StoreUnavailable && file && settings.store)) throw error;
-    log.error({ reason: messageOf(error) }, 'starting without the store; usage waits in the journal');
-  }
-}
-
 export async function supervise(path: string | undefined, given: Settings): Promise<Supervisor> {
   log.level = given.logLevel;
   const file = path === undefined ? undefined : new ServedFile(path, given.limits);
@@ -94,7 +84,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
   prepareDataDir(dataDir);
   const keys = loadKeys(dataDir, settings.store !== undefined);
   const database = lazyDatabase({ url: settings.store, dataDir });
-  await reachStore(database, settings, file);
+  await reachStores(database, settings.redis, file !== undefined);
   const userIdKey = await loadUserIdKey(database, dataDir, keys.masterKey);
   const settlement: Settlement = await startSettlement({ database, dataDir });
   const fleet: Fleet = new Fleet({ settings, userIdKey, tls }, (worker) => {
@@ -110,7 +100,6 @@ export async function supervise(path: string | undefined, given: Settings): Prom
   const metrics = new FleetMetrics(fleet, file);
   const readiness = new Readiness(fleet, settings.workers);
 
-  if (file) await fleet.apply(file.update);
   const management: Management = await startManagement({
     ...keys,
     host: settings.adminHost,
@@ -119,6 +108,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     calls,
     addresses: { local: localUrl(host, port), gateway: publicUrl, port, portalPort },
     limits,
+    invoiceDelay: settings.invoiceDelay,
     exposeEnv: settings.exposeEnv,
     oidc: oidcIssuer
       ? {
@@ -126,6 +116,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           audience: settings.oidcAudience,
           rolesClaim: settings.oidcRolesClaim,
           clientId: settings.oidcClientId,
+          ...{ scopes: settings.oidcScopes, tenants: settings.oidcTenants },
         }
       : undefined,
     servedFile: file && (() => file.current),
@@ -150,7 +141,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           gatewayUrl: localUrl(host, port),
           publicUrl,
         });
-  file?.follow((update) => fleet.apply(update));
+  file?.follow(() => management.service.fileChanged());
   await readiness.start();
   const { adminPort, tlsPort, workers } = settings;
   log.info(
@@ -158,15 +149,17 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     'serving',
   );
 
-  async function stop(): Promise<void> {
+  async function stop(): Promise<boolean> {
     log.info({ drainDelayMs: settings.drainDelay }, 'draining');
     await Promise.all([readiness.stop(), fleet.retire()]);
     await sleep(settings.drainDelay);
     file?.close();
+    const exits = [...fleet.workers].map((worker) => worker.exited);
     await Promise.all([portal?.close(), fleet.stop()]);
     await Promise.all([settlement.close(), management.close(), calls.close()]);
     await database.close();
     log.info('stopped');
+    return !(await Promise.all(exits)).includes(`exit code ${USAGE_LOST}`);
   }
 
   return { settings, keys, reload: () => file?.reload(), stop };

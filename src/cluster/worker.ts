@@ -2,7 +2,7 @@
 import { register } from 'prom-client';
 import { messageOf } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
-import type { Answer, Request, WorkerRequests } from './messages.js';
+import { type Answer, type Request, USAGE_LOST, type WorkerRequests } from './messages.js';
 import { type Serving, serve } from './serving.js';
 
 let starting: Promise<Serving> | undefined;
@@ -23,8 +23,8 @@ const requests: WorkerRequests = {
   retire: async () => (await starting)?.retire(),
   stop() {
     stopping ??= (async () => {
-      await (await starting)?.stop();
-      process.exit(0);
+      const saved = await (await starting)?.stop();
+      process.exit(saved === false ? USAGE_LOST : 0);
     })();
     return stopping;
   },

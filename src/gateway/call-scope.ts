@@ -110,6 +110,8 @@ class Rendered extends RequestView {
 export class CallScope implements Scope {
   readonly request: RequestScope;
   readonly nodes = undefined;
+  event: Scope['event'];
+  log: Scope['log'];
   private renderedView: Rendered | undefined;
   private decoded: Record<string, string> | undefined;
 

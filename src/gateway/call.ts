@@ -21,6 +21,7 @@ import type { Relay } from './relay.js';
 import type { Binding, Route } from './route.js';
 import type { Services } from './services.js';
 import type { ApiEntry, Table } from './table.js';
+import type { CallTrace } from './trace.js';
 import { Upload } from './upload.js';
 
 /** Present when a call is only being explained: what stands in for the outside world, and what happened. */
@@ -40,6 +41,7 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   readonly id: string;
   readonly origin: Origin;
   readonly startedAt = performance.now();
+  trace: CallTrace | undefined;
   phase: Step['phase'] = 'route';
 
   // Each of these is set by one phase and relied on by those after it.

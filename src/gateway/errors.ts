@@ -1,12 +1,13 @@
 // The reply for a refusal or failure: a problem document, as the API's `errors` rules leave it.
 import { Content } from '../body/content.js';
+import type { Rule } from '../config/schema/rule.js';
 import type { ResponseScope, Scope } from '../expression/scope.js';
 import type { HeaderList } from '../http/headers.js';
 import { messageOf, type Problem } from '../http/problem.js';
 import { applyRules } from '../rules/apply.js';
 import { newDraft, snapshot } from '../rules/draft.js';
 import { Edit } from '../rules/edit.js';
-import { compileStep } from '../rules/step.js';
+import { compileList } from '../rules/step.js';
 import type { Call } from './call.js';
 import { labelOf } from './plan.js';
 import { reportFault } from './record.js';
@@ -21,11 +22,12 @@ export interface ErrorReply {
 async function shaped(call: Call, entry: ApiEntry, plain: ErrorReply): Promise<ErrorReply> {
   const { limits, pool } = call.services;
   const { status, headers } = plain;
-  entry.errors ??= (entry.api.errors ?? []).flatMap((rule, i) =>
-    rule.when === false
-      ? []
-      : compileStep({ rule, label: labelOf(`api ${entry.api.id}`, 'errors', i, rule), restParams: [] }, limits),
-  );
+  const place = (rule: Rule, i: number) => ({
+    rule,
+    label: labelOf(`api ${entry.api.id}`, 'errors', i, rule),
+    restParams: [],
+  });
+  entry.errors ??= compileList((entry.api.errors ?? []).map(place), 'response', limits);
   const document = Content.ofBytes(Buffer.from(plain.body), headers, 'response');
   const response: ResponseScope = { status, headers, latency: 0, body: undefined, events: undefined };
   // Metering still needs the call's own scope, with the upstream's response in it.

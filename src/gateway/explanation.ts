@@ -23,6 +23,8 @@ export interface Step {
   outcome: 'done' | 'unchanged' | 'skipped' | 'failed';
   note?: string;
   expressions?: ExpressionRun[];
+  /** What it gave to `console.log`. */
+  logs?: string[];
   /** Lines of the message, each starting with `+`, `-` or a space. */
   diff?: string[];
   /** Of a workflow node. */

@@ -12,6 +12,7 @@ import { fail } from './reply.js';
 import type { Services } from './services.js';
 import { settle } from './settle.js';
 import { Table } from './table.js';
+import { CallTrace } from './trace.js';
 
 const RESERVED_PREFIX = '/_weir/';
 const READY_PATH = '/_weir/ready';
@@ -37,14 +38,16 @@ export class Gateway {
     this.table = new Table({ version: 1 }, { variables: {}, files: {} }, services);
   }
 
-  configure({ catalog, clients, environment }: ConfigUpdate): void {
-    const { access } = this.services;
+  configure(update: ConfigUpdate): void {
+    const { catalog, clients, environment } = update;
+    const { access, meter } = this.services;
     // First, so that nothing has changed if it throws.
     const table = catalog ? new Table(catalog, environment, this.services) : this.table;
     access.setEnvironment(environment);
     for (const id of clients?.remove ?? []) access.removeClient(id);
     if (clients?.all) access.setClients(clients.put);
     else for (const client of clients?.put ?? []) access.putClient(client);
+    meter.configure?.(update);
     this.table = table;
   }
 
@@ -55,6 +58,7 @@ export class Gateway {
     }
     const call = new Call(exchange, this.table, this.countOut, undefined);
     this.inFlight++;
+    if (this.services.tracing) call.trace = new CallTrace(this.services.tracing, call);
     exchange.watch(call);
     if (exchange.path.startsWith(RESERVED_PREFIX)) this.serveReserved(call);
     else run(call);

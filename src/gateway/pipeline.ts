@@ -14,6 +14,7 @@ import { applyRules } from '../rules/apply.js';
 import { withoutValidators } from '../rules/body-headers.js';
 import { type Draft, newDraft, snapshot } from '../rules/draft.js';
 import { Edit } from '../rules/edit.js';
+import { isBrokenJson } from '../rules/not-json.js';
 import type { Step } from '../rules/step.js';
 import { Bill } from './bill.js';
 import { SMALL_BYTES } from './buffers.js';
@@ -25,7 +26,7 @@ import { requestDraft, upstreamRequest } from './outbound.js';
 import { Relay, type RelayPhases } from './relay.js';
 import { fail, finishHeaders } from './reply.js';
 import { allowedMethods, Search } from './router.js';
-import { throwIfStopped } from './rule-outcome.js';
+import { brokenJson, throwIfStopped } from './rule-outcome.js';
 import { askCharges, checkResponseSchema, settle } from './settle.js';
 import { startUpgrade, startWorkflow } from './sources.js';
 import type { EndpointEntry } from './table.js';
@@ -120,8 +121,9 @@ async function validateBody(call: Call): Promise<void> {
   const content = await call.upload.collect();
   if (!call.binding.plan.decodesRequest) return;
   // Refused now, a body that cannot be decoded neither dodges its price nor fails after the upstream has acted on it.
-  const { text } = await call.services.pool.open(content);
-  call.route.validation.requestBody?.(text, call.headers, call.method);
+  const body = await call.services.pool.open(content);
+  call.route.validation.requestBody?.(body.text, call.headers, call.method);
+  if (call.binding.plan.needsJsonRequest && isBrokenJson(body, call.services.limits)) throw brokenJson();
 }
 
 /** Admission needs the body, so a trial with the least that the call can cost comes before a large one is read. */
@@ -154,6 +156,7 @@ function newEdit(call: Call, steps: readonly Step[], side: Side, draft: Draft): 
     call.rehearsal.before[side] = snapshot(draft);
     draft.reports = [];
   }
+  call.trace?.startRules(side, steps.length);
   const { request, rendered, response } = call.contents;
   return new Edit(steps, side, draft, call.scope(), { request, rendered, response });
 }
@@ -174,6 +177,7 @@ const RELAY_PHASES: RelayPhases = { editResponse: (call, relay) => enter(call, c
 
 function requestEdited(call: Call): void {
   throwIfStopped(call.requestEdit);
+  call.trace?.endRules();
   proceed(call, call.requestEdit.output === undefined ? call.upload.takeIfAtHand() : undefined, prepare);
 }
 
@@ -192,6 +196,7 @@ function forward(call: Call, body: Body | undefined): void {
   }
   const { upstream, workflow } = call.route;
   const relay = new Relay(call, RELAY_PHASES);
+  call.trace?.startUpstream();
   call.forwardedAt = performance.now();
   if (workflow) relay.source = startWorkflow(call, workflow, body, relay);
   else if (call.exchange.upgrade) relay.source = startUpgrade(call, relay);
@@ -232,6 +237,7 @@ function editResponse(call: Call, relay: Relay): void {
   call.responseEdit = edit;
   proceed(call, applyRules(edit, relay, call.services.pool), () => {
     throwIfStopped(edit);
+    call.trace?.endRules();
     send(call, relay, edit.draft.headers, edit);
   });
 }

@@ -9,7 +9,7 @@ import { bodyReads } from '../expression/variables.js';
 import { restNames } from '../http/path-pattern.js';
 import { readsOf } from '../pool/question.js';
 import type { RuleList } from '../rules/check.js';
-import { compileStep, type Step } from '../rules/step.js';
+import { compileList, compileStep, type Step } from '../rules/step.js';
 import { covers } from './grants.js';
 import type { Route } from './route.js';
 import { compileTariff, type Tariff } from './tariff.js';
@@ -23,6 +23,8 @@ export interface Plan {
   /** The request's body is needed before admission, or after it has been forwarded. Its own rules fetch it themselves. */
   readonly buffersRequest: boolean;
   readonly decodesRequest: boolean;
+  /** A response rule will fail unless the request's body is JSON, which is better said before the upstream acts. */
+  readonly needsJsonRequest: boolean;
   /** The response's body may be decoded, so the upstream is offered only what Weir can decode. */
   readonly decodesResponse: boolean;
   readonly replacesResponse: boolean;
@@ -53,15 +55,18 @@ function compileSteps(route: Route, product: Product | undefined, side: Side, li
     [`endpoint ${api.id}.${endpoint?.id}`, endpoint],
     [`product ${product?.id}`, product],
   ] as const;
-  return owners.flatMap(([name, owner]) =>
-    (owner?.[side] ?? []).flatMap((rule, i) => {
-      if (rule.when === false || !covers(rule.endpoints, api, endpoint)) return [];
-      const sparesPrefix = api.rewriteLinks && rule.action === 'allow' && rule.target === 'header';
-      const names = sparesPrefix ? [...(rule.names ?? []), 'x-forwarded-prefix'] : rule.names;
-      return compileStep({ rule: { ...rule, names }, label: labelOf(name, side, i, rule), restParams }, limits);
-    }),
-  );
+  const placed = owners
+    .flatMap(([name, owner]) => (owner?.[side] ?? []).map((rule, i) => ({ rule, label: labelOf(name, side, i, rule) })))
+    .filter(({ rule }) => covers(rule.endpoints, api, endpoint))
+    .map(({ rule, label }) => ({ rule: api.rewriteLinks ? sparingPrefix(rule) : rule, label, restParams }));
+  return compileList(placed, side, limits);
 }
+
+/** Like the other X-Forwarded headers, the gateway's own X-Forwarded-Prefix passes an `allow` list. */
+const sparingPrefix = (rule: Rule): Rule =>
+  rule.action === 'allow' && rule.target === 'header'
+    ? { ...rule, names: [...(rule.names ?? []), 'x-forwarded-prefix'] }
+    : rule;
 
 /** A rule as it applies to a reply with no body. One that would read the body writes nothing, but removes what it might. */
 function withoutBody(step: Step, limits: Limits): Step[] {
@@ -101,6 +106,10 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
     tariff,
     buffersRequest: decodesRequest || afterwards.rendered || route.workflow?.readsBody === true,
     decodesRequest,
+    needsJsonRequest: response.some(
+      ({ when, value, spec }) =>
+        !when && spec.rule.onError !== 'skip' && value?.expression.needsJson?.includes('request'),
+    ),
     decodesResponse: proxies || editsEvents || afterwards.response || metered.events || responseBody !== undefined,
     replacesResponse,
     wantsWholeResponse: replacesResponse || metered.response || metered.events,

@@ -14,8 +14,8 @@ function describe(call: Call) {
   const [, traceId, spanId] = TRACEPARENT.exec(headerValue(call.headers, 'traceparent') ?? '') ?? [];
   return {
     requestId: call.id,
-    traceId,
-    spanId,
+    traceId: call.trace?.span.ids.traceId ?? traceId,
+    spanId: call.trace?.span.ids.spanId ?? spanId,
     api: call.api?.api.id,
     endpoint: call.route?.endpoint?.id,
     client: call.identity?.member?.client.id,
@@ -81,6 +81,7 @@ export function record(call: Call): void {
   const status = call.status || 499;
   const duration = performance.now() - startedAt;
   call.durationMs = duration;
+  call.trace?.end();
   const { api, statuses } = call.route?.figures ?? routeFigures(call.api?.api.id ?? '', '');
   statuses.set(status, (statuses.get(status) ?? 0) + 1);
   api.total.observe(duration / 1000);

@@ -114,6 +114,7 @@ export class Relay implements ReplyHandler, BodySource {
   onEnd(): void {
     this.ended = true;
     this.complete = true;
+    this.call.trace?.endUpstream();
     if (this.mode === 'pipe') this.finishReply();
     else if (this.mode === 'discard') this.done();
     else this.wake()?.resolve();
@@ -121,6 +122,7 @@ export class Relay implements ReplyHandler, BodySource {
 
   onError(problem: Problem): void {
     this.ended = true;
+    this.call.trace?.endUpstream(problem.code);
     if (this.mode === 'discard') this.done();
     else this.phases.fail(this.call, problem);
   }

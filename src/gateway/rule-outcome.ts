@@ -4,6 +4,9 @@ import { Problem } from '../http/problem.js';
 import type { Edit } from '../rules/edit.js';
 import type { Step } from '../rules/step.js';
 
+export const brokenJson = (reason?: string): Problem =>
+  new Problem('invalid_request', 'The request body is not valid JSON.', { reason });
+
 export function throwIfStopped({ draft, steps, side, scope }: Edit): void {
   const { failure: reason, notJson, rejected } = draft;
   if (rejected) {
@@ -11,10 +14,9 @@ export function throwIfStopped({ draft, steps, side, scope }: Edit): void {
     throw new Problem('rejected', rule.detail ?? 'This call is not allowed.', { status: rule.status, reason: label });
   }
   if (!reason) return;
-  if (notJson && side === 'request')
-    throw new Problem('invalid_request', 'The request body is not valid JSON.', { reason });
+  if (notJson && side === 'request') throw brokenJson(reason);
   const { status = 0, headers = [] } = scope.response ?? {};
-  if (notJson !== 'response' || status < 400)
+  if (!notJson || status < 400)
     throw new Problem('expression_failed', 'A rule could not be applied to this call.', { reason });
   // An outage page may hold anything, but its status is what the caller must act on.
   const retry = headerValue(headers, 'retry-after');

@@ -5,6 +5,7 @@ import type { CallRecorder } from '../calls/recorder.js';
 import type { Limits } from '../config/limits.js';
 import type { Meter } from '../metering/meter.js';
 import type { Pool } from '../pool/pool.js';
+import type { Tracing } from '../telemetry/tracing.js';
 import type { Network } from '../upstream/network.js';
 import type { Connections } from '../workflow/connections.js';
 import type { BodyBudget } from './buffers.js';
@@ -26,4 +27,5 @@ export interface Services {
   readonly readOnMs: number;
   readonly accessLog: boolean;
   readonly calls?: CallRecorder;
+  readonly tracing?: Tracing;
 }

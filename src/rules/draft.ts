@@ -1,6 +1,7 @@
 // A message while its rules run. Plain data, so that an edit can move to a pool thread and back.
-import type { BodyForm, Side } from '../body/encoding.js';
+import type { BodyForm } from '../body/encoding.js';
 import type { EventFormat } from '../body/events/frames.js';
+import type { Scope } from '../expression/scope.js';
 import type { HeaderList } from '../http/headers.js';
 
 export interface Snapshot {
@@ -18,6 +19,8 @@ export interface StepReport {
   tiers: { [role in 'when' | 'value']?: { handover: string | undefined; inline: boolean } };
   error?: string;
   after?: Snapshot;
+  /** What it gave to `console.log`. */
+  logs?: string[];
   /** Of an event rule: how many it was asked about, and applied to. */
   events?: { seen: number; changed: number };
 }
@@ -42,7 +45,7 @@ export interface Draft {
   failure: string | undefined;
   skipped: string[] | undefined;
   /** The rule failed because this message's body is not JSON. */
-  notJson: Side | undefined;
+  notJson: boolean;
   /** The rule at `next` refuses the call. */
   rejected: boolean;
   /** The event rules that the body has yet to pass through, by their place. */
@@ -67,7 +70,7 @@ export function newDraft(headers: HeaderList, path: string, query: string | unde
     slowRuns: 0,
     failure: undefined,
     skipped: undefined,
-    notJson: undefined,
+    notJson: false,
     rejected: false,
     events: undefined,
     reports: undefined,
@@ -81,3 +84,16 @@ export const snapshot = ({ status, path, query, headers }: Draft, body?: string)
   headers: [...headers],
   body,
 });
+
+const MOST_LOGS = 100;
+
+/** The lines that expressions log from now on, until the next call of this. */
+export function catchLogs(scope: Scope): string[] {
+  const lines: string[] = [];
+  scope.log = (line) => lines.length < MOST_LOGS && lines.push(line);
+  return lines;
+}
+
+export function addLogs(report: StepReport, lines: readonly string[] = []): void {
+  if (lines.length) report.logs = [...(report.logs ?? []), ...lines].slice(0, MOST_LOGS);
+}

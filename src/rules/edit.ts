@@ -12,12 +12,15 @@ import type { Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
 import { headersForBody, withoutValidators } from './body-headers.js';
-import { type Draft, type StepReport, snapshot } from './draft.js';
+import { addLogs, catchLogs, type Draft, type StepReport, snapshot } from './draft.js';
+import { isBrokenJson, readsAsJson } from './not-json.js';
 import type { Step } from './step.js';
 import { wireValues } from './values.js';
 
 /** What an edit waits for: the whole body, only whether there is one, or a pool thread. */
 export type Need = 'body' | 'presence' | 'pool';
+
+const GIVES_INPUT = "its jq result is jq's whole input, which is never sent; start from the body's .json";
 
 export class Edit {
   /** The new body once all rules have run, if one replaced it. A string stands for its UTF-8. */
@@ -54,7 +57,10 @@ export class Edit {
 
   private attempt(step: Step, runner: Runner): Need | undefined {
     const { draft } = this;
-    if (draft.reports) this.report = draft.reports[draft.next] ??= { outcome: 'skipped', tiers: {} };
+    if (draft.reports) {
+      draft.reports[draft.next] ??= { outcome: 'skipped', tiers: {} };
+      this.report = draft.reports[draft.next];
+    }
     try {
       return this.apply(step, runner);
     } catch (error) {
@@ -134,19 +140,28 @@ export class Edit {
     return target === 'query' ? hasParameter(draft.query, name) : draft.hasBody;
   }
 
-  private evaluate({ expression, bodies, readsBody }: Reading, role: 'when' | 'value', runner: Runner): Result {
-    const { draft } = this;
+  private evaluate(reading: Reading, role: 'when' | 'value', runner: Runner): Result {
+    const { draft, side } = this;
+    const { expression, bodies, readsBody } = reading;
+    draft.notJson = false;
+    if (expression.givesInput) throw new ExpressionError(GIVES_INPUT);
     if (readsBody) showBodies(this.scope, this.contents, bodies, runner.limits.bodyBytes, runner.inline);
     let ran = true;
+    const logs = this.report && catchLogs(this.scope);
     try {
       return runner.run(expression, this.scope, draft.next * 2 + Number(role === 'value'));
     } catch (error) {
       ran = error instanceof ExpressionError;
+      draft.notJson =
+        ran && !draft.replaced && readsAsJson(reading, side) && isBrokenJson(this.scope[side]?.body, runner.limits);
       throw error;
     } finally {
       if (ran && runner.handover === undefined) draft.compiledRuns++;
       else if (ran) draft.slowRuns++;
-      if (ran && this.report) this.report.tiers[role] = { handover: runner.handover, inline: runner.inline };
+      if (ran && this.report) {
+        this.report.tiers[role] = { handover: runner.handover, inline: runner.inline };
+        addLogs(this.report, logs);
+      }
     }
   }
 

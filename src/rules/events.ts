@@ -7,7 +7,7 @@ import { type EventFormat, FrameSplitter } from '../body/events/frames.js';
 import { messageOf, Problem } from '../http/problem.js';
 import type { Pool } from '../pool/pool.js';
 import type { Verdict } from '../pool/question.js';
-import type { Draft } from './draft.js';
+import { addLogs, catchLogs, type Draft } from './draft.js';
 import type { Edit } from './edit.js';
 import type { Step } from './step.js';
 
@@ -79,7 +79,7 @@ export class EventEditor extends Transform {
 
   private async edit(frame: Buffer | undefined): Promise<Buffer> {
     const {
-      rules: { steps, scope, contents },
+      rules: { steps, scope, contents, draft },
       pool,
     } = this;
     if (!frame) {
@@ -91,10 +91,13 @@ export class EventEditor extends Transform {
     let body = new Body(event.data);
     for (const index of this.indexes) {
       const step = steps[index] as Step;
-      Object.assign(scope, { event: { body, name: event.name } });
+      scope.event = { body, name: event.name };
+      const report = draft.reports?.[index];
+      const logs = report && catchLogs(scope);
       // A stream has one event in the pool at most, so it need never be refused there.
       const asked = step.when || step.value ? pool.ask([step], scope, contents, true) : [UNCONDITIONAL];
       const data = this.outcome(index, (asked instanceof Promise ? await asked : asked)[0] as Verdict);
+      if (report) addLogs(report, logs);
       if (data === null) return withData(frame, this.format, undefined);
       if (data !== undefined) body = new Body(data);
     }

@@ -1,8 +1,10 @@
 // A rule, compiled: names normalised, literals encoded and expressions ready, so a call only has to apply it.
+import type { Side } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
 import type { ExpressionField } from '../config/schema/fields.js';
 import type { Rule } from '../config/schema/rule.js';
 import type { Destination, ExpressionSpec } from '../expression/expression.js';
+import { markupOf } from '../expression/template/markup.js';
 import { headerBytes } from '../http/headers.js';
 import { escapeTarget, hasDotSegment } from '../http/path-pattern.js';
 import { percentEncode, splitTarget } from '../http/query.js';
@@ -14,6 +16,8 @@ export interface StepSpec {
   /** Names the rule in logs and explanations. */
   label: string;
   restParams: readonly string[];
+  /** What a body template escapes its values for. */
+  escape?: ExpressionSpec['escape'];
 }
 
 export interface Step extends Question {
@@ -51,12 +55,29 @@ const isContent = (target: Rule['target']) => target === 'body' || target === 'e
 export const takesList = ({ multiple, target, name }: Rule): boolean =>
   multiple ?? (target === 'header' && name?.toLowerCase() === 'set-cookie');
 
-export function valueSpec(rule: Rule, restParams: readonly string[]): ExpressionSpec | undefined {
+/** By the type that a list of rules gives the body of `rule`, or else by the one that the message came with. */
+function escapeFor(rule: Rule, rules: readonly Rule[], side: Side): ExpressionSpec['escape'] {
+  if (rule.target !== 'body' || rule.template === undefined || rule.isJson) return undefined;
+  const byHeader = ({ target, action, name, value }: Rule) =>
+    target === 'header' && action === 'replace' && /^content-type$/i.test(name ?? '') ? value : undefined;
+  const earlier = rules.slice(0, rules.indexOf(rule)).map((each) => each.contentType ?? byHeader(each));
+  const later = rules.slice(rules.indexOf(rule)).map(byHeader);
+  const type = [rule.contentType, ...later, ...earlier.reverse()].find((each) => typeof each === 'string');
+  return type === undefined ? side : markupOf(type);
+}
+
+export function valueSpec({ rule, restParams, escape: escaping }: Omit<StepSpec, 'label'>): ExpressionSpec | undefined {
   const language = LANGUAGES.find((name) => rule[name] !== undefined);
   if (!language) return undefined;
   const source = rule[language] as string;
   if (rule.target === 'path') return { language, source, destination: 'path', restParams };
-  if (isContent(rule.target)) return { language, source, destination: 'body' };
+  if (isContent(rule.target))
+    return {
+      language,
+      source,
+      destination: 'body',
+      ...(language === 'template' ? { escape: escaping } : { strictJson: true }),
+    };
   return { language, source, destination: takesList(rule) ? 'json' : 'text' };
 }
 
@@ -93,7 +114,14 @@ export function compileStep(spec: StepSpec, limits: Limits): Step {
     to: normal(rule.to ?? ''),
     takesList: takesList(rule),
     when: reading(fieldSpec(rule.when, 'condition'), limits),
-    value: reading(valueSpec(rule, spec.restParams), limits),
+    value: reading(valueSpec(spec), limits),
     literals: literalsOf(rule),
   };
+}
+
+/** All the rules of one message, in order. */
+export function compileList(specs: readonly StepSpec[], side: Side, limits: Limits): Step[] {
+  const live = specs.filter(({ rule }) => rule.when !== false);
+  const rules = live.map(({ rule }) => rule);
+  return live.map((spec) => compileStep({ ...spec, escape: escapeFor(spec.rule, rules, side) }, limits));
 }

@@ -1,6 +1,7 @@
 // Products, and the clients that hold them.
 import { checkProfile } from '../../auth/check.js';
 import { digestOfHash, tokenDigest } from '../../auth/token.js';
+import { productWarnings, timeZoneFaults } from '../../billing/check.js';
 import { reveal } from '../../config/environment.js';
 import { didYouMean, type FieldPath } from '../../config/fault.js';
 import type { Client, Product } from '../../config/schema/document.js';
@@ -16,6 +17,7 @@ function checkGrants(found: Findings, { apis = [], policy }: Client | Product, p
 export function checkProduct(found: Findings, product: Product, path: FieldPath): void {
   const metrics = product.metrics ?? [];
   checkGrants(found, product, path);
+  found.warnings.push(...productWarnings(product, path));
   checkRules(found, product, path, { ofProduct: true });
   found.unique(
     metrics.map(({ label }) => label),
@@ -47,6 +49,7 @@ export function checkOneClient(found: Findings, client: Client, path: FieldPath,
   const { environment, index } = found;
   const profiles = client.profiles ?? [];
   checkGrants(found, client, path);
+  found.add(timeZoneFaults(client, path));
   found.refer('products', client.product, [...path, 'product']);
   const product = client.product === undefined ? { metrics: [] } : index.products.get(client.product);
   for (const label of product ? Object.keys(client.limits ?? {}) : []) {

@@ -67,7 +67,8 @@ function checkExpression(
     } = read.expression;
     if (language === 'jq' && slowBecause) checkJq(source);
     checkReads(found, reads, path, place);
-    for (const message of reviewExpression(read.expression)) found.warnings.push({ path, message });
+    for (const message of [...(read.expression.warnings ?? []), ...reviewExpression(read.expression)])
+      found.warnings.push({ path, message });
     if (slowBecause)
       found.warnings.push({
         path,
@@ -143,12 +144,17 @@ export function checkRules(
       if (side !== 'request' && rule.target === 'header' && /^date$/i.test(rule.to ?? rule.name ?? '')) {
         found.warnings.push({ path: at, message: 'has no effect: the gateway writes Date itself' });
       }
-      const spec = valueSpec(rule, restParams);
+      const spec = valueSpec({ rule, restParams });
       const place = rule.target === 'event' ? 'event' : side;
       const readings = [
         checkField(found, rule.when, 'condition', [...at, 'when'], place),
         checkExpression(found, spec, [...at, spec?.language ?? ''], place),
       ];
+      if (readings[1]?.expression.givesInput) {
+        const root = place === 'errors' ? 'response' : place;
+        const message = `jq's input is the whole call, with its headers and keys, and this would send it all; start from the body: .${root}.json | ...`;
+        found.add([{ path: [...at, 'jq'], message, onceAccepted: rule.jq }]);
+      }
       const buffered = new Set(
         readings.flatMap((read) => (read?.readsBody ? (read.bodies.response ? 'response' : 'request') : [])),
       );

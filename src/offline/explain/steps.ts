@@ -1,4 +1,5 @@
 // Tells what each phase did to a rehearsed call.
+import { touches } from '../../expression/expression.js';
 import { Bill, type Line } from '../../gateway/bill.js';
 import type { Call } from '../../gateway/call.js';
 import type { ExpressionRun, Step } from '../../gateway/explanation.js';
@@ -6,16 +7,21 @@ import { withQuery } from '../../http/query.js';
 import type { Reading } from '../../pool/question.js';
 import type { RuleList } from '../../rules/check.js';
 import type { Snapshot } from '../../rules/draft.js';
+import { readsAsJson } from '../../rules/not-json.js';
 import type { Outcome } from './rehearse.js';
 import { bodyText, diffOf, viewOf } from './view.js';
 
-function runOf(role: string, { expression }: Reading, handover: string | undefined, inline: boolean): ExpressionRun {
+function runOf(role: string, reading: Reading, handover: string | undefined, inline: boolean): ExpressionRun {
+  const { expression } = reading;
   const { language } = expression.spec;
   if (handover !== undefined && language !== 'template')
     return { role, language, tier: language === 'js' ? 'quickjs' : 'jq', why: handover };
-  const why = inline
+  const where = inline
     ? 'ran on the event loop'
     : 'ran in the pool, for a heavy body, long work or a slow-tier neighbour';
+  const indexes =
+    readsAsJson(reading, 'request') || readsAsJson(reading, 'response') || touches(expression.reads, 'event', 'json');
+  const why = indexes ? `${where}; JSON is read in place, on the bytes` : where;
   return { role, language, tier: 'compiled', why };
 }
 
@@ -35,14 +41,14 @@ function ruleSteps({ call, request, canned }: Outcome, side: RuleList): Step[] {
       body ?? original,
     );
   let before = view(start);
-  return (edit.draft.reports ?? []).flatMap(({ outcome, tiers, error, after, events }, i): Step[] => {
+  return (edit.draft.reports ?? []).flatMap(({ outcome, tiers, error, after, events, logs }, i): Step[] => {
     const step = edit.steps[i];
     if (!step) return [];
     const expressions = (['when', 'value'] as const).flatMap((role) => {
       const [part, tier] = [step[role], tiers[role]];
       return part && tier ? runOf(role, part, tier.handover, tier.inline) : [];
     });
-    const common = { phase, title: step.spec.label, expressions };
+    const common = { phase, title: step.spec.label, expressions, logs };
     if (edit.draft.rejected && i === edit.draft.next)
       return [{ ...common, outcome: 'failed', note: `refuses the call with ${call.problem?.status}` }];
     if (step.target === 'event' && error === undefined) {

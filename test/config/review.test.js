@@ -1,0 +1,127 @@
+import t from 'tap';
+import { formatPath } from '#weir/config/fault';
+import { DEFAULT_LIMITS } from '#weir/config/limits';
+import { checkConfig } from '#weir/offline/check';
+import { rule } from '../support/cases.js';
+import { tempFile, tokenClient, weir } from '../support/gateway.js';
+
+const documentWith = ({ api, product, metric, client, top }) => ({
+  version: 1,
+  apis: [{ id: 'a', basePath: '/a', upstream: 'http://127.0.0.1:1', ...api }],
+  products: [{ id: 'p', apis: ['a'], metrics: [{ label: 'u', ...metric }], ...product }],
+  clients: [tokenClient('c', { product: 'p', ...client })],
+  ...top,
+});
+
+function said(parts, options) {
+  const { faults, warnings } = checkConfig(documentWith(parts), {
+    variables: {},
+    baseDir: '.',
+    limits: DEFAULT_LIMITS,
+    ...options,
+  });
+  const lines = (list) => list.map(({ path, message }) => `${formatPath(path)}: ${message}`).join('\n');
+  return { faults: lines(faults), warnings: lines(warnings.filter(({ note }) => !note)) };
+}
+
+const header = (fields) => ({ api: { request: [rule('replace', 'header', { name: 'x-a', ...fields })] } });
+const body = (fields) => ({ api: { response: [rule('replace', 'body', fields)] } });
+const endpoint = (fields) => ({ api: { endpoints: [{ id: 'e', path: '/e', ...fields }] } });
+const usage = (entry, more) => ({ metric: { usage: [entry], ...more } });
+const credential = (fields) => ({
+  api: { upstream: { url: 'http://a', credential: 'k' } },
+  top: { credentials: [{ id: 'k', type: 'apiKey', key: 'pa$$word', ...fields }] },
+});
+
+t.test('likely mistakes load, with their effect and their fix', async (t) => {
+  for (const [parts, pattern] of [
+    [credential({ key: '${LLM_KEY}' }), /^credentials\[0\]\.key: .*\{env: LLM_KEY\}/],
+    [credential({ key: '$LLM_KEY' }), /\{env: LLM_KEY\}/],
+    [credential({ prefix: 'Bearer' }), /no space after/],
+    [credential({ prefix: 'Bearer ', key: 'Bearer abc' }), /sent twice/],
+    [{ top: credential().top }, /never sent/],
+    [{ top: { policies: [{ id: 'x', limits: [] }] } }, /limits no call/],
+    [header({ value: '{{ context.userId }}' }), /value: .*`template:`/],
+    [header({ value: 'Bearer ${KEY}' }), /env\.KEY/],
+    [header({ value: 'context.userId' }), /`js:`/],
+    [header({ template: 'request.ip' }), /inside \{\{ \}\}/],
+    [header({ template: '{{ path.params.id }}' }), /always empty/],
+    [header({ name: 'x-internal-*', value: 'a' }), /no wildcards/],
+    [body({ value: { user: '{{ context.userId }}' } }), /`template:`/],
+    [body({ js: 'const o = response.json; delete o.a' }), /becomes "true"/],
+    [body({ js: 'const o = response.json; o.a = 1' }), /only the value assigned/],
+    [body({ jq: '.response.body.items' }), /read response\.json\.items/],
+    [endpoint({ path: '/models/:id' }), /write \{id\}/],
+    [endpoint({ path: '/<int:id>' }), /write \{id\}/],
+    [endpoint({ path: '/*' }), /write \{rest\*\}/],
+    [endpoint({ path: '/a/models' }), /must write \/a\/a\/models/],
+    [endpoint({ path: '/{id}', targetPath: '/:id' }), /the upstream gets that text/],
+    [{ api: { basePath: '/a/*' } }, /basePath: .*remove it/],
+    [{ api: { auth: 'none' } }, /never metered/],
+    [usage({ quantity: 'response.body.usage.total' }), /response\.json\.usage/],
+    [usage({ when: 'response.status = 200' }), /"=="/],
+    [usage({ when: { jq: '.response.status = 200' } }), /"=="/],
+    [usage({ when: { jq: '.response.status == "200"' } }), /a status is a number/],
+    [usage({ when: 'request.method == "post"' }), /write "POST"/],
+    [usage({ when: 'request.query.page === 1' }), /is text/],
+    [
+      usage({ quantity: 'response.json.n', reserve: 500 }, { limit: { units: 100, per: 'month' } }),
+      /every call gets 429/,
+    ],
+    [usage({ reserve: 5 }), /no effect/],
+    [{ product: { apis: undefined } }, /^products\[0\]: .*403/],
+    [{ client: { product: undefined } }, /^clients\[0\]: .*403/],
+  ]) {
+    const { faults, warnings } = said(parts);
+    t.equal(faults, '');
+    t.match(warnings, pattern);
+  }
+});
+
+t.test('what only looks like them is left alone', async (t) => {
+  for (const parts of [
+    credential({ header: 'Authorization', prefix: 'Bearer ' }),
+    header({ value: 'US$5 {a}' }),
+    header({ js: '`${request.body.length} ${request.body.trim()}`' }),
+    body({ js: 'const o = response.json; delete o.a; o' }),
+    body({ jq: '.response.json | .a = 1 | if .b then .c = 2 else . end' }),
+    endpoint({ path: '/models/gemini:generate/$metadata' }),
+    usage({ when: 'response.status == "200" && request.query.page == 1 && request.method == "GET"' }),
+    { product: { apis: undefined }, client: { apis: ['a'] } },
+  ])
+    t.strictSame(said(parts), { faults: '', warnings: '' });
+});
+
+t.test('faults come with a hint', async (t) => {
+  for (const [parts, pattern] of [
+    [{ metric: { limit: { units: 1, per: 'day' } } }, /did you mean "1d"/],
+    [{ metric: { limit: { units: 1, per: 'monthly' } } }, /did you mean "month"/],
+    [{ client: { plan: 'p' } }, /did you mean "product"/],
+    [{ api: { headers: { a: 'b' } } }, /headers are set by rules/],
+    [{ ...endpoint(), ...usage({ endpoints: ['e'] }) }, /did you mean "a\.e"/],
+    [usage({ when: '.response.status == 200' }), /\{jq: /],
+    [body({ js: 'event.data' }), /target: event/],
+    [{ api: { response: [{ action: 'reject' }] } }, /for request rules/],
+    [body({ jq: 'del(.usage)' }), /\.response\.json \|/],
+  ])
+    t.match(said(parts).faults, pattern);
+  t.match(said(body({ jq: 'del(.usage)' }), { alreadyStored: () => true }), {
+    faults: /^$/,
+    warnings: /\.response\.json/,
+  });
+  t.match(
+    weir(['check', tempFile('a.json', '{\n  // why\n  "version": 1\n}')]).stderr,
+    /a\.json:2:3: JSON has no comments/,
+  );
+  t.match(
+    weir(['check', tempFile('a.yaml', 'version: 1\napis:\u00a0[]\n')]).stderr,
+    /a\.yaml:2:6: this is a no-break space/,
+  );
+});
+
+t.test('--strict fails on a likely mistake, but not on a note', async (t) => {
+  const check = (parts, ...flags) => weir(['check', tempFile('weir.json', documentWith(parts)), ...flags]);
+  t.match(check(endpoint({ path: '/:id' })), { status: 0, stderr: /weir\.json:1:\d+: warning: / });
+  t.match(check(endpoint({ path: '/:id' }), '--strict'), { status: 1 });
+  t.match(check(body({ jq: '.response.json.a' }), '--strict'), { status: 0, stderr: /buffered/ });
+});
