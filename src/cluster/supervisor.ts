@@ -9,6 +9,7 @@ import { messageOf } from '../http/problem.js';
 import { type Management, startManagement } from '../management/start.js';
 import { type Settlement, startSettlement } from '../metering/settlement.js';
 import { webApp } from '../portal/assets.js';
+import { startStorefront } from '../portal/storefront.js';
 import { reachStores } from '../store/open.js';
 import { log } from '../telemetry/log.js';
 import { useProxy } from '../upstream/proxy.js';
@@ -129,6 +130,12 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     },
   });
   const listener = await fleet.launch();
+  const portalHost = publicUrl && new URL(publicUrl).hostname;
+  const portalUrl = portalPort === undefined ? undefined : localUrl(host, portalPort);
+  const storefront = startStorefront(
+    management.service,
+    portalUrl && portalHost ? `http://${portalHost}:${portalPort}` : portalUrl,
+  );
   const portal =
     portalPort === undefined
       ? undefined
@@ -140,6 +147,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           trustedProxies,
           gatewayUrl: localUrl(host, port),
           publicUrl,
+          ...{ storefront, calls },
         });
   file?.follow(() => management.service.fileChanged());
   await readiness.start();
@@ -155,7 +163,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
     await sleep(settings.drainDelay);
     file?.close();
     const exits = [...fleet.workers].map((worker) => worker.exited);
-    await Promise.all([portal?.close(), fleet.stop()]);
+    await Promise.all([portal?.close(), storefront.close(), fleet.stop()]);
     await Promise.all([settlement.close(), management.close(), calls.close()]);
     await database.close();
     log.info('stopped');
