@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { SourceDocument } from '../config/load.js';
+import type { Effect } from '../management/edits/effects.js';
 import type { ChangeSummary } from '../management/edits/kinds.js';
 import { type Connection, callManagement, Refusal, withConnection } from './management-client.js';
 
@@ -7,6 +8,8 @@ interface Applied {
   revision: number;
   changes: ChangeSummary[];
   warnings: Refusal['faults'];
+  /** A gateway of an earlier release gives none. */
+  effects?: Effect[];
 }
 
 const SIGNS = { created: '+', updated: '~', deleted: '-' };
@@ -20,13 +23,18 @@ function located(file: string, source: SourceDocument, faults: Refusal['faults']
     .join('\n');
 }
 
-function report({ revision, changes }: Applied, dryRun: boolean): string {
+function describeEffect({ kind, message, clients, count }: Effect): string {
+  const more = count > clients.length ? ` and ${count - clients.length} more` : '';
+  return `! ${kind}: ${message} (${clients.join(', ')}${more})\n`;
+}
+
+function report({ revision, changes, effects = [] }: Applied, dryRun: boolean): string {
   if (changes.length === 0) return `Nothing to change: revision ${revision} already matches.`;
   const lines = changes.map(
     ({ kind, id, change, diff }) => `${SIGNS[change]} ${kind}/${id}\n${diff?.replace(/^(?=.)/gm, '    ') ?? ''}`,
   );
   const counts = Object.keys(SIGNS).map((what) => `${changes.filter(({ change }) => change === what).length} ${what}`);
-  return `${lines.join('')}${dryRun ? 'Dry run, nothing applied' : `Applied as revision ${revision}`}: ${counts.join(', ')}.`;
+  return `${[...lines, ...(dryRun ? effects.map(describeEffect) : [])].join('')}${dryRun ? 'Dry run, nothing applied' : `Applied as revision ${revision}`}: ${counts.join(', ')}.`;
 }
 
 async function apply(file: string, options: Connection & { dryRun?: boolean }): Promise<void> {
@@ -45,9 +53,11 @@ export function register(program: Command): void {
   const command = program
     .command('apply')
     .summary("replace a running gateway's configuration")
-    .description('Make a running gateway match FILE, in one step. What FILE leaves out is deleted.')
+    .description(
+      'Make a running gateway match FILE, in one step. What FILE leaves out is deleted, but for clients that signed themselves up.',
+    )
     .argument('<file>', 'a configuration, in YAML or JSON')
-    .option('--dry-run', 'check it and print the diff, but change nothing');
+    .option('--dry-run', 'check it, and print the diff and whose bill or access it would change');
   withConnection(command)
     .addHelpText(
       'after',

@@ -90,3 +90,32 @@ export async function callManagement(
   if (!response.ok) throw await refusalOf(response, base);
   return response.text();
 }
+
+/** The items of every page of the report `name`, which is both its route and its list. */
+export async function allPages<Item>(
+  connection: Connection,
+  name: string,
+  query: Record<string, string>,
+): Promise<Item[]> {
+  const pages: Item[][] = [];
+  for (const parameters = new URLSearchParams(query); ; ) {
+    const page = JSON.parse(await callManagement(connection, 'GET', `/${name}?${parameters}`));
+    pages.push(page[name]);
+    if (page.next === null) return pages.flat();
+    parameters.set('after', page.next);
+  }
+}
+
+/** Rows in aligned columns, under their names in capitals. The last column holds numbers. */
+export function table<Column extends string>(
+  columns: readonly Column[],
+  rows: readonly Partial<Record<Column, unknown>>[],
+): string {
+  const lines = [
+    columns.map((name) => name.toUpperCase()),
+    ...rows.map((row) => columns.map((name) => String(row[name]))),
+  ];
+  const widths = columns.map((_, i) => lines.reduce((widest, cells) => Math.max(widest, cells[i]?.length ?? 0), 0));
+  const pad = (cell: string, i: number) => cell[i === columns.length - 1 ? 'padStart' : 'padEnd'](widths[i] ?? 0);
+  return lines.map((cells) => `${cells.map(pad).join('  ')}\n`).join('');
+}

@@ -1,27 +1,19 @@
 import { type Command, Option } from 'commander';
+import { csvOf } from '../billing/csv.js';
 import type { UsageRow } from '../billing/reports.js';
-import { type Connection, callManagement, withConnection } from './management-client.js';
+import { allPages, type Connection, table, withConnection } from './management-client.js';
 
 type Options = Connection & Partial<Record<'client' | 'metric' | 'from' | 'to' | 'by', string>> & { format: string };
 
-function table(rows: UsageRow[], timed: boolean): string {
-  const columns = timed ? (['client', 'metric', 'start', 'units'] as const) : (['client', 'metric', 'units'] as const);
-  const lines = [
-    columns.map((name) => name.toUpperCase()),
-    ...rows.map((row) => columns.map((name) => String(row[name]))),
-  ];
-  const widths = columns.map((_, i) => lines.reduce((widest, cells) => Math.max(widest, cells[i]?.length ?? 0), 0));
-  const pad = (cell: string, i: number) => cell[columns[i] === 'units' ? 'padStart' : 'padEnd'](widths[i] ?? 0);
-  return lines.map((cells) => `${cells.map(pad).join('  ')}\n`).join('');
-}
-
 async function printUsage(options: Options): Promise<void> {
-  const query = new URLSearchParams({ format: options.format === 'csv' ? 'csv' : 'json' });
-  for (const name of ['client', 'metric', 'from', 'to', 'by'] as const)
-    if (options[name]) query.set(name, options[name]);
-  const reply = await callManagement(options, 'GET', `/usage?${query}`);
-  if (options.format === 'table') process.stdout.write(table(JSON.parse(reply).usage, options.by !== undefined));
-  else process.stdout.write(options.format === 'json' ? `${reply}\n` : reply);
+  const { format, by } = options;
+  const filter = (['client', 'metric', 'from', 'to', 'by'] as const).flatMap((name) =>
+    options[name] ? [[name, options[name]]] : [],
+  );
+  const usage = await allPages<UsageRow>(options, 'usage', { ...Object.fromEntries(filter), limit: '100000' });
+  const columns = by ? (['client', 'metric', 'start', 'units'] as const) : (['client', 'metric', 'units'] as const);
+  if (format === 'json') process.stdout.write(`${JSON.stringify({ usage })}\n`);
+  else process.stdout.write((format === 'csv' ? csvOf : table)(columns, usage));
 }
 
 export function register(program: Command): void {

@@ -16,7 +16,7 @@ import {
   type Write,
 } from '../edits/resource-edits.js';
 import { accept } from '../refusals.js';
-import type { Result } from '../revisions/source.js';
+import { type Result, readOnly } from '../revisions/source.js';
 import { type Answer, type Route, type RouteRequest, resultBody, route } from './route.js';
 
 type Request = RouteRequest<unknown>;
@@ -174,11 +174,11 @@ const rotateToken: Route = {
   role: 'modifier',
   body: rotation.optional(),
   replies: { 200: z.object({ token: z.string() }) },
-  handle: async ({ service, call, param, body }) => ({
-    body: {
-      token: await service.rotateToken(call, param('id'), param('profile'), accept(rotation, body ?? {}).overlap),
-    },
-  }),
+  async handle({ service, call, param, body }) {
+    if (service.servedFile && !service.accounts.isSignedUp(param('id'))) throw readOnly();
+    const { overlap } = accept(rotation, body ?? {});
+    return { body: { token: await service.rotateToken(call, param('id'), param('profile'), overlap) } };
+  },
 };
 
 const routesOf = <T>(shelf: Shelf<T>) => [...readingRoutes(shelf), ...editingRoutes(shelf)];
