@@ -73,7 +73,7 @@ function securityScheme({ in: place, name, scheme }: NonNullable<ApiView['carrie
     : { type: 'apiKey', in: place, name };
 }
 
-export function openApiOf(api: ApiView, gatewayUrl: string): object {
+export function openApiOf(api: ApiView): object {
   const components = new Components();
   const paths: Record<string, object> = {};
   // Where two share a path, the one that names its methods wins, as it does in the gateway.
@@ -85,7 +85,7 @@ export function openApiOf(api: ApiView, gatewayUrl: string): object {
   return {
     openapi: '3.1.0',
     info: { title: api.name ?? api.id, description: api.description, version: '1' },
-    servers: [{ url: gatewayUrl + api.basePath }],
+    servers: [{ url: api.origin + api.basePath }],
     security: api.carrier ? [{ token: [] }] : [],
     paths,
     components: { schemas: components.schemas, securitySchemes: api.carrier && { token: securityScheme(api.carrier) } },

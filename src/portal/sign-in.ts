@@ -1,61 +1,73 @@
-// Every portal call carries the client's own token, and is checked as the gateway would check it. There is no session,
-// so any replica can answer, and a rotated token or an inactive profile stops working here as soon as it does there.
-import type { IncomingMessage } from 'node:http';
+// Who is using the portal: the holder of a session, or of one of the client's own tokens, checked as the gateway would
+// check it. Sessions are in the store, so any replica can answer.
+import type { Request } from 'express';
 import { Directory } from '../auth/directory.js';
-import type { Member } from '../auth/identity.js';
+import type { Identity } from '../auth/identity.js';
 import { JsonClient } from '../auth/json-client.js';
 import { JwtVerifiers } from '../auth/jwt.js';
 import { Members } from '../auth/members.js';
-import { type Origin, TrustedProxies } from '../auth/proxies.js';
+import type { Origin } from '../auth/proxies.js';
+import type { Profile } from '../config/schema/auth.js';
+import type { Client } from '../config/schema/document.js';
 import type { ConfigUpdate } from '../config/update.js';
 import { type HeaderList, headerValue } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
 import type { ManagementService } from '../management/service.js';
+import { read } from '../storefront/sign-up/tickets.js';
+import { type Addresses, headersOf } from './addresses.js';
+import { readCookie } from './cookies.js';
 
-export interface Customer extends Member {
+export interface Customer {
+  readonly client: Client;
   readonly origin: Origin;
-  /** The Authorization header it signed in with. */
-  readonly authorization: string;
+  /** Undefined in a session. */
+  readonly token?: {
+    readonly profile: Profile;
+    /** The Authorization header. */
+    readonly authorization: string;
+    /** It has been replaced, and is within its overlap. */
+    readonly replaced: boolean;
+  };
 }
 
-const notSignedIn = () =>
-  new Problem('unauthenticated', 'This token is not valid here. It may have been replaced, or have expired.', {
-    headers: ['www-authenticate', 'Bearer realm="portal"'],
-  });
+const unauthenticated = (detail: string) =>
+  new Problem('unauthenticated', detail, { headers: ['www-authenticate', 'Bearer realm="portal"'] });
+const notSignedIn = () => unauthenticated('This token is not valid here. It may have been replaced, or have expired.');
+
+export function admit(client: Client): Client {
+  if (!client.portal) throw new Problem('forbidden', 'This client has not been given access to the portal.');
+  return client;
+}
 
 export class SignIn {
   readonly #client = new JsonClient();
   readonly #directory = new Directory();
   readonly #members = new Members(this.#directory, new JwtVerifiers(this.#client));
-  readonly #proxies: TrustedProxies;
   readonly #unsubscribe: () => void;
   #listed: unknown;
 
   constructor(
     private readonly service: ManagementService,
-    trustedProxies: readonly string[],
+    private readonly addresses: Addresses,
   ) {
-    this.#proxies = new TrustedProxies(trustedProxies);
     this.#listAll();
     this.#unsubscribe = service.subscribe((update) => this.#follow(update));
   }
 
   /** Rejects with a Problem unless the request proves a client that may use the portal. */
-  async identify(request: IncomingMessage): Promise<Customer> {
+  async identify(request: Request): Promise<Customer> {
     const { authorization } = request.headers;
-    if (!authorization) throw notSignedIn();
+    const origin = this.addresses.caller(request);
+    if (!authorization) return { client: admit(await this.#inSession(request)), origin };
     // A token rotated on another replica a moment ago must work here.
     await this.service.refresh();
     // A served file is reloaded without notice.
     if (this.service.servedFile && this.#listed !== this.service.snapshot) this.#listAll();
 
-    const headers = request.rawHeaders.map((text, index) => (index % 2 ? text : text.toLowerCase()));
-    const origin = this.#proxies.resolve(request.socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? '', headers);
-    const member = await this.#prove(headers, origin.ip, 'GET');
+    const { member, byPreviousToken: replaced = false } = await this.#prove(headersOf(request), origin.ip, 'GET');
     // A profile of type `none` is anyone who knows its name.
     if (!member || member.profile.auth.type === 'none') throw notSignedIn();
-    if (!member.client.portal) throw new Problem('forbidden', 'This client has not been given access to the portal.');
-    return { client: member.client, profile: member.profile, origin, authorization };
+    return { client: admit(member.client), origin, token: { profile: member.profile, authorization, replaced } };
   }
 
   close(): void {
@@ -63,13 +75,23 @@ export class SignIn {
     this.#client.close();
   }
 
-  async #prove(headers: HeaderList, ip: string, method: string): Promise<Member | undefined> {
+  async #inSession(request: Request): Promise<Client> {
+    const secret = readCookie(request, 'session', this.addresses.portal(request));
+    if (!secret) throw unauthenticated('Sign in first.');
+    const session = await read(this.service.database, 'session', secret);
+    await this.service.refresh();
+    const client = session && this.service.client(session.client);
+    // An operator may give a deleted client's id to someone else.
+    if (!client || client.email !== session.email) throw unauthenticated('Your session has ended. Sign in again.');
+    return client;
+  }
+
+  async #prove(headers: HeaderList, ip: string, method: string): Promise<Identity> {
     const scope = () => {
       throw new Error('a profile reads no expression');
     };
     try {
-      return (await this.#members.identify({ method, headers, ip, query: undefined, certificates: undefined, scope }))
-        .member;
+      return await this.#members.identify({ method, headers, ip, query: undefined, certificates: undefined, scope });
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       // A profile's methods are about calls to APIs, so any that it allows will do here.

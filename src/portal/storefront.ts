@@ -1,11 +1,14 @@
 // Joins the storefront to a running gateway. It runs with or without the portal's port, as webhooks need none.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '../gateway/grants.js';
+import type { Call } from '../management/access.js';
 import { forGateway } from '../management/secrets/variables.js';
 import type { ManagementService } from '../management/service.js';
 import { startBackground } from '../storefront/background.js';
 import { Post } from '../storefront/mail/post.js';
 import type { Shop } from '../storefront/shop.js';
+import { Cashier } from '../storefront/stripe/cashier.js';
+import { applyPlan } from './plan-changes.js';
 
 /** A service that does not answer must not hold up a shutdown. What was cut off is tried again later. */
 const CLOSE_MS = 2000;
@@ -13,6 +16,7 @@ const CLOSE_MS = 2000;
 export interface RunningStorefront {
   shop: Shop;
   post: Post;
+  cashier: Cashier;
   close(): Promise<void>;
 }
 
@@ -44,11 +48,25 @@ export function startStorefront(service: ManagementService, ownUrl?: string): Ru
   const shop = shopOf(service, ownUrl);
   const post = new Post(shop);
   const background = startBackground(shop, post);
+  const byStripe = (action: string, target: string): Call => ({
+    actor: 'stripe',
+    role: 'modifier',
+    via: 'system',
+    action,
+    target,
+  });
+  const cashier = new Cashier(shop, {
+    applyPlan: (client, plan) => applyPlan(service, byStripe('portal.change_plan', `clients/${client}`), client, plan),
+    audit: (transaction, action, target, detail) =>
+      service.audit.recordChange(transaction, byStripe(action, target), null, detail),
+  });
   return {
     shop,
     post,
+    cashier,
     async close() {
-      await Promise.race([background.close().then(() => post.close()), sleep(CLOSE_MS, undefined, { ref: false })]);
+      const closed = Promise.all([background.close().then(() => post.close()), cashier.close()]);
+      await Promise.race([closed, sleep(CLOSE_MS, undefined, { ref: false })]);
     },
   };
 }

@@ -1,4 +1,4 @@
-// A trial call as the portal's page sends it, and its answer.
+// A trial call as the portal's page sends it.
 import { z } from 'zod';
 import { headerName, method } from '../config/schema/fields.js';
 import { HOP_BY_HOP } from '../http/headers.js';
@@ -22,14 +22,12 @@ export const trial = z.strictObject({
     .max(50)
     .default([]),
   body: z.string().optional(),
+  /** Which API is meant, where several share the base path. */
+  api: z.string().optional(),
+  /** One of the customer's keys. A session is no key, and the gateway keeps only their hashes. */
+  token: z
+    .string()
+    .regex(/^[!-~]{1,4096}$/, 'a key has no spaces')
+    .optional(),
 });
 export type Trial = z.infer<typeof trial>;
-
-export interface TrialReply {
-  status: number;
-  headers: [name: string, value: string][];
-  body: string;
-  /** The body went on for too long, and this is its start. */
-  truncated: boolean;
-  milliseconds: number;
-}

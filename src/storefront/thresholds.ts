@@ -21,7 +21,7 @@ interface Reading {
 const iso = (time: number) => new Date(time).toISOString();
 
 export class Thresholds {
-  /** What each counter stood at, and against which limit, when it was last dealt with. */
+  /** What each counter stood at when it was last dealt with. */
   readonly #seen = new LRUCache<string, string>({ max: 200_000 });
   #restUntil = 0;
 
@@ -63,7 +63,9 @@ export class Thresholds {
     const level = used >= limit ? 100 : 80;
     // Another period's counter is left from an earlier product, and an old window's is no news.
     if (counterId(budget, window) !== id || window.ends < Date.now() - 60_000) return;
-    if (this.#seen.get(id) === String(level)) return;
+    // Another product's limit is another limit, though it shares the counter.
+    const key = `${id} ${client.product}`;
+    if (this.#seen.get(key) === String(level)) return;
     const data = {
       client: client.id,
       metric: metric.label,
@@ -74,9 +76,9 @@ export class Thresholds {
     };
     for (const percent of level === 100 ? ([80, 100] as const) : ([80] as const)) {
       const fact = { type: 'limit.reached', client: client.id, data: { ...data, percent } } as const;
-      await this.#once(`${id} ${percent}`, window.ends + DAY, fact);
+      await this.#once(`${key} ${percent}`, window.ends + DAY, fact);
     }
-    this.#seen.set(id, String(level));
+    this.#seen.set(key, String(level));
   }
 
   /** Low is a fifth of the last top-up, and each top-up arms the notices again. */

@@ -27,7 +27,7 @@ export function App({ account }: { account: AccountView }) {
     <Shell
       name="Developer portal"
       menu={MENU}
-      account={{ name: client.name || client.id, note: `Profile: ${profile.id}` }}
+      account={{ name: client.name || client.id, note: `Profile: ${profile?.id}` }}
       onSignOut={() => endSession()}
     >
       <Switch>

@@ -6,7 +6,7 @@ const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 /** A token finds its client by itself; a JWT may need it named. */
 const idHeaders = ({ client, profile }: AccountView) =>
-  profile.type === 'token' ? {} : { 'X-Client-ID': client.id, 'X-Profile-ID': profile.id };
+  !profile || profile.type === 'token' ? {} : { 'X-Client-ID': client.id, 'X-Profile-ID': profile.id };
 
 export function curlCommand(account: AccountView, api: ApiView, { method, path, headers, body }: Trial): string {
   const verb = method === 'HEAD' ? '--head ' : method === 'GET' && !body ? '' : `-X ${method} `;

@@ -1,7 +1,8 @@
 import { useMutation } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
 import { useState } from 'react';
-import type { Trial, TrialReply } from '../../src/portal/trial.js';
+import type { TestReply as TrialReply } from '../../src/management/rest/console-call.js';
+import type { Trial } from '../../src/portal/trial.js';
 import type { AccountView, ApiView, EndpointView } from '../../src/portal/views.js';
 import { call } from '../session/api.js';
 import { HttpStatus } from '../ui/badge.js';
@@ -61,7 +62,7 @@ function Reply({ reply, account }: { reply: TrialReply; account: AccountView }) 
         <span className="hint">{reply.milliseconds} ms</span>
       </div>
       {reply.truncated && <Notice tone="info">This is only the start of the body. Use curl to get all of it.</Notice>}
-      {reply.status === 403 && account.profile.ips && (
+      {reply.status === 403 && account.profile?.ips && (
         <Notice tone="info">
           Your profile is limited to certain addresses, and the gateway may see this call as the portal's. The curl
           command calls it directly.

@@ -5,6 +5,7 @@ import { reveal } from '../../config/environment.js';
 import { messageOf } from '../../http/problem.js';
 import { logSparingly } from '../../telemetry/log.js';
 import type { Post } from '../mail/post.js';
+import { dispatcher } from '../outbound.js';
 import { Routine } from '../routine.js';
 import type { Shop } from '../shop.js';
 import { type Attempt, claim, type Row, record } from './deliveries.js';
@@ -95,7 +96,13 @@ export class Courier {
     const timer = setTimeout(() => stop.abort(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
     this.#calls.add(stop);
     try {
-      const reply = await request(target, { method: 'POST', headers, body, signal: stop.signal });
+      const reply = await request(target, {
+        method: 'POST',
+        headers,
+        body,
+        signal: stop.signal,
+        dispatcher: dispatcher(),
+      });
       await reply.body.dump().catch(() => {});
       return { delivered: reply.statusCode < 300, outcome: `HTTP ${reply.statusCode}` };
     } finally {

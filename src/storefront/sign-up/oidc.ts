@@ -4,6 +4,7 @@ import { reveal } from '../../config/environment.js';
 import { mailAddress } from '../../config/schema/storefront.js';
 import { messageOf, Problem } from '../../http/problem.js';
 import { logSparingly } from '../../telemetry/log.js';
+import { outboundFetch } from '../outbound.js';
 import type { Shop } from '../shop.js';
 import { boundCaller } from './bounds.js';
 import type { Person } from './identities.js';
@@ -34,7 +35,11 @@ function discover(shop: Shop): Promise<openid.Configuration> {
     return method(server, ...rest);
   };
   return openid
-    .discovery(new URL(issuer), clientId, {}, authenticate, { execute, timeout: TIMEOUT_SECONDS })
+    .discovery(new URL(issuer), clientId, {}, authenticate, {
+      execute,
+      timeout: TIMEOUT_SECONDS,
+      [openid.customFetch]: outboundFetch as openid.CustomFetch,
+    })
     .catch(failed);
 }
 

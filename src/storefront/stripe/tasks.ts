@@ -15,10 +15,10 @@ export interface Plan {
 }
 
 interface Contents {
-  /** A Checkout Session, and what its success grants. */
+  /** A Checkout Session, and what its success grants. One that sells a package has its order's id. */
   checkout: { plan?: Plan; order?: string; keepCard: boolean };
-  /** `charges` counts attempts on the card that was kept at `cardAt`, the last of them at `chargedAt`. */
-  invoice: { number: number; cardAt?: number; charges?: number; chargedAt?: number; settling?: boolean };
+  /** `charges` counts attempts on `card`, the last of them at `chargedAt`. `recorded`: Stripe paid it. */
+  invoice: { number: number; card?: string; charges?: number; chargedAt?: number; recorded?: boolean };
 }
 
 export interface Task<Kind extends keyof Contents = keyof Contents> {

@@ -28,6 +28,7 @@ function RotateButton({ profile }: { profile: string }) {
 
 export function AccessPage({ account }: { account: AccountView }) {
   const { client, profile, rateLimits, gatewayUrl, readOnly } = account;
+  if (!profile) return null;
   const canRotate = profile.type === 'token' && !readOnly;
   return (
     <Page title="Access" about="How your programs and agents reach the APIs.">
