@@ -8,7 +8,7 @@ import { ruleLists } from './rule.js';
 import { test } from './sample.js';
 import { storefront, webhook } from './storefront.js';
 
-const apiIds = z.array(endpointReference);
+const apiIds = z.array(z.union([z.literal('*'), endpointReference]));
 
 export const product = z
   .strictObject({
