@@ -8,6 +8,7 @@ import * as demo from './demo.js';
 import * as explain from './explain.js';
 import * as exporting from './export.js';
 import * as importing from './import.js';
+import * as invoices from './invoices.js';
 import * as key from './key.js';
 import * as serve from './serve.js';
 import * as test from './test.js';
@@ -18,7 +19,7 @@ const program = new Command('weir')
   .description(`${description}.`)
   .version(version)
   .showHelpAfterError('(add --help for usage)');
-for (const command of [demo, serve, check, explain, test, importing, key, apply, exporting, usage])
+for (const command of [demo, serve, check, explain, test, importing, key, apply, exporting, usage, invoices])
   command.register(program);
 
 // `weir export | head` is no error.
