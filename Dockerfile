@@ -32,9 +32,11 @@ COPY --from=build /app/examples examples
 RUN ln -s /app/dist/src/cli/main.js /usr/local/bin/weir && install -d -o 1000 -g 1000 /var/lib/weir
 
 # Probes and scrapes come from outside the container. Do not publish the admin port.
+# "::" is every IPv4 address, and every IPv6 one where there is IPv6.
 ENV NODE_ENV=production \
     WEIR_DATA_DIR=/var/lib/weir \
-    WEIR_ADMIN_HOST=0.0.0.0
+    WEIR_HOST=:: \
+    WEIR_ADMIN_HOST=::
 # By number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
 VOLUME /var/lib/weir

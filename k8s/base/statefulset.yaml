@@ -63,8 +63,9 @@ spec:
             httpGet: { path: /healthz, port: admin }
             periodSeconds: 2
             failureThreshold: 60
+          # On the callers' port, where a cloud load balancer that copies this probe can reach it.
           readinessProbe:
-            httpGet: { path: /readyz, port: admin }
+            httpGet: { path: /_weir/ready, port: http }
             periodSeconds: 3
             timeoutSeconds: 3
             failureThreshold: 3

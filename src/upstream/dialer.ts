@@ -78,11 +78,18 @@ export class Dialer {
   /** The certificate is checked against the URL's host, whatever a rule has made of the Host header. */
   private async secure(over: Socket | undefined, onread: OnReadOpts | undefined, track: Track): Promise<Socket> {
     const { url, session } = this;
-    const options = { ...this.settings.tlsOptions(), ...addressOf(url), socket: over, onread, session };
+    const options = {
+      ...this.settings.tlsOptions(),
+      ...addressOf(url),
+      socket: over,
+      onread: over ? undefined : onread,
+      session,
+    };
     const socket = track(tls.connect({ ...options, servername: serverName(url), ALPNProtocols: ['http/1.1'] }));
     socket.on('session', (ticket: Buffer) => {
       if (socket.authorized || options.rejectUnauthorized === false) this.session = ticket;
     });
+    if (over && onread) readInto(socket, onread);
     await once(socket, 'secureConnect');
     return socket;
   }
@@ -96,6 +103,14 @@ export class Dialer {
     if (statusCode < 200 || statusCode > 299) throw new Error(`the proxy ${proxy.url.host} answered ${statusCode}`);
     return socket;
   }
+}
+
+/** Node ignores `onread` for TLS over another socket. */
+function readInto(socket: Socket, { buffer, callback }: OnReadOpts): void {
+  const into = buffer as Uint8Array;
+  socket.on('data', (piece: Buffer) => {
+    for (let at = 0; at < piece.length; at += into.length) callback(piece.copy(into, 0, at), into);
+  });
 }
 
 const blame = (proxy: HttpProxy) => (error: unknown) => {

@@ -53,6 +53,7 @@ const CASES = {
   WeirStoreDown: [(up) => ({ weir_store_up: steady(up) }), 0, 1],
   WeirFlushLag: [(seconds) => ({ weir_usage_flush_lag_seconds: steady(seconds) }), 60, 1],
   WeirJournalErrors: [(values) => ({ weir_journal_errors_total: values }), '0+0x40 1+0x20', steady(1)],
+  WeirJournalLeftBehind: [(values) => ({ weir_journals_missing: values }), steady(1), '0+0x40 1+0x20'],
   WeirChargesFallBack: [(kind) => ({ [`weir_faults_total{kind="${kind}"}`]: rising(1) }), 'quantity', 'rule'],
   WeirConfigInvalid: [(valid) => ({ weir_config_valid: steady(valid) }), 0, 1],
   WeirRevisionsDiffer: [revisions, 0, 1],

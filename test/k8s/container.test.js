@@ -102,9 +102,9 @@ t.test('the container', { skip: !possible && 'namespaces need Linux and root' },
   const inside = (...command) =>
     promisify(execFile)('nsenter', ['--net', '--target', pid, ...command], { env: { PATH: process.env.PATH } });
   // Not 127.0.0.1: the kubelet comes by the pod's address, so the ports must be open on every one.
-  const get = async (port, target) => {
+  const get = async (port, target, host = '127.0.0.2') => {
     if (child.exitCode !== null) throw new Error(`the container exited: ${output}`);
-    const url = `http://127.0.0.2:${ports[port]}${target}`;
+    const url = `http://${host}:${ports[port]}${target}`;
     const { stdout } = await inside('curl', '-s', '-m', '20', '-w', '%{http_code}', url).catch((error) => error);
     return { status: Number(stdout.slice(-3)), text: stdout.slice(0, -3) };
   };
@@ -116,6 +116,14 @@ t.test('the container', { skip: !possible && 'namespaces need Linux and root' },
   t.match(fs.readFileSync(`/proc/${pid}/status`, 'utf8'), new RegExp(`^Uid:\\s+${runAsUser}\\s`, 'm'));
   t.throws(() => fs.writeFileSync(`/proc/${pid}/root/probe`, ''), { code: 'EROFS' });
   t.same(await get('http', '/one'), { status: 200, text: '2' });
+  t.match(output, /"door":true/);
+  if ((await inside('ip', 'address')).stdout.includes('::1/128')) {
+    t.same(
+      [(await get('http', '/one', '[::1]')).status, (await get('admin', '/healthz', '[::1]')).status],
+      [200, 200],
+      'IPv6',
+    );
+  }
   t.not(fs.readdirSync(volumes.data).length, 0, 'its data is on the volume');
 
   for (const [before, after] of [

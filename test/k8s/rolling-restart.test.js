@@ -25,9 +25,9 @@ defaults
 listen weir
   bind 127.0.0.1:${port}
   balance roundrobin
-  option httpchk GET /readyz
+  option httpchk GET /_weir/ready
   http-response set-header x-pod %s
-${pods.map((pod, i) => `  server pod${i} 127.0.0.1:${pod.port} check port ${pod.adminPort} inter 200ms fall 2 rise 1`).join('\n')}
+${pods.map((pod, i) => `  server pod${i} 127.0.0.1:${pod.port} check inter 200ms fall 2 rise 1`).join('\n')}
 `;
 
 const options = { ...needs('HAProxy', haproxy), ...needsPostgres(), ...needsRedis() };

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
+import t from 'tap';
 import { digest, MIB, noise, pour } from '../support/flow.js';
 import { call, listen, load, sleep, until } from '../support/http.js';
-import { connect, head, onBoth } from './support.js';
+import { connect, head, onBoth, open } from './support.js';
 
 onBoth('a listener says what it is, and a port in use is an error', async (t, open, kind) => {
   t.match(await open(() => {}), { kind, origin: kind === 'uws' ? /uwebsockets/i : /node:http/ });
@@ -71,4 +72,19 @@ onBoth('a call that outlasts the grace is reported as left', async (t, open) => 
   await until(() => Boolean(left));
   await listener.close(50);
   await t.resolves(Promise.all([left, wire.closed]));
+});
+
+t.test('an idle connection is closed after the keep-alive time, and never sooner', async (t) => {
+  const idleFor = async (kind, keepAliveMs, patienceMs) => {
+    const { port } = await open(t, { kind, keepAliveMs, onRequest: (exchange) => exchange.send(200, [], 'ok') });
+    const wire = await connect(t, port);
+    const began = performance.now();
+    wire.write(head('GET /'));
+    return Promise.race([wire.closed.then(() => performance.now() - began), sleep(patienceMs, 'open', { ref: false })]);
+  };
+  const kinds = ['uws', 'node'];
+  const long = kinds.map((kind) => idleFor(kind, 900_000, 4100));
+  for (const waited of await Promise.all(kinds.map((kind) => idleFor(kind, 1000, 20_000))))
+    t.ok(waited >= 1000, `${waited}`);
+  t.same(await Promise.all(long), ['open', 'open']);
 });

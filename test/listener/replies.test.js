@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import { lend } from '#weir/http/lent';
 import { digest, MIB, noise, plateau, pour } from '../support/flow.js';
 import { call, sleep, until } from '../support/http.js';
 import { connect, exchangeRaw, head, onBoth } from './support.js';
@@ -138,4 +139,69 @@ onBoth('every pipelined call is either answered in order or reported as left', a
   else await wire.closed;
   wire.socket.destroy();
   await t.resolves(until(() => pending === 0));
+});
+
+onBoth('lent bytes reach a slow reader intact, though their memory is used again at once', async (t, open) => {
+  const memory = Buffer.allocUnsafeSlow(8 * MIB);
+  lend(memory.buffer);
+  const pieces = ['a', 'b', 'c'];
+  const { port } = await open((exchange) => {
+    if (exchange.path === '/whole') exchange.send(200, [], memory.fill('a'));
+    else {
+      exchange.start(200, [], exchange.path === '/sized' ? pieces.length * memory.length : -1);
+      for (const piece of pieces) exchange.write(memory.fill(piece));
+      exchange.end();
+    }
+    memory.fill('another call');
+  });
+  for (const path of ['/whole', '/sized', '/chunked']) {
+    const expected = pieces.slice(0, path === '/whole' ? 1 : 3).map((piece) => Buffer.alloc(memory.length, piece));
+    t.ok((await call(port, { path })).body.equals(Buffer.concat(expected)), path);
+  }
+});
+
+onBoth('a reply counts as sent once it has been read, or its caller has left', async (t, open) => {
+  let sent = 0;
+  const { port } = await open((exchange) => {
+    exchange.send(200, [], exchange.path === '/small' ? 'a' : Buffer.alloc(32 * MIB));
+    exchange.whenSent(() => sent++);
+  });
+  const [read, left] = [await get(port), await get(port)];
+  await sleep(50);
+  t.equal(sent, 0);
+  read.resume();
+  await until(() => sent === 1);
+  left.destroy();
+  await until(() => sent === 2);
+  await call(port, { path: '/small' });
+  await t.resolves(until(() => sent === 3));
+});
+
+onBoth('what was written before a cut still arrives', async (t, open) => {
+  const { port } = await open((exchange) => {
+    exchange.start(200, [], -1);
+    exchange.write(Buffer.from('a'.repeat(20_000)));
+    exchange.write(Buffer.from('last words'));
+    exchange.destroy();
+  });
+  t.match(await exchangeRaw(t, port, head('GET /')), /last words(\r\n)?$/);
+});
+
+onBoth("a quiet event stream's head leaves, and a prompt one gains nothing", async (t, open, kind) => {
+  let exchange;
+  const { port } = await open((arrived) => {
+    exchange = arrived;
+    exchange.start(200, ['content-type', 'Text/Event-Stream; charset=utf-8'], -1);
+    if (exchange.path === '/prompt') exchange.write(Buffer.from('data: 1\n\n'));
+  });
+  const response = await get(port);
+  exchange.write(Buffer.from('data: 1\n\n'));
+  exchange.end();
+  t.equal((await response.toArray()).join(''), `${kind === 'uws' ? ':\n\n' : ''}data: 1\n\n`);
+  exchange = undefined;
+  const prompt = call(port, { path: '/prompt' });
+  await until(() => exchange);
+  await sleep(80);
+  exchange.end();
+  t.equal((await prompt).text, 'data: 1\n\n');
 });

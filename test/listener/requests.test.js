@@ -1,6 +1,10 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import t from 'tap';
 import { declaredLength } from '#weir/listener/head';
+import { pour } from '../support/flow.js';
 import { call, sleep } from '../support/http.js';
 import { connect, exchangeRaw, head, onBoth } from './support.js';
 
@@ -96,14 +100,29 @@ onBoth('ambiguous requests get 400 and are closed', async (t, open) => {
   );
 });
 
-onBoth('Expect: 100-continue is answered', async (t, open) => {
-  const { port, seen } = await recorder(open);
-  const wire = await connect(t, port);
-  wire.write(head('POST /', 'expect: 100-continue', 'content-length: 3'));
-  await wire.sees(/^HTTP\/1.1 100 /);
-  wire.write('abc');
-  await wire.sees(/ok$/);
-  t.equal(seen[0].text, 'abc');
+onBoth('Expect: 100-continue is answered once, however it is spelled', async (t, open) => {
+  const large = 'x'.repeat(100_000);
+  const replies = {
+    whole: (exchange, body) => exchange.send(201, ['x-a', 'b: \xe9'], body),
+    headerless: (exchange, body) => exchange.send(201, [], body),
+    large: (exchange, body) => exchange.send(201, ['x-a', 'b'], large + body),
+    chunked: (exchange, body) => pour(exchange, [body]),
+  };
+  const { port } = await open(async (x) => replies[x.path.slice(1)](x, await x.readBody(9)));
+  const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
+  t.teardown(() => agent.destroy());
+  for (const expect of ['100-continue', '100-Continue']) {
+    for (const name of Object.keys(replies)) {
+      const headers = { expect, 'content-length': 3 };
+      const request = http.request({ port, host: '127.0.0.1', method: 'POST', path: `/${name}`, headers, agent });
+      let continues = 0;
+      request.on('continue', () => continues++ || request.end('abc'));
+      const [response] = await once(request, 'response');
+      const expected = [1, name === 'chunked' ? 200 : 201, name === 'large' ? `${large}abc` : 'abc'];
+      t.same([continues, response.statusCode, await text(response)], expected, `${expect} ${name}`);
+      if (name === 'whole') t.equal(response.headers['x-a'], 'b: \xe9');
+    }
+  }
 });
 
 onBoth('a chunked body is read, and its trailers never become a request', async (t, open, kind) => {
@@ -148,7 +167,7 @@ onBoth('an upgrade to anything but a WebSocket is an ordinary call', async (t, o
   t.equal(seen[1].upgrade, undefined);
 });
 
-onBoth('HTTP/1.0 and absolute targets work only on node:http', async (t, open, kind) => {
+onBoth('without the door, HTTP/1.0 and absolute targets work only on node:http', async (t, open, kind) => {
   const { port, seen } = await recorder(open);
   for (const text of ['GET /x HTTP/1.0\r\n\r\n', head('GET http://a/x', 'connection: close')]) {
     t.match(await exchangeRaw(t, port, text), kind === 'node' ? /^HTTP\/1.1 200/ : /^HTTP\/1.1 505/);

@@ -1,8 +1,12 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import tls from 'node:tls';
 import t from 'tap';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
+import { tempDir } from '../support/gateway.js';
+import { until } from '../support/http.js';
 import { head, open } from './support.js';
 
 t.test(
@@ -33,3 +37,41 @@ t.test(
     }
   },
 );
+
+t.test('a renewed certificate is picked up, and a broken one is not', needsOpenssl, async (t) => {
+  const authority = createAuthority();
+  const [first, second] = ['first', 'second'].map((name) => authority.issue(name, { names: ['127.0.0.1'] }));
+  const dir = tempDir();
+  // As Kubernetes updates a mounted Secret: the files lead through a link that is swapped.
+  const mount = (cert, key) => {
+    const version = tempDir();
+    fs.writeFileSync(path.join(version, 'tls.crt'), cert);
+    fs.writeFileSync(path.join(version, 'tls.key'), key);
+    fs.symlinkSync(version, path.join(dir, 'next'));
+    fs.renameSync(path.join(dir, 'next'), path.join(dir, 'data'));
+  };
+  const tlsFiles = { cert: path.join(dir, 'data/tls.crt'), key: path.join(dir, 'data/tls.key') };
+  const start = () =>
+    open(t, { tls: { cert: first.cert, key: first.key }, tlsFiles, onRequest: (x) => x.send(200, [], 'ok') });
+  async function connected(port) {
+    const socket = tls.connect({ host: '127.0.0.1', port, ca: authority.cert });
+    await once(socket, 'secureConnect');
+    return socket;
+  }
+  async function served(port) {
+    const socket = await connected(port);
+    const name = socket.getPeerCertificate().subject.CN;
+    socket.end();
+    return name;
+  }
+
+  mount(second.cert, first.key);
+  const { port } = await start();
+  t.equal(await served(port), 'first', 'a pair that does not match is passed over');
+  const earlier = await connected(port);
+  mount(second.cert, second.key);
+  await t.resolves(until(async () => (await served(port)) === 'second'));
+  earlier.write(head('GET /', 'connection: close'));
+  t.match(await text(earlier), /ok$/, 'a connection from before goes on');
+  t.equal(await served((await start()).port), 'second', 'a worker that starts later has it from its first call');
+});

@@ -27,13 +27,13 @@ export function onBothClients(name, body, options = {}) {
   });
 }
 
-export function networkFor(t) {
-  const network = openNetwork(DEFAULT_LIMITS, clientOf(t));
+export function networkFor(t, client = clientOf(t)) {
+  const network = openNetwork(DEFAULT_LIMITS, client);
   t.teardown(() => network.close());
   return network;
 }
 
-export const upstreamOf = (t, urls, settings) => networkFor(t).upstream(specOf(urls, settings));
+export const upstreamOf = (t, urls, settings, client) => networkFor(t, client).upstream(specOf(urls, settings));
 
 export const requestOf = (request) => ({ method: 'GET', path: '/', headers: [], bodyLength: -1, ...request });
 

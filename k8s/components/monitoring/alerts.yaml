@@ -90,6 +90,12 @@ spec:
           labels: { severity: critical }
           annotations:
             summary: The journal of {{ $labels.instance }} is failing, so a crash could lose usage. Look at its disk.
+        - alert: WeirJournalLeftBehind
+          expr: max by (namespace) (weir_journals_missing) > 0
+          for: 15m
+          labels: { severity: warning }
+          annotations:
+            summary: A pod went away with usage that may be only in its journal. Scale back up, so that it is replayed.
         - alert: WeirChargesFallBack
           expr: sum by (namespace) (rate(weir_faults_total{kind=~"quantity|events_dropped"}[5m])) > 0
           for: 15m

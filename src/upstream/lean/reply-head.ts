@@ -24,8 +24,8 @@ export class ReplyHead {
   /** The declared length, or -1. */
   length = -1;
   chunked = false;
-  /** The backend means to keep the connection open. */
-  persistent: boolean;
+  /** The backend means to keep the connection open, and the head gives no cause to doubt it. */
+  persistent = true;
   /** For how long, if it says. */
   idleSeconds: number | undefined;
 
@@ -53,7 +53,7 @@ export class ReplyHead {
     }
     const closes = connection !== '' && connection !== 'keep-alive' && CLOSE.test(connection);
     // HTTP/1.0 has no chunks, so a backend that sends both is not to be relied on.
-    this.persistent = !closes && (modern || (KEEP_ALIVE.test(connection) && !this.chunked));
+    this.persistent &&= !closes && (modern || (KEEP_ALIVE.test(connection) && !this.chunked));
   }
 
   private noteFraming(name: string, value: string): void {
@@ -62,8 +62,10 @@ export class ReplyHead {
       if (!LENGTH.test(value)) throw new BadReply('Content-Length is not a number');
       this.length = Number(value);
     } else if (name === 'transfer-encoding') {
-      if (this.length >= 0 || this.chunked) throw new BadReply('the length is declared twice');
+      if (this.length >= 0) throw new BadReply('the length is declared twice');
       if (value.toLowerCase() !== 'chunked') throw new BadReply('a Transfer-Encoding other than chunked');
+      // A backend that is itself a proxy may repeat the header. Its body is read as chunked once, which is a guess.
+      if (this.chunked) this.persistent = false;
       this.chunked = true;
     } else if (name === 'keep-alive') {
       const seconds = TIMEOUT.exec(value)?.[1];
