@@ -20,11 +20,12 @@ const INDEXED_BYTES_PER_STEP = 64;
 const DECODED_BYTES_PER_STEP = 16;
 /** A shorter result is cheaper to pass on as a string. */
 const SHORT_RESULT = 1024;
+const OPENING = 256;
 
 /** A decoded body: text, or valid UTF-8 that becomes text only if something needs it to. Expressions share its index. */
 export class Body {
   #text: string | undefined;
-  #chunks: readonly Buffer[] | undefined;
+  readonly chunks: readonly Buffer[] | undefined;
   #tape: Tape | undefined;
   #isNotJson = false;
   /** The last run's reading, which that run may ask for again and again. */
@@ -32,14 +33,28 @@ export class Body {
   /** In bytes, or in characters if it was made from text. */
   readonly size: number;
 
-  constructor(source: string | readonly Buffer[]) {
+  /** `original` is what a text was decoded from, where that was not UTF-8. */
+  constructor(
+    source: string | readonly Buffer[],
+    readonly original: Buffer | undefined = undefined,
+  ) {
     if (typeof source === 'string') this.#text = source;
-    else this.#chunks = source;
+    else this.chunks = source;
     this.size = typeof source === 'string' ? source.length : source.reduce((size, chunk) => size + chunk.length, 0);
   }
 
   get isEmpty(): boolean {
     return this.size === 0;
+  }
+
+  /** The bytes that it keeps alive, at one for a character. */
+  get held(): number {
+    return (this.chunks ? this.size : (this.original?.length ?? 0)) + (this.#text?.length ?? 0);
+  }
+
+  /** Enough of its start to tell what kind of text it is. */
+  get opening(): string {
+    return this.#text?.slice(0, OPENING) ?? this.chunks?.[0]?.toString('latin1', 0, OPENING) ?? '';
   }
 
   get hasText(): boolean {
@@ -56,14 +71,14 @@ export class Body {
   }
 
   get bytes(): Buffer {
-    const chunks = this.#chunks;
+    const chunks = this.chunks;
     if (!chunks) return Buffer.from(this.text);
     return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.size);
   }
 
   /** Whichever form it was made from. A string stands for its UTF-8. */
   get source(): Buffer | string {
-    return this.#chunks ? this.bytes : this.text;
+    return this.chunks ? this.bytes : this.text;
   }
 
   toString(): string {
@@ -94,7 +109,7 @@ export class Body {
     else {
       spend(budget, INDEX_STEPS + Math.floor(this.size / INDEXED_BYTES_PER_STEP));
       try {
-        tape = this.#chunks ? indexText(this.#chunks, this.size, maxDepth) : indexString(this.text, maxDepth);
+        tape = this.chunks ? indexText(this.chunks, this.size, maxDepth) : indexString(this.text, maxDepth);
       } catch (error) {
         this.#isNotJson = error === NOT_JSON;
         throw error;
@@ -158,6 +173,8 @@ export class BodyText extends Lazy<string> {
     return this.body.text;
   }
 }
+
+export const asBody = (text: string | Body): Body => (typeof text === 'string' ? new Body(text) : text);
 
 export const bodyOf = (text: string | BodyText): Body => (typeof text === 'string' ? new Body(text) : text.body);
 

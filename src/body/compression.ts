@@ -73,6 +73,15 @@ export function actualCoding(coding: Coding, start: Uint8Array): Coding {
   return coding === 'deflate' && !wrapped ? 'raw' : coding;
 }
 
+/** What gzip's last four bytes say that it expands to. Only a hint: the sender wrote it. */
+export const gzipSize = (bytes: Buffer): number => (bytes.length < 4 ? 0 : bytes.readUInt32LE(bytes.length - 4));
+
+/** What a message says that it expands to, or 0. */
+export function declaredSize(chunks: readonly Buffer[], headers: HeaderList): number {
+  const last = chunks.at(-1);
+  return last && headerValue(headers, 'content-encoding') === 'gzip' ? gzipSize(last) : 0;
+}
+
 // Callers send only a handful of different offers.
 const offers = new LRUCache<string, string>({ maxSize: 16 << 10, sizeCalculation: (_, sent) => sent.length + 64 });
 

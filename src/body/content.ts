@@ -1,27 +1,19 @@
 import { Handover } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
-import type { HeaderList } from '../http/headers.js';
-import { Body } from './body.js';
+import { type HeaderList, headerValue } from '../http/headers.js';
+import { asBody, type Body } from './body.js';
+import { declaredSize } from './compression.js';
 import { type BodyForm, decodeMessage, type Side, tooLarge } from './encoding.js';
+import { type PackedBody, packBody, transferable, unpackBody } from './packing.js';
 
-// Up to this, a body holds the event loop for a millisecond or two, and moving it to a thread would add half as much again.
-export const INLINE_BYTES = 128 << 10;
+export { asBuffer, transferable } from './packing.js';
 
-export type PackedContent = string | { bytes: Uint8Array; size: number; headers: HeaderList; side: Side };
+/** Up to this, rewriting a body holds the event loop for a millisecond or two. */
+export const INLINE_BYTES = 512 << 10;
 
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
-/** Joins chunks into memory of their own, which can be handed to another thread without a second copy. */
-export function transferable(chunks: readonly Uint8Array[], transfer: ArrayBuffer[]): Uint8Array {
-  const bytes = Buffer.allocUnsafeSlow(chunks.reduce((size, chunk) => size + chunk.length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, at);
-    at += chunk.length;
-  }
-  transfer.push(bytes.buffer);
-  return bytes;
-}
+export type PackedContent =
+  | { body: PackedBody; form: BodyForm | undefined }
+  | { bytes: Uint8Array; size: number; headers: HeaderList; side: Side };
 
 /** A whole body as it arrived, decoded at most once and only if something reads it. One over the limit has a size but no chunks. */
 export class Content {
@@ -30,7 +22,7 @@ export class Content {
   private heavy = false;
 
   constructor(
-    private readonly chunks: readonly Buffer[],
+    private chunks: readonly Buffer[],
     readonly size: number,
     private readonly headers: HeaderList,
     private readonly side: Side,
@@ -40,25 +32,50 @@ export class Content {
     return new Content([bytes], bytes.length, headers, side);
   }
 
-  /** A rule's result, which has no bytes until it is encoded. */
-  static ofText(text: string): Content {
-    const content = new Content([], text.length, [], 'request');
-    content.body = new Body(text);
+  /** A rule's result, which has no `bytes` until it is encoded. */
+  static ofText(text: string | Body): Content {
+    const body = asBody(text);
+    const content = new Content([], body.size, [], 'request');
+    content.body = body;
     return content;
   }
 
   static unpack(packed: PackedContent): Content {
-    if (typeof packed === 'string') return Content.ofText(packed);
-    return new Content([asBuffer(packed.bytes)], packed.size, packed.headers, packed.side);
+    if ('bytes' in packed) {
+      const { buffer, byteOffset, length } = packed.bytes;
+      return new Content([Buffer.from(buffer, byteOffset, length)], packed.size, packed.headers, packed.side);
+    }
+    const content = Content.ofText(unpackBody(packed.body));
+    content.form = packed.form;
+    return content;
   }
 
   get bytes(): Buffer {
     return this.chunks.length === 1 ? (this.chunks[0] as Buffer) : Buffer.concat(this.chunks, this.size);
   }
 
+  /** The bytes that it keeps alive. An index adds none: see `src/json/memory.ts`. */
+  get held(): number {
+    const { body, chunks } = this;
+    const arrived = chunks.length ? this.size : 0;
+    return body ? body.held + (body.chunks === chunks ? 0 : arrived) : arrived;
+  }
+
+  /** Decoded, if that is known yet. */
+  get weight(): number {
+    return this.body?.size ?? Math.max(this.size, declaredSize(this.chunks, this.headers));
+  }
+
+  /** Whether opening it takes little time however large it is. */
+  get isOpenOrPlain(): boolean {
+    if (this.body) return true;
+    const charset = /charset(?!="?utf-8)/i.test(headerValue(this.headers, 'content-type') ?? '');
+    return !charset && headerValue(this.headers, 'content-encoding') === undefined;
+  }
+
   /** Opens it only if it is small enough, once decoded, to be read on the event loop. The pool deals with any other. */
   openIfLight(limit: number): Body | undefined {
-    if (this.heavy || this.size > INLINE_BYTES) return undefined;
+    if (this.heavy || this.weight > INLINE_BYTES) return undefined;
     try {
       return this.open(Math.min(limit, INLINE_BYTES));
     } catch {
@@ -71,15 +88,20 @@ export class Content {
   open(limit: number): Body {
     if (!this.body) {
       if (this.size > limit) throw tooLarge(this.side, limit);
-      const { text, charset, bom, rawDeflate, contentType } = decodeMessage(this.bytes, this.headers, limit, this.side);
-      this.form = { charset, bom, rawDeflate, contentType };
-      this.body = new Body(text);
+      ({ body: this.body, form: this.form } = decodeMessage(this.chunks, this.headers, limit, this.side));
     }
     return this.body;
   }
 
+  /** Takes what a pool thread made of it, so that it is not decoded again. */
+  adopt(opened: Content): Body {
+    this.form = opened.form;
+    this.body = opened.body as Body;
+    return this.body;
+  }
+
   pack(transfer: ArrayBuffer[]): PackedContent {
-    if (!this.chunks.length && this.body) return this.body.text;
+    if (this.body) return { body: packBody(this.body, transfer), form: this.form };
     return { bytes: transferable(this.chunks, transfer), size: this.size, headers: this.headers, side: this.side };
   }
 }
@@ -94,6 +116,8 @@ export type PackedContents = { [message in Message]?: PackedContent };
 /** Which bodies something reads. */
 export type BodyReads = Readonly<Record<Message, boolean>>;
 
+const TOO_HEAVY = new Handover('the body is large');
+
 /** Puts the bodies that are read into the scope. With `inline`, throws Handover rather than decode a heavy one. */
 export function showBodies(scope: Scope, contents: Contents, reads: BodyReads, limit: number, inline: boolean): void {
   for (const message of MESSAGES) {
@@ -101,11 +125,11 @@ export function showBodies(scope: Scope, contents: Contents, reads: BodyReads, l
     const view = scope[message];
     if (!content || !view) continue;
     view.body = inline ? content.openIfLight(limit) : content.open(limit);
-    if (!view.body) throw new Handover('the body is large');
+    if (!view.body) throw TOO_HEAVY;
   }
 }
 
-/** Bodies travel beside the scope, as bytes, so any text in the scope is dropped. */
+/** Bodies travel beside the scope, so any in the scope is dropped. */
 export function packContents(
   scope: Scope,
   contents: Contents,
@@ -128,3 +152,8 @@ export function unpackContents(packed: PackedContents): Contents {
 
 export const sizeOf = (contents: Contents): number =>
   MESSAGES.reduce((size, message) => size + (contents[message]?.size ?? 0), 0);
+
+/** The memory that a call's bodies keep alive, decoded forms included. */
+export function heldBy({ request, rendered, response }: Contents): number {
+  return (request?.held ?? 0) + (rendered === request ? 0 : (rendered?.held ?? 0)) + (response?.held ?? 0);
+}

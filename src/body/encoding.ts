@@ -2,8 +2,9 @@
 
 import { type HeaderList, headerValue, removeHeader, setHeader } from '../http/headers.js';
 import { Problem, type ProblemCode } from '../http/problem.js';
+import { asBody, Body } from './body.js';
 import { declaredCharset, knowsCharset, readText, type TextForm, withCharset, writeText } from './charset.js';
-import { actualCoding, CODECS, type Coding, codingsOf } from './compression.js';
+import { actualCoding, CODECS, type Coding, codingsOf, gzipSize } from './compression.js';
 
 export type Side = 'request' | 'response';
 
@@ -14,7 +15,9 @@ export interface BodyForm extends TextForm {
   contentType: string;
 }
 
-function unreadable(side: Side, code: ProblemCode, why: string, headers?: HeaderList): Problem {
+const EMPTY_FORM: BodyForm = { charset: 'utf-8', bom: false, rawDeflate: false, contentType: '' };
+
+export function unreadable(side: Side, code: ProblemCode, why: string, headers?: HeaderList): Problem {
   return side === 'request'
     ? new Problem(code, `The request body ${why}.`, { headers })
     : new Problem('upstream_invalid', `The upstream's body ${why}.`);
@@ -31,11 +34,11 @@ function layers(headers: HeaderList, side: Side): Coding[] {
   throw unreadable(side, 'unsupported_encoding', why, ['accept-encoding', 'gzip, deflate, br']);
 }
 
-// Room for a typical ratio in one piece saves joining many small ones.
-const zlibOptions = (bytes: Buffer, limit: number) => ({
-  maxOutputLength: limit,
-  chunkSize: Math.min(Math.max(bytes.length * 12, 4096), Math.max(limit, 4096), 1 << 20),
-});
+/** Room for all of it in one piece saves joining many small ones. */
+function zlibOptions(bytes: Buffer, coding: Coding, limit: number) {
+  const expected = coding === 'gzip' ? gzipSize(bytes) + 1 : Math.min(bytes.length * 12, 1 << 20);
+  return { maxOutputLength: limit, chunkSize: Math.max(Math.min(expected, bytes.length * 200, limit + 1), 4096) };
+}
 
 function zlibProblem(error: unknown, coding: Coding, limit: number, side: Side): Problem {
   if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return tooLarge(side, limit);
@@ -46,7 +49,7 @@ function zlibProblem(error: unknown, coding: Coding, limit: number, side: Side):
 export async function decompress(encoded: Buffer, headers: HeaderList, limit: number, side: Side): Promise<Buffer> {
   let bytes = encoded;
   for (const coding of encoded.length ? layers(headers, side) : []) {
-    const decoding = CODECS[actualCoding(coding, bytes)].decodeAsync(bytes, zlibOptions(bytes, limit));
+    const decoding = CODECS[actualCoding(coding, bytes)].decodeAsync(bytes, zlibOptions(bytes, coding, limit));
     bytes = await decoding.catch((error) => Promise.reject(zlibProblem(error, coding, limit, side)));
   }
   return bytes;
@@ -54,53 +57,56 @@ export async function decompress(encoded: Buffer, headers: HeaderList, limit: nu
 
 /** Throws a Problem that blames whoever sent the body. */
 export function decodeMessage(
-  encoded: Buffer,
+  encoded: readonly Buffer[],
   headers: HeaderList,
   limit: number,
   side: Side,
-): BodyForm & { text: string } {
-  if (encoded.length === 0) return { text: '', charset: 'utf-8', bom: false, rawDeflate: false, contentType: '' };
-  let bytes = encoded;
+): { body: Body; form: BodyForm } {
+  if (encoded.every((chunk) => chunk.length === 0)) return { body: new Body(''), form: EMPTY_FORM };
+  let chunks = encoded;
   let rawDeflate = false;
   for (const coding of layers(headers, side)) {
+    const bytes = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
     const actual = actualCoding(coding, bytes);
     rawDeflate ||= actual === 'raw';
     try {
-      bytes = CODECS[actual].decode(bytes, zlibOptions(bytes, limit));
+      chunks = [CODECS[actual].decode(bytes, zlibOptions(bytes, coding, limit))];
     } catch (error) {
       throw zlibProblem(error, coding, limit, side);
     }
   }
   const contentType = headerValue(headers, 'content-type') ?? '';
-  const charset = declaredCharset(contentType) ?? 'utf-8';
-  if (!knowsCharset(charset)) throw unreadable(side, 'unsupported_encoding', 'declares an unknown charset');
-  const read = readText(bytes, contentType);
-  if (!read) throw unreadable(side, 'invalid_request', `is not valid ${charset}`);
-  return { text: read.text, charset: read.charset, bom: read.bom, rawDeflate, contentType };
+  const read = readText(chunks, contentType);
+  if (typeof read !== 'string') {
+    const { charset, bom, isBinary } = read.form;
+    return { body: read.body, form: { charset, bom, isBinary, rawDeflate, contentType } };
+  }
+  if (knowsCharset(read)) throw unreadable(side, 'invalid_request', `is not valid ${read}`);
+  throw unreadable(side, 'unsupported_encoding', 'declares an unknown charset');
 }
 
 export const decodeBody = (bytes: Buffer, headers: HeaderList, limit: number, side: Side): string =>
-  decodeMessage(bytes, headers, limit, side).text;
+  decodeMessage([bytes], headers, limit, side).body.text;
 
-function encodeText(text: string, headers: HeaderList, original: BodyForm | undefined): Buffer | string {
+function encodeText(body: Body, headers: HeaderList, original: BodyForm | undefined): Buffer | string {
   const contentType = headerValue(headers, 'content-type') ?? '';
   const form = original?.contentType === contentType ? original : undefined;
-  const declared = declaredCharset(contentType);
   const bom = form?.bom === true;
-  const charset = (bom && form.charset !== 'utf-8' ? form.charset : (declared ?? form?.charset)) ?? 'utf-8';
+  const keepsCharset = form?.isBinary || (bom && form.charset !== 'utf-8');
+  const charset = (keepsCharset ? form.charset : (declaredCharset(contentType) ?? form?.charset)) ?? 'utf-8';
   // A UTF-8 mark breaks JSON parsers, but spreadsheets need it to read a CSV file.
-  if (charset === 'utf-8') return bom && /^text\/csv/i.test(contentType) ? `\ufeff${text}` : text;
-  const bytes = writeText(text, { charset, bom: bom && charset.startsWith('utf') });
+  if (charset === 'utf-8') return bom && /^text\/csv/i.test(contentType) ? `\ufeff${body.text}` : body.source;
+  const bytes = writeText(body.text, { charset, bom: bom && charset.startsWith('utf') });
   if (!bytes && contentType) setHeader(headers, 'content-type', withCharset(contentType, 'utf-8'));
-  return bytes ?? text;
+  return bytes ?? body.source;
 }
 
 /**
  * Encodes a new body as `headers` say, in the form of the one it replaces. Where that cannot be done, it changes
  * the headers to match. A string that comes back stands for its UTF-8.
  */
-export function encodeBody(text: string, headers: HeaderList, form: BodyForm | undefined): Buffer | string {
-  let body = encodeText(text, headers, form);
+export function encodeBody(text: string | Body, headers: HeaderList, form: BodyForm | undefined): Buffer | string {
+  let body = encodeText(asBody(text), headers, form);
   const codings = codingsOf(headers);
   if (!codings) removeHeader(headers, 'content-encoding');
   for (const coding of codings ?? []) {

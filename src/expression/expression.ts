@@ -104,7 +104,7 @@ export function touches(reads: readonly Read[], ...place: string[]): boolean {
   return reads.some((read) => read.every((part, i) => i >= place.length || part === place[i]));
 }
 
-const OVER_BUDGET = new Handover('it needs more work than the compiled tier is allowed here');
+export const OVER_BUDGET = new Handover('it needs more work than the compiled tier is allowed here');
 
 /** Pays for work before it is done. */
 export function spend(budget: Budget, steps: number): void {

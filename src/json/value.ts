@@ -6,7 +6,7 @@ import { memory } from './memory.js';
 import { Literal, numberOf } from './numbers.js';
 import { JsonObject } from './object.js';
 import { Deferred, open, type Slot } from './slot.js';
-import { ARRAY, countOf, ENTRY, firstOf, INFO, KIND, kindOf, OBJECT, ODD } from './tape.js';
+import { ARRAY, countOf, ENTRY, firstOf, HARD_EXACT, INFO, KIND, kindOf, OBJECT, ODD } from './tape.js';
 
 export { isOrdinary, Literal, numberOf } from './numbers.js';
 export { JsonObject } from './object.js';
@@ -122,4 +122,19 @@ export function itemSlots<V>(slot: Slot<V>): readonly Slot<V>[] | undefined {
   spend(document.budget, 2 + items.length * 2);
   for (let i = 0, first = firstOf(entry); i < items.length; i++) items[i] = document.slot(first + i * ENTRY);
   return items as Slot<V>[];
+}
+
+/** Whether an object anywhere in a value from a tape was written with a key twice. */
+export function hasRepeatedKey(slot: Slot): boolean {
+  if (!(slot instanceof Span)) return false;
+  const { document } = slot;
+  const repeatsIn = (entry: number): boolean => {
+    const info = memory.words[entry + INFO] as number;
+    if ((info & KIND) < ARRAY || !(info & HARD_EXACT)) return false;
+    const count = countOf(entry);
+    if (info & ODD && (document.value(entry) as JsonObject).size < count) return true;
+    for (let i = 0, first = firstOf(entry); i < count; i++) if (repeatsIn(first + i * ENTRY)) return true;
+    return false;
+  };
+  return repeatsIn(slot.entry);
 }

@@ -12,7 +12,7 @@ export function compileOnce(spec: ExpressionSpec, limits: Limits): Expression {
     cache = new LRUCache({ maxSize: 16 << 20, sizeCalculation: (_, key) => key.length + 1024 });
     caches.set(limits, cache);
   }
-  const key = `${spec.language} ${spec.destination} ${spec.restParams ?? ''} ${spec.nodes ?? '.'} ${spec.source}`;
+  const key = `${spec.language} ${spec.destination} ${spec.strictJson} ${spec.escape} ${spec.restParams ?? ''} ${spec.nodes ?? '.'} ${spec.source}`;
   let expression = cache.get(key);
   if (!expression) {
     expression = compile(spec, limits);

@@ -7,6 +7,8 @@ export interface Envelope<Input> {
   clock: Float64Array;
   /** Expressions that ended an earlier attempt at this task, by mark, and why. They fail without being run. */
   failed: Map<number, string>;
+  /** Expressions that the compiled tier has already given up on, by mark, and why. They go straight to their engine. */
+  doubted: Map<number, string>;
 }
 
 export type Answer<Output> = { output: Output } | { problem: ProblemOptions & { code: ProblemCode; detail: string } };

@@ -21,6 +21,8 @@ export interface Task<Input> {
   size: number;
   /** Never refused: a charge depends on it. It still fills the queue, so new calls are turned away in its place. */
   essential?: boolean;
+  /** What the event loop has found out: see `Envelope`. */
+  doubted?: Map<number, string> | undefined;
   /** Called for each attempt, since what it transfers is gone afterwards. */
   input(transfer: ArrayBuffer[]): Input;
 }
@@ -116,9 +118,14 @@ export class TaskQueue {
   }
 
   private async attempt(slot: Slot, job: Job): Promise<unknown> {
-    const { filename, name } = job.task;
+    const { filename, name, doubted = new Map() } = job.task;
     const transferList: ArrayBuffer[] = [];
-    const envelope: Envelope<unknown> = { input: job.task.input(transferList), clock: slot.clock, failed: job.failed };
+    const envelope: Envelope<unknown> = {
+      input: job.task.input(transferList),
+      clock: slot.clock,
+      failed: job.failed,
+      doubted,
+    };
     let answer: Answer<unknown>;
     try {
       answer = await this.threads().run(envelope, { filename, name, transferList, signal: slot.signal });
@@ -134,8 +141,8 @@ export class TaskQueue {
       slot.clock = new Float64Array(new SharedArrayBuffer(16));
       return this.attempt(slot, job);
     }
-    if ('output' in answer) return answer.output;
-    throw new Problem(answer.problem.code, answer.problem.detail, answer.problem);
+    if ('problem' in answer) throw new Problem(answer.problem.code, answer.problem.detail, answer.problem);
+    return answer.output;
   }
 
   private watch(): void {
@@ -165,6 +172,8 @@ export class TaskQueue {
         maxThreads: this.slots.length,
         idleTimeout: 120_000,
         recordTiming: false,
+        // An idle thread must still run its timers, which give back a large body's memory.
+        atomics: 'disabled',
         workerData: limits,
         resourceLimits: {
           // Parsed JSON takes several times the room of its text.

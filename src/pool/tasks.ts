@@ -1,24 +1,32 @@
 // The tasks that the pool itself offers. Rules bring their own.
 
 import { Content, type PackedContent, type PackedContents, unpackContents } from '../body/content.js';
-import type { ExpressionSpec } from '../expression/expression.js';
 import { type PackedScope, unpackScope } from '../expression/transfer.js';
-import { ask, reading, type Verdict } from './question.js';
+import { askPacked, type PackedQuestion, type PackedVerdict } from './batch.js';
 import { task } from './thread.js';
 
 export interface AskInput {
-  questions: { when: ExpressionSpec | undefined; value: ExpressionSpec | undefined }[];
+  questions: PackedQuestion[];
   scope: PackedScope;
   contents: PackedContents;
+  /** Whether anything listens to `console.log`. */
+  logs: boolean;
 }
 
-export const askAll = task((input: AskInput, runner): Verdict[] => {
-  const scope = unpackScope(input.scope);
-  const contents = unpackContents(input.contents);
-  const read = (spec: ExpressionSpec | undefined) => reading(spec, runner.limits);
-  return input.questions
-    .map(({ when, value }, i) => ask({ when: read(when), value: read(value) }, i, scope, contents, runner))
-    .map((verdict) => (typeof verdict.result === 'object' ? { ...verdict, result: verdict.result.text } : verdict));
+export interface AskOutput {
+  verdicts: PackedVerdict[];
+  logged: string[];
+}
+
+export const askAll = task((input: AskInput, runner, transfer): AskOutput => {
+  const [scope, contents] = [unpackScope(input.scope), unpackContents(input.contents)];
+  const logged: string[] = [];
+  if (input.logs) scope.log = (line) => logged.push(line);
+  return { verdicts: askPacked(input.questions, 0, { scope, contents, runner }, transfer), logged };
 });
 
-export const decode = task((input: PackedContent, runner) => Content.unpack(input).open(runner.limits.bodyBytes).text);
+export const decode = task((input: PackedContent, runner, transfer) => {
+  const content = Content.unpack(input);
+  content.open(runner.limits.bodyBytes);
+  return content.pack(transfer);
+});

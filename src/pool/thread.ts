@@ -9,6 +9,7 @@ import {
   ExpressionError,
   Handover,
   type Language,
+  NotJsonError,
   type Result,
 } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
@@ -34,23 +35,23 @@ class ThreadRunner implements Runner {
   constructor(private readonly envelope: Envelope<unknown>) {}
 
   run(expression: Expression, scope: Scope, mark: number): Result {
-    const { clock, failed } = this.envelope;
-    this.handover = expression.slowBecause;
+    const { clock, failed, doubted } = this.envelope;
+    this.handover = expression.slowBecause ?? doubted.get(mark);
     if (failed.has(mark)) throw new ExpressionError(failed.get(mark));
     clock[Clock.mark] = mark;
     try {
-      return this.runOnEitherTier(expression, scope);
+      return this.runOnEitherTier(expression, scope, mark);
     } catch (error) {
-      if (error instanceof ExpressionError) failed.set(mark, error.message);
+      if (error instanceof ExpressionError && !(error instanceof NotJsonError)) failed.set(mark, error.message);
       throw error;
     } finally {
       clock[Clock.startedAt] = 0;
     }
   }
 
-  private runOnEitherTier(expression: Expression, scope: Scope): Result {
-    const { clock } = this.envelope;
-    if (expression.slowBecause === undefined) {
+  private runOnEitherTier(expression: Expression, scope: Scope, mark: number): Result {
+    const { clock, doubted } = this.envelope;
+    if (this.handover === undefined) {
       clock[Clock.startedAt] = steadyNow();
       try {
         // A step is also sixteen bytes.
@@ -60,6 +61,7 @@ class ThreadRunner implements Runner {
       } catch (error) {
         if (!(error instanceof Handover)) throw error;
         this.handover = error.reason;
+        doubted.set(mark, error.reason);
       }
     }
     const engine = engines.get(expression.spec.language);
@@ -78,6 +80,7 @@ export function task<Input, Output>(work: (input: Input, runner: Runner, transfe
     const transfer: ArrayBuffer[] = [];
     let answer: Answer<Output> | undefined;
     while (!answer) {
+      transfer.length = 0;
       try {
         answer = { output: work(envelope.input, new ThreadRunner(envelope), transfer) };
       } catch (error) {

@@ -11,7 +11,7 @@ type InspectParameter = (params: PathParams, query: string | undefined, headers:
 const READERS = new Map<unknown, (text: string) => unknown>([
   ['integer', (text) => (/^-?\d+$/.test(text) ? finite(text) : undefined)],
   ['number', (text) => (/^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? finite(text) : undefined)],
-  ['boolean', (text) => (text === 'true' ? true : text === 'false' ? false : undefined)],
+  ['boolean', (text) => (/^(true|false)$/i.test(text) ? text.length === 4 : undefined)],
   ['string', (text) => text],
 ]);
 

@@ -1,3 +1,4 @@
+import { asBody, type Body } from '../body/body.js';
 import { DEFAULT_LIMITS, type Limits } from '../config/limits.js';
 import type { Endpoint, Parameter } from '../config/schema/api.js';
 import { type HeaderList, headerValues } from '../http/headers.js';
@@ -12,9 +13,9 @@ export interface Validation {
   /** Throws an `invalid_request` Problem. `params` are decoded, `query` is raw. */
   parameters?(params: PathParams, query: string | undefined, headers: HeaderList): void;
   /** Throws an `invalid_request` Problem. */
-  requestBody?(text: string, headers: HeaderList, method?: string): void;
+  requestBody?(body: Body | string, headers: HeaderList, method?: string): void;
   /** What is wrong with the body, if anything. */
-  responseBody?(text: string): string | undefined;
+  responseBody?(body: Body | string): string | undefined;
 }
 
 const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
@@ -35,8 +36,9 @@ function parametersCheck(parameters: Parameter[]): Validation['parameters'] {
 
 function requestCheck(schema: Schema, { jsonDepth }: Limits): Validation['requestBody'] {
   const inspect = inspector(schema, 'request');
-  return (text, headers, method = 'POST') => {
-    if (text === '') {
+  return (sent, headers, method = 'POST') => {
+    const body = asBody(sent);
+    if (body.isEmpty) {
       if (METHODS_WITH_BODY.includes(method) && inspect(null, 'body'))
         throw invalid('A JSON request body is required.');
       return;
@@ -44,7 +46,7 @@ function requestCheck(schema: Schema, { jsonDepth }: Limits): Validation['reques
     // Text can be valid JSON and, read as the form it claims to be, say something else.
     if (headerValues(headers, 'content-type').some((type) => FORM.test(type)))
       throw invalid('The request body must be JSON, sent with "Content-Type: application/json".');
-    const json = readJson(text, jsonDepth);
+    const json = readJson(body, jsonDepth);
     if ('fault' in json) throw invalid(`The request body ${json.fault}.`);
     const complaint = inspect(json.value, 'body');
     if (complaint) throw invalid(`The request ${complaint}.`);
@@ -53,8 +55,9 @@ function requestCheck(schema: Schema, { jsonDepth }: Limits): Validation['reques
 
 function responseCheck(schema: Schema, { jsonDepth }: Limits): Validation['responseBody'] {
   const inspect = inspector(schema, 'response');
-  return (text) => {
-    const json = text === '' ? { value: null } : readJson(text, jsonDepth);
+  return (sent) => {
+    const body = asBody(sent);
+    const json = body.isEmpty ? { value: null } : readJson(body, jsonDepth);
     return 'fault' in json ? `body ${json.fault}` : inspect(json.value, 'body');
   };
 }

@@ -34,6 +34,7 @@ export function compileWorkflow(endpoint: Endpoint, options: CompileOptions): Co
     trigger,
     waiting: nodes.map(({ incoming }) => incoming.length),
     deadlineMs: draft.deadlineMs,
+    limits: draft.limits,
     evaluator: options.evaluator,
     outside: { network: options.network, connections: options.connections },
   };

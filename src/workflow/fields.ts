@@ -1,4 +1,5 @@
 // A node's templated fields, compiled to functions of a task. A value only ever fills the place it was given.
+import { Body } from '../body/body.js';
 import type { FieldPath } from '../config/fault.js';
 import { parseJson } from '../expression/json/parse.js';
 import { stringifyJson } from '../expression/json/stringify.js';
@@ -10,14 +11,20 @@ import type { Field } from './step.js';
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** Fixed text and fields, end to end. */
-function joined(pieces: (string | Field<string>)[]): Field<string> {
+/** Fixed text and fields, end to end. What is bytes stays so. */
+function joined(pieces: (string | Field<string | Body>)[]): Field<string | Body> {
   return (task) => {
-    let text = '';
-    for (const piece of pieces) text += typeof piece === 'string' ? piece : piece(task);
-    return text;
+    const parts = pieces.map((piece) => (typeof piece === 'string' ? piece : piece(task)));
+    if (parts.length === 1) return parts[0] as string | Body;
+    if (parts.every((part) => typeof part === 'string')) return parts.join('');
+    return new Body(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part.bytes)));
   };
 }
+
+const asString =
+  (field: Field<string | Body>): Field<string> =>
+  (task) =>
+    String(field(task));
 
 /** Undefined where the template is one `{{ }}` with no value. */
 export function textField(site: Site, field: FieldPath, source: string | undefined, at = 0): Field<string | undefined> {
@@ -32,12 +39,14 @@ export function escapedField(
   source: string,
   escaped: (value: string) => string,
 ): Field<string> {
-  return joined(
-    site.split(source).map(({ text, offset, fixed }) => {
-      if (fixed) return text;
-      const value = textField(site, field, text, offset);
-      return (task) => escaped(value(task) ?? '');
-    }),
+  return asString(
+    joined(
+      site.split(source).map(({ text, offset, fixed }) => {
+        if (fixed) return text;
+        const value = textField(site, field, text, offset);
+        return (task) => escaped(value(task) ?? '');
+      }),
+    ),
   );
 }
 
@@ -46,9 +55,9 @@ export const escapeMarkup = (text: string): string => text.replace(/[&<>"']/g, (
 /** Given the place of a template within a field, a check for the JSON that it gives. */
 export type Guard = (place: FieldPath) => (json: string) => void;
 
-/** JSON whose strings are templates, as JSON text. Keys are fixed, and a missing value is null. */
-export function jsonField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<string> {
-  const pieces: (string | Field<string>)[] = [];
+/** JSON whose strings are templates, as JSON text or bytes. Keys are fixed, and a missing value is null. */
+export function jsonBodyField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<string | Body> {
+  const pieces: (string | Field<string | Body>)[] = [];
   const write = (text: string) => {
     if (typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += text;
     else pieces.push(text);
@@ -58,8 +67,8 @@ export function jsonField(site: Site, field: FieldPath, value: unknown, guard?: 
       const result = site.template(place, part, 'json');
       const check = guard?.(place);
       pieces.push((task) => {
-        const json = (result(task) as string | undefined) ?? 'null';
-        check?.(json);
+        const json = (result(task) as string | Body | undefined) ?? 'null';
+        check?.(String(json));
         return json;
       });
     } else if (typeof part === 'object' && part !== null) {
@@ -79,6 +88,9 @@ export function jsonField(site: Site, field: FieldPath, value: unknown, guard?: 
   walk(value, field);
   return joined(pieces);
 }
+
+export const jsonField = (site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<string> =>
+  asString(jsonBodyField(site, field, value, guard));
 
 /** Like `jsonField`, parsed with numbers kept exact. */
 export function valueField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<Json> {

@@ -1,6 +1,6 @@
 // A backend's reply as the result of a node.
 import { Body } from '../body/body.js';
-import { decodeBody, decompress } from '../body/encoding.js';
+import { decodeMessage, decompress } from '../body/encoding.js';
 import { HeaderView, Parsed } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
 import { filterHeaders, headerList, headerValue, removeHeader } from '../http/headers.js';
@@ -24,8 +24,8 @@ export async function decompressed({ headers, body, side }: Message, limit: numb
   };
 }
 
-function outcomeOf(status: number, message: Message, text: string | undefined): Outcome {
-  const body = text === undefined ? null : new Parsed(new Body(text));
+function outcomeOf(status: number, message: Message, decoded: Body | undefined): Outcome {
+  const body = decoded ? new Parsed(decoded) : null;
   return { result: { response: { status, headers: new HeaderView(message.headers), body } }, message };
 }
 
@@ -35,9 +35,11 @@ export function repliesOf(site: Site): Replies {
   const { bodyBytes } = site.draft.limits;
 
   // A body that is only passed on need not be text, so it is decoded only for an expression, or to be shown.
-  const textOf = ({ headers, body }: Message, task: Task) => {
+  const bodyOf = ({ headers, body }: Message, task: Task) => {
     try {
-      return read || task.call.onNode ? decodeBody(body as Buffer, headers, bodyBytes, 'response') : undefined;
+      return read || task.call.onNode
+        ? decodeMessage([body as Buffer], headers, bodyBytes, 'response').body
+        : undefined;
     } catch (problem) {
       if (read) throw problem;
       return undefined;
@@ -46,8 +48,8 @@ export function repliesOf(site: Site): Replies {
   return {
     received({ status, headers, body }, task) {
       const message: Message = { headers, body, side: 'response' };
-      if (!used || !isCompressed(message)) return outcomeOf(status, message, textOf(message, task));
-      return decompressed(message, bodyBytes).then((plain) => outcomeOf(status, plain, textOf(plain, task)));
+      if (!used || !isCompressed(message)) return outcomeOf(status, message, bodyOf(message, task));
+      return decompressed(message, bodyBytes).then((plain) => outcomeOf(status, plain, bodyOf(plain, task)));
     },
     async canned(value) {
       // Loaded here, since a worker that only serves has no use for the schema library.
@@ -60,7 +62,7 @@ export function repliesOf(site: Site): Replies {
       if (typeof body !== 'string' && headerValue(headers, 'content-type') === undefined)
         headers.push('content-type', 'application/json');
       const text = typeof body === 'string' ? body : JSON.stringify(body);
-      return outcomeOf(status, { headers, body: text, side: 'response' }, text);
+      return outcomeOf(status, { headers, body: text, side: 'response' }, new Body(text));
     },
   };
 }

@@ -1,11 +1,12 @@
 // The headers and body of a message that a node sends, to a backend or back to the caller.
 
+import type { Body } from '../body/body.js';
 import { declaredCharset } from '../body/charset.js';
 import { decodeBody, encodeBody } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue } from '../http/headers.js';
 import { percentEncode } from '../http/query.js';
-import { escapedField, escapeMarkup, isRecord, jsonField, pairsField } from './fields.js';
+import { escapedField, escapeMarkup, isRecord, jsonBodyField, pairsField } from './fields.js';
 import { callsHttp } from './references.js';
 import type { Site } from './site.js';
 import type { Field, Outcome, Task } from './step.js';
@@ -69,18 +70,19 @@ export function headersField(site: Site, value: unknown): Field<HeaderList> {
   };
 }
 
-function textBytes(text: string, type: string, headers: HeaderList): Buffer {
+function textBytes(text: string | Body, type: string, headers: HeaderList): Buffer {
   if (headerValue(headers, 'content-type') === undefined) {
     headers.push('content-type', type);
-    return Buffer.from(text);
+    return typeof text === 'string' ? Buffer.from(text) : text.bytes;
   }
   const body = encodeBody(text, headers, undefined);
   return typeof body === 'string' ? Buffer.from(body) : body;
 }
 
 /** A string goes out as its text, and anything else as JSON. */
-export function jsonBytes(json: string, headers: HeaderList): Buffer {
-  return json.startsWith('"') ? textBytes(JSON.parse(json), TEXT_TYPE, headers) : textBytes(json, JSON_TYPE, headers);
+export function jsonBytes(json: string | Body, headers: HeaderList): Buffer {
+  const isString = (typeof json === 'string' ? json : json.opening).startsWith('"');
+  return isString ? textBytes(JSON.parse(String(json)), TEXT_TYPE, headers) : textBytes(json, JSON_TYPE, headers);
 }
 
 /** A node's result as a body. That of a message keeps its bytes and its type, so it need not be text. */
@@ -118,14 +120,14 @@ export function bodyField(site: Site, value: unknown, headers: unknown): BodyFie
   }
   const parts = typeof value === 'string' ? site.split(value) : [];
   if (typeof value !== 'string' || (parts.length === 1 && !parts[0]?.fixed)) {
-    const json = jsonField(site, field, value);
+    const json = jsonBodyField(site, field, value);
     return (task, sent) => jsonBytes(json(task), sent);
   }
   if (parts.length === 0) return () => undefined;
   const escaped = form ? percentEncode : /^[^;]*[/+](html|xml)\b/.test(type) ? escapeMarkup : undefined;
   const text = escaped ? escapedField(site, field, value, escaped) : site.template(field, value, 'body');
   const looksLikeJson = /^\s*[[{]/.test(parts[0]?.fixed ? parts[0].text : '');
-  return (task, sent) => textBytes(text(task) as string, looksLikeJson ? JSON_TYPE : TEXT_TYPE, sent);
+  return (task, sent) => textBytes(text(task) as string | Body, looksLikeJson ? JSON_TYPE : TEXT_TYPE, sent);
 }
 
 export const encodePairs = (pairs: [string, string][]): string =>
@@ -133,7 +135,7 @@ export const encodePairs = (pairs: [string, string][]): string =>
 
 /** A node's result as JSON text. A body that is not JSON becomes a string. */
 export function outcomeJson({ json, message }: Outcome, limits: Limits): string {
-  if (!message) return json ?? 'null';
+  if (!message) return String(json ?? 'null');
   const { body, headers, side } = message;
   return jsonOrString(typeof body === 'string' ? body : decodeBody(body, headers, limits.bodyBytes, side));
 }

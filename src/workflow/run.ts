@@ -2,6 +2,7 @@
 import type { Language } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
+import type { HeaderList } from '../http/headers.js';
 import type { BufferedCall } from './buffered.js';
 
 export interface CompiledWorkflow {
@@ -24,6 +25,14 @@ export interface WorkflowCall {
   /** Results by node id. When set, no service is contacted. */
   canned?: Record<string, unknown>;
   onNode?(report: NodeReport): void;
+  onStart?(node: { id: string; type: string }): NodeSpan;
+}
+
+/** A node's part in a trace. */
+export interface NodeSpan {
+  /** For the requests that the node makes. */
+  headers: HeaderList;
+  end(failure?: string): void;
 }
 
 export interface WorkflowRun {

@@ -1,9 +1,11 @@
 // One call's way through a workflow. Nodes that need not wait run straight after one another, with no promise between them.
+import type { Limits } from '../config/limits.js';
 import type { Result } from '../expression/expression.js';
 import type { NodeValue, Scope } from '../expression/scope.js';
 import type { Reply } from '../http/exchange.js';
 import { messageOf, Problem } from '../http/problem.js';
 import type { Evaluator } from '../pool/evaluator.js';
+import { InlineRunner } from '../pool/runner.js';
 import { logSparingly } from '../telemetry/log.js';
 import { cannedOutcome, Uncanned, unknownCanned } from './canned.js';
 import type { PlannedNode } from './plan.js';
@@ -18,6 +20,7 @@ export interface Program {
   /** How many edges lead to each node. */
   waiting: readonly number[];
   deadlineMs: number;
+  limits: Limits;
   evaluator: Evaluator;
   outside: Outside;
 }
@@ -57,6 +60,8 @@ export class Runner implements WorkflowRun {
   private timerDue = Number.POSITIVE_INFINITY;
   private answered = false;
   private over = false;
+  /** One for all the nodes, so that a chain of them cannot add up to a long stall. */
+  private readonly budget: InlineRunner;
 
   constructor(
     private readonly program: Program,
@@ -67,6 +72,7 @@ export class Runner implements WorkflowRun {
       this.reject = reject;
     });
     this.scope = { ...call.scope, nodes: this.values };
+    this.budget = new InlineRunner(program.limits);
     this.waiting = program.waiting.slice();
     this.unsettled = program.nodes.length;
     const unknown = call.canned && unknownCanned(call.canned, program.nodes);
@@ -94,6 +100,7 @@ export class Runner implements WorkflowRun {
       if (task.over) continue;
       task.over = true;
       task.work?.abort();
+      task.span?.end('stopped');
       this.call.onNode?.(reportOf(task.planned, task.input, 'stopped: the workflow had ended'));
     }
   }
@@ -109,6 +116,7 @@ export class Runner implements WorkflowRun {
       outcomes,
       results: results as Result[],
       work: undefined,
+      span: call.onStart?.(planned.node),
       input: undefined,
       due: undefined,
       over: false,
@@ -116,8 +124,8 @@ export class Runner implements WorkflowRun {
     let pending = false;
     try {
       for (const expression of planned.expressions) {
-        const result = evaluator.evaluate(expression, this.scope);
-        pending ||= typeof result === 'object';
+        const result = evaluator.evaluate(expression, this.scope, this.budget);
+        pending ||= result instanceof Promise;
         results.push(result);
       }
     } catch (error) {
@@ -162,6 +170,7 @@ export class Runner implements WorkflowRun {
   private finish(task: Running, outcome: Outcome): void {
     if (task.over) return;
     task.over = true;
+    task.span?.end();
     this.call.onNode?.(reportOf(task.planned, task.input, outcome));
     if (!outcome.reply) {
       this.settle(task.planned, outcome);
@@ -180,6 +189,7 @@ export class Runner implements WorkflowRun {
     const { planned } = task;
     const problem = error instanceof Problem ? error : failure(messageOf(error));
     const reason = `node "${planned.node.id}": ${messageOf(problem)}`;
+    task.span?.end(problem.code);
     this.call.onNode?.(reportOf(planned, task.input, problem));
     if (planned.rescuers.length === 0 || problem instanceof Uncanned) {
       this.giveUp(new Problem(problem.code, problem.detail, { headers: problem.headers, reason }));

@@ -1,5 +1,5 @@
 // The one shape every node type compiles to. The runner evaluates a node's expressions; the node only sees their results.
-import { Body } from '../body/body.js';
+import { asBody, type Body } from '../body/body.js';
 import type { Side } from '../body/encoding.js';
 import type { Result } from '../expression/expression.js';
 import { type NodeValue, Parsed } from '../expression/scope.js';
@@ -8,7 +8,7 @@ import type { HeaderList } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
 import type { Network } from '../upstream/network.js';
 import type { Connections } from './connections.js';
-import type { WorkflowCall } from './run.js';
+import type { NodeSpan, WorkflowCall } from './run.js';
 
 export interface Message {
   headers: HeaderList;
@@ -23,7 +23,7 @@ export interface Outcome {
   /** The edges to follow: those with this label, or with none. */
   branch?: string;
   /** The result as a body to send on, so that passing it along costs no parsing and changes no byte. */
-  json?: string;
+  json?: string | Body;
   message?: Message;
   /** Ends the workflow. */
   reply?: Reply;
@@ -50,6 +50,7 @@ export interface Task {
   readonly results: readonly Result[];
   /** Set by a node that goes to the network. */
   work: Work | undefined;
+  readonly span: NodeSpan | undefined;
 }
 
 /** Gives one field's value for a call. */
@@ -64,8 +65,8 @@ export interface Step<Input = unknown> {
   canned?(value: unknown): Promise<Outcome>;
 }
 
-export function outputOf(json: string, branch?: string): Outcome {
-  return { result: { output: new Parsed(new Body(json)) }, branch, json };
+export function outputOf(json: string | Body, branch?: string): Outcome {
+  return { result: { output: new Parsed(asBody(json)) }, branch, json };
 }
 
 /** A fault in the workflow or in what it was given; `reason` goes to the log only. */

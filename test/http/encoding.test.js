@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { decodeMessage, decompress, encodeBody } from '#weir/body/encoding';
+import { decodeBody, decompress, encodeBody } from '#weir/body/encoding';
 import { headerBytes, headerText } from '#weir/http/headers';
 import { percentEncode, queryValues } from '#weir/http/query';
 
@@ -15,7 +15,7 @@ t.test('any text survives any coding and charset, as the headers then describe i
     fc.property(text, codings, charset, fc.boolean(), (body, layers, name, rawDeflate) => {
       const headers = ['content-type', `text/plain; charset=${name}`, 'content-encoding', layers.join(', ')];
       const bytes = Buffer.from(encodeBody(body, headers, { charset: name, bom: false, rawDeflate }));
-      return decodeMessage(bytes, headers, 1 << 20, 'request').text === body;
+      return decodeBody(bytes, headers, 1 << 20, 'request') === body;
     }),
   );
 });

@@ -54,6 +54,10 @@ export function httpRequestNode(node: NodeOf<'http_request_node'>, site: Site): 
       const body = bodyOf?.(task, headers);
       if (headerValue(headers, 'x-request-id') === undefined)
         headers.push('x-request-id', task.call.scope.context.requestId);
+      const traced = task.span?.headers ?? [];
+      for (let i = 0; i < traced.length; i += 2) {
+        if (headerValue(headers, traced[i] as string) === undefined) headers.push(...traced.slice(i, i + 2));
+      }
       const query = own && added ? `${own}&${added}` : added || own;
       return { method: methodOf(method(task)), origin, path, query, headers, body, bodyLength: body?.length ?? 0 };
     },

@@ -16,7 +16,7 @@ export function triggerNode(site: Site): Step<undefined> {
         headers: new HeaderView(headers),
         params: call.scope.params,
         query: new QueryView(query),
-        body: body?.text ? new Parsed(body) : null,
+        body: body && !body.isEmpty ? new Parsed(body) : null,
       };
       const message = { headers, body: call.bytes ?? body?.text ?? '', side: 'request' as const };
       if (!passed || !isCompressed(message)) return { result, message };
