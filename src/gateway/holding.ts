@@ -1,11 +1,11 @@
 // What a call really holds, once its bodies have been decoded, indexed or replaced.
-import { sizeOf } from '../body/content.js';
+import { heldBy } from '../body/content.js';
 import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 
 /** Throws a Problem if there is no room to go on holding them. */
 export function keepBodies(call: Call): void {
-  const bytes = sizeOf(call.contents);
+  const bytes = heldBy(call.contents);
   if (bytes > SMALL_BYTES) call.services.buffers.keep(call.hold, bytes);
 }
 

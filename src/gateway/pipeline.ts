@@ -122,7 +122,7 @@ async function validateBody(call: Call): Promise<void> {
   if (!call.binding.plan.decodesRequest) return;
   // Refused now, a body that cannot be decoded neither dodges its price nor fails after the upstream has acted on it.
   const body = await call.services.pool.open(content);
-  call.route.validation.requestBody?.(body.text, call.headers, call.method);
+  call.route.validation.requestBody?.(body, call.headers, call.method);
   if (call.binding.plan.needsJsonRequest && isBrokenJson(body, call.services.limits)) throw brokenJson();
 }
 
@@ -235,6 +235,7 @@ function editResponse(call: Call, relay: Relay): void {
   }
   const edit = newEdit(call, steps, 'response', newDraft(headers, '', undefined, bodiless ? 0 : relay.length));
   call.responseEdit = edit;
+  edit.laterQuestions = () => call.bill?.pending('late').flatMap(({ charge }) => charge.late ?? []) ?? [];
   proceed(call, applyRules(edit, relay, call.services.pool), () => {
     throwIfStopped(edit);
     call.trace?.endRules();

@@ -29,8 +29,8 @@ export async function checkResponseSchema(
 ): Promise<string | undefined> {
   const status = call.response?.status ?? 0;
   if (status < 200 || status > 299 || status === 204 || call.method === 'HEAD') return undefined;
-  const { text } = await call.services.pool.open(await body());
-  const complaint = call.route.validation.responseBody?.(text);
+  const opened = await call.services.pool.open(await body());
+  const complaint = call.route.validation.responseBody?.(opened);
   if (complaint) reportFault(call, 'response_schema', complaint);
   return complaint;
 }

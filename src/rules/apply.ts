@@ -1,11 +1,13 @@
 // Drives an edit to its end from the event loop, fetching whatever it stops for.
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { asBuffer, type Content, packContents, sizeOf } from '../body/content.js';
+import { type Content, packContents, sizeOf } from '../body/content.js';
+import { asBuffer } from '../body/packing.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
+import { keepVerdicts, packQuestion } from '../pool/batch.js';
 import type { Pool } from '../pool/pool.js';
-import { readsOf } from '../pool/question.js';
+import { type Question, type Reading, readsOf } from '../pool/question.js';
 import { InlineRunner } from '../pool/runner.js';
 import type { Edit, Need } from './edit.js';
 import { EventEditor } from './events.js';
@@ -20,23 +22,36 @@ export interface BodySource {
   collect(): Promise<Content>;
 }
 
-async function advanceInPool(edit: Edit, pool: Pool): Promise<Need | undefined> {
+const isQuick = (part: Reading | undefined) => !part || (!part.bodies.events && !part.expression.slowBecause);
+
+/** The questions that would otherwise have the reply sent to a thread, decoded and indexed a second time. */
+function ridersOf({ contents, draft, laterQuestions }: Edit): Question[] {
+  const questions = contents.response && !draft.replaced ? (laterQuestions?.() ?? []) : [];
+  const readsReply = questions.some(({ when, value }) => when?.bodies.response || value?.bodies.response);
+  return readsReply && questions.every(({ when, value }) => isQuick(when) && isQuick(value)) ? questions : [];
+}
+
+async function advanceInPool(edit: Edit, pool: Pool, { doubted }: InlineRunner): Promise<Need | undefined> {
   const { steps, side, scope, contents } = edit;
-  const reads = readsOf(steps.slice(edit.draft.next));
+  const riders = ridersOf(edit);
+  const reads = readsOf([...steps.slice(edit.draft.next), ...riders]);
   const bodies = bodyReads(reads);
   edit.pooled = true;
-  const { draft, need, body } = await pool.queue.run<EditInput, EditOutput>({
+  const { draft, need, body, verdicts } = await pool.queue.run<EditInput, EditOutput>({
     filename: TASK,
     name: 'edit',
     size: sizeOf(contents),
+    doubted,
     input: (transfer) => ({
       steps: steps.map((step) => step.spec),
+      riders: riders.map(packQuestion),
       side,
       draft: edit.draft,
       contents: packContents(scope, contents, edit.draft.replaced ? { ...bodies, [side]: true } : bodies, transfer),
-      scope: packScope(scope, reads),
+      scope: packScope(scope, reads, transfer),
     }),
   });
+  if (riders.length) keepVerdicts(contents.response as Content, riders, verdicts);
   edit.draft = draft;
   edit.output = body && asBuffer(body);
   return need;
@@ -52,7 +67,7 @@ async function editAllEvents(edit: Edit, content: Content, pool: Pool): Promise<
 async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, runner: InlineRunner): Promise<void> {
   for (let need: Need | undefined = first; need; ) {
     if (need === 'pool') {
-      need = await advanceInPool(edit, pool);
+      need = await advanceInPool(edit, pool, runner);
       continue;
     }
     if (need === 'presence') edit.draft.hasBody = await source.present();

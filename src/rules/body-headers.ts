@@ -15,7 +15,7 @@ const setsType = ({ target, action, name }: Step) =>
 /** `isBinary`: the old body was not text, so the new one is given no type that says it is. */
 export function headersForBody(
   old: HeaderList,
-  text: string,
+  opening: string,
   { spec: { rule } }: Step,
   steps: readonly Step[],
   isBinary: boolean,
@@ -28,8 +28,8 @@ export function headersForBody(
   if (rule.contentType) setHeader(headers, 'content-type', rule.contentType);
   else if (isJson && !isJsonType(type ?? '') && !steps.some(setsType))
     setHeader(headers, 'content-type', 'application/json');
-  else if (type === undefined && text && !isBinary) {
-    headers.push('content-type', /^\s*[[{]/.test(text) ? 'application/json' : 'text/plain; charset=utf-8');
+  else if (type === undefined && opening && !isBinary) {
+    headers.push('content-type', /^\s*[[{]/.test(opening) ? 'application/json' : 'text/plain; charset=utf-8');
   }
   return headers;
 }

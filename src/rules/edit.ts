@@ -1,6 +1,7 @@
 // Applies one message's rules. The same code runs on the event loop and in a pool thread, and it can stop at any rule
 // and go on later, so a body is buffered only once a rule that applies really reads it.
 
+import { asBody, type Body } from '../body/body.js';
 import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
 import { encodeBody, type Side } from '../body/encoding.js';
 import { eventFormat } from '../body/events/frames.js';
@@ -8,7 +9,7 @@ import { ExpressionError, Handover, type Result } from '../expression/expression
 import type { Scope } from '../expression/scope.js';
 import { headerValue, removeHeader } from '../http/headers.js';
 import { extendQuery, splitTarget } from '../http/query.js';
-import type { Reading } from '../pool/question.js';
+import type { Question, Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
 import { headersForBody, withoutValidators } from './body-headers.js';
@@ -27,6 +28,8 @@ export class Edit {
   output: Buffer | string | undefined;
   /** A pool thread did some of the work. */
   pooled = false;
+  /** What metering will ask about the reply. A thread that opens it for the rules answers these too. */
+  laterQuestions: (() => Question[]) | undefined;
   private report: StepReport | undefined;
 
   /** `contents[side]` is the body being edited: absent until it is read, and each body rule's result after that. */
@@ -88,14 +91,16 @@ export class Edit {
       if (present) return this.record(runner);
     }
     let values = step.literals;
+    let body: string | Body = values[0] ?? '';
     if (step.value) {
       if (this.lacksBody(step.value)) return 'body';
       const result = this.evaluate(step.value, 'value', runner);
-      values = step.target === 'body' ? [String(result)] : wireValues(step, result, runner.limits);
+      if (step.target === 'body') body = result as string | Body;
+      else values = wireValues(step, result, runner.limits);
     }
     if (step.target === 'header') draft.headers = editHeaders(draft.headers, step, values);
     else if (step.target === 'query') draft.query = editQuery(draft.query, step, values);
-    else if (step.target === 'body') this.setBody(step, values[0] ?? '');
+    else if (step.target === 'body') this.setBody(step, asBody(body));
     else if (step.target === 'path') this.setPath(values[0] ?? '');
     else if (step.target === 'status') draft.status = Number(values[0]);
     else draft.rejected = true;
@@ -171,22 +176,22 @@ export class Edit {
     this.draft.query = extendQuery(this.draft.query, query);
   }
 
-  private setBody(step: Step, text: string): void {
+  private setBody(step: Step, body: Body): void {
     const { draft, contents, side } = this;
     draft.form ??= contents[side]?.form;
     draft.replaced = true;
-    draft.hasBody = text !== '';
+    draft.hasBody = !body.isEmpty;
     draft.events = undefined;
-    draft.headers = headersForBody(draft.headers, text, step, this.steps, draft.form?.charset === 'latin1');
-    contents[side] = Content.ofText(text);
+    draft.headers = headersForBody(draft.headers, body.opening, step, this.steps, draft.form?.charset === 'latin1');
+    contents[side] = Content.ofText(body);
   }
 
   private encode({ inline, limits }: Runner): Need | undefined {
     const { headers, form } = this.draft;
-    const { text } = (this.contents[this.side] as Content).open(limits.bodyBytes);
-    if (text === '') removeHeader(headers, 'content-encoding');
-    if (inline && text.length > INLINE_BYTES && headerValue(headers, 'content-encoding')) return 'pool';
-    this.output = text && encodeBody(text, headers, form);
+    const body = (this.contents[this.side] as Content).open(limits.bodyBytes);
+    if (body.isEmpty) removeHeader(headers, 'content-encoding');
+    if (inline && body.size > INLINE_BYTES && headerValue(headers, 'content-encoding')) return 'pool';
+    this.output = body.isEmpty ? '' : encodeBody(body, headers, form);
     return undefined;
   }
 }
