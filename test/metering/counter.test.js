@@ -1,29 +1,21 @@
 // A counter against a real store, on a clock that the test sets.
 import t from 'tap';
-import { Counter } from '#weir/metering/counter';
-import { Outbox } from '#weir/metering/outbox';
 import { openDatabase } from '#weir/store/open';
-import { SqlCounters } from '#weir/store/sql-counters';
 import { tempDir } from '../support/gateway.js';
+import { Worker } from './stepped-worker.js';
 
 const database = await openDatabase({ dataDir: tempDir() });
 t.teardown(() => database.close());
 
 function worker(shard, id, limit) {
-  const store = new SqlCounters(async () => database, shard, 60_000);
-  const owner = { outbox: new Outbox(undefined), claimSoon() {} };
-  const counter = new Counter(owner, id, Number.MAX_SAFE_INTEGER, { kind: 'quota', limit });
+  const stepped = new Worker(shard, { database, id, limit, now: 0, spent: 0, refused: [] });
+  const { counter } = stepped;
   const outcomes = [];
-  return {
+  return Object.assign(stepped, {
     outcomes,
     callAt: (now) => void counter.wait(0, true, now).then((outcome) => outcomes.push(outcome)),
     end: (cost) => counter.settle(0, cost),
-    async exchangeAt(now) {
-      const claim = counter.claim(now);
-      const [grant] = await store.exchange({ batch: undefined, claims: [claim] });
-      counter.receive(claim, grant, now);
-    },
-  };
+  });
 }
 
 for (const [cost, outcome] of [
@@ -45,3 +37,13 @@ for (const [cost, outcome] of [
     t.same(second.outcomes, [outcome]);
   });
 }
+
+t.test('a worker that uses all of a partial grant has nothing to restate', async (t) => {
+  const only = worker('a', 'partial', 2);
+  const calls = [1, 1, 1].map((units) => only.call(units));
+  await only.exchangeAt(1000);
+  await Promise.all(calls);
+  t.match(only.world, { spent: 2, refused: [1] });
+  t.notOk(only.busy);
+  t.same(await database.query("SELECT held, spare FROM counters WHERE id = 'partial'"), [{ held: 2, spare: 0 }]);
+});

@@ -77,7 +77,7 @@ t.test('no call is charged twice or lost, and no hard limit is passed', needsPos
   }
 
   await trafficFlows();
-  relay.loseCommitOf(/INSERT INTO ledger/);
+  relay.loseCommitOf(/INSERT INTO charges/);
   await until(() => relay.lost === 1);
   for (const gateway of gateways) await killWorker(gateway);
 

@@ -71,7 +71,7 @@ await t.test('PostgreSQL', needsPostgres(), async (t) => {
     const account = meter.account(capped('lost', 300));
     relay.loseCommitOf(/INSERT INTO counters/);
     await rush([account], 20, 1);
-    relay.loseCommitOf(/INSERT INTO ledger/);
+    relay.loseCommitOf(/INSERT INTO charges/);
     await rush([account], 20, 1);
     await until(() => relay.lost === 2);
     t.same(await rush([account], 300, 10), { ok: 260, quota_exceeded: 40 });

@@ -1,45 +1,81 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { priceOf, roundMoney } from '#weir/billing/price';
+import { roundMoney } from '#weir/billing/money';
+import { priceOf } from '#weir/billing/price';
+import { calendarOf } from '#weir/metering/calendar';
 import { checkMetric } from '#weir/metering/check';
 import { chargeKey, decodeSegment, encodeEntries, encodeRecord, HEADER } from '#weir/metering/journal/format';
-import { bucketAt, DAY, windowAt } from '#weir/metering/windows';
+import { bucketAt, DAY, HOUR, windowAt } from '#weir/metering/windows';
 
 const holds = (name, ...property) =>
   t.doesNotThrow(() => fc.assert(fc.property(...property), { seed: 4, numRuns: 500 }), name);
 
 const instant = fc.integer({ min: -1e11, max: 4e12 });
 const period = fc.oneof(
-  fc.constant('month'),
+  fc.constantFrom('month', DAY, 7 * DAY),
   fc.integer({ min: 1, max: 30 * 86_400 }).map((seconds) => seconds * 1000),
 );
 
-holds('windows tile time, and one starts at since', period, instant, instant, (period, since, at) => {
-  const { start, ends } = windowAt(period, since, at);
-  const startOf = (time) => windowAt(period, since, time).start;
+const zone = fc.constantFrom(
+  'UTC',
+  'UTC+05:45',
+  'UTC-08:00',
+  'Europe/Berlin',
+  'America/Santiago',
+  'Australia/Lord_Howe',
+);
+const calendar = fc.record({ since: instant, zone });
+
+holds('windows tile time, and one starts at since', period, calendar, instant, (period, calendar, at) => {
+  const { start, ends } = windowAt(period, calendar, at);
+  const startOf = (time) => windowAt(period, calendar, time).start;
+  const { since } = calendar;
   return start <= at && at < ends && startOf(ends - 1) === start && startOf(ends) === ends && startOf(since) === since;
 });
 
 holds(
   'no ledger bucket crosses the end of a billing period',
-  fc.constantFrom(['hour', 'month'], ['day', 'month'], ['month', 'month'], ['hour', 7 * DAY], ['day', 30 * DAY]),
-  instant,
+  fc.constantFrom(
+    ['hour', 'month'],
+    ['day', 'month'],
+    ['month', 'month'],
+    ['hour', 7 * DAY],
+    ['hour', 6 * HOUR],
+    ['day', 30 * DAY],
+  ),
+  calendar,
   instant,
   fc.integer({ min: -3_600_000, max: 3_600_000 }),
-  ([grain, period], since, around, offset) => {
-    const at = windowAt(period, since, around).start + offset;
-    const [bucket, billing] = [bucketAt(grain, since, at), windowAt(period, since, at)];
+  ([grain, period], calendar, around, offset) => {
+    const at = windowAt(period, calendar, around).start + offset;
+    const [bucket, billing] = [bucketAt(grain, calendar, at), windowAt(period, calendar, at)];
     return billing.start <= bucket.start && bucket.start <= at && at < bucket.ends && bucket.ends <= billing.ends;
   },
 );
 
+const windowOf = (period, client, at) =>
+  Object.values(windowAt(period, calendarOf(client), Date.parse(at))).map((time) =>
+    new Date(time).toISOString().slice(0, 16),
+  );
+
 t.test('a month from the 31st ends on the last day of shorter months', async (t) => {
-  const month = (at) =>
-    Object.values(windowAt('month', Date.parse('2024-01-31T09:30:00Z'), Date.parse(at))).map((time) =>
-      new Date(time).toISOString().slice(0, 16),
-    );
-  t.same(month('2024-02-29T09:29:59Z'), ['2024-01-31T09:30', '2024-02-29T09:30']);
-  t.same(month('2025-03-01'), ['2025-02-28T09:30', '2025-03-31T09:30']);
+  const client = { since: '2024-01-31T09:30:00Z' };
+  t.same(windowOf('month', client, '2024-02-29T09:29:59Z'), ['2024-01-31T09:30', '2024-02-29T09:30']);
+  t.same(windowOf('month', client, '2025-03-01'), ['2025-02-28T09:30', '2025-03-31T09:30']);
+});
+
+t.test("days and months follow the client's clocks", async (t) => {
+  const berlin = { timeZone: 'Europe/Berlin' };
+  t.same(windowOf('month', berlin, '2027-03-10'), ['2027-02-28T23:00', '2027-03-31T22:00']);
+  t.same(windowOf(DAY, berlin, '2027-03-28T12:00Z'), ['2027-03-27T23:00', '2027-03-28T22:00'], 'a day of 23 hours');
+  t.same(windowOf('month', { ...berlin, since: '2027-01-15' }, '2027-07-20'), ['2027-07-14T22:00', '2027-08-14T22:00']);
+  t.same(windowOf('month', { since: '2027-03-01T00:00:00+08:00' }, '2027-04-10'), [
+    '2027-03-31T16:00',
+    '2027-04-30T16:00',
+  ]);
+  const night = { ...berlin, since: '2027-01-01T02:30:00+01:00' };
+  t.equal(windowOf(DAY, night, '2027-03-28T12:00Z')[0], '2027-03-28T01:30', 'a time that the clocks skip');
+  t.equal(windowOf(DAY, night, '2027-10-31T12:00Z')[0], '2027-10-31T00:30', 'one that they show twice');
 });
 
 // Prices in whole thousandths, so that integers can check the decimal arithmetic.
@@ -97,7 +133,7 @@ holds(
   fc.nat(),
   (charges, cut) => {
     const records = charges.map(([client, units]) =>
-      encodeRecord(encodeEntries([{ key: chargeKey(client, 'u', 0, 0), units }])),
+      encodeRecord(encodeEntries([{ key: chargeKey([client, 'u', 'terms', 0, 1, 0, 0, 'UTC']), units }])),
     );
     const text = HEADER + records.join('');
     const length = cut % (text.length + 1);

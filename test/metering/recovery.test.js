@@ -4,7 +4,12 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import t from 'tap';
+import { Bill } from '#weir/metering/bill';
+import { UTC } from '#weir/metering/calendar';
+import { JournalWriter } from '#weir/metering/journal/writer';
+import { Outbox } from '#weir/metering/outbox';
 import { startSettlement } from '#weir/metering/settlement';
+import { termsOf } from '#weir/metering/terms';
 import { childEnv, tempDir } from '../support/gateway.js';
 import { sleep, until } from '../support/http.js';
 import { needsPostgres, startPostgres } from '../support/postgres.js';
@@ -111,7 +116,7 @@ await t.test('a journal of format 1 is read, but for its torn last record', asyn
   };
   const record = '3123320544 [["charge","acme","calls",1767225600000,0,12]]\n';
   write('00000000000000aa', `weir-journal 1\n${record}${record}${record.slice(0, -4)}`);
-  write('00000000000000bb', `weir-journal 2\n${record}`);
+  write('00000000000000bb', `weir-journal 3\n${record}`);
   const errors = await reading('weir_journal_errors_total');
   await settle(t, host);
   t.equal(await host.units('acme'), 24);
@@ -134,5 +139,37 @@ await t.test('a full disk is reported, and usage still reaches the store', async
   await until(async () => (await host.units('full')) === 50 && segments(folder).length === 0);
   await spend(account);
   await new Promise(setImmediate);
-  t.match(fs.readFileSync(segments(folder)[0], 'utf8'), /"charge","full","u",\d+,\d+,1\]/, 'the journal resumes');
+  t.match(fs.readFileSync(segments(folder)[0], 'utf8'), /"usage","full","u",.*,1\]/, 'the journal resumes');
+});
+
+await t.test('a worker that went silent counts as a missing journal until that is replayed', async (t) => {
+  const host = await startHost(t);
+  await host.database.query("INSERT INTO shards VALUES ('00000000000000cc', 'silent', 0, 0, 0, ?)", [Date.now()]);
+  await (await startSettlement(host)).close();
+  t.equal(await reading('weir_journals_missing'), 1);
+  fs.mkdirSync(path.join(host.dataDir, 'journal', '00000000000000cc'), { recursive: true });
+  await settle(t, host);
+  t.equal(await reading('weir_journals_missing'), 0);
+});
+
+await t.test('stopping gives back exactly the usage that is in neither the store nor the journal', async (t) => {
+  const payer = { client: 'c', label: 'u', calendar: UTC, terms: termsOf('p', { label: 'u' }), began: 0 };
+  function stopWith(...unwritable) {
+    const [dataDir, shard] = [tempDir(), '00000000000000dd'];
+    const outbox = new Outbox(new JournalWriter(dataDir, shard));
+    for (const name of unwritable) fs.symlinkSync('/dev/full', path.join(dataDir, 'journal', shard, name));
+    const bill = new Bill(outbox, payer);
+    bill.charge(5, 1000);
+    outbox.seal();
+    bill.charge(7, 1000);
+    return { dataDir, unsaved: outbox.close().map((charge) => charge.at(-1)) };
+  }
+  t.same(stopWith('2.log', 'draft').unsaved, [7]);
+  t.same(stopWith('1.log', '2.log', 'draft').unsaved, [5, 7]);
+
+  const { dataDir, unsaved } = stopWith('1.log', '2.log');
+  t.same(unsaved, [], 'none if the disk has room again by then');
+  const host = await startHost(t, { dataDir });
+  await settle(t, host);
+  t.equal(await host.units('c'), 12);
 });

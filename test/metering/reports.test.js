@@ -1,40 +1,49 @@
 import t from 'tap';
-import { standing, statement, topUp, usage, usageCsv } from '#weir/billing/reports';
+import { backfill } from '#weir/billing/backfill';
+import { standing, statements, topUp, usage, usageCsv, usagePage } from '#weir/billing/reports';
 import { tidy } from '#weir/metering/housekeeping';
 import { startSettlement } from '#weir/metering/settlement';
-import { bucketAt, DAY } from '#weir/metering/windows';
-import { addToLedger } from '#weir/store/ledger';
+import { DAY } from '#weir/metering/windows';
 import { needsPostgres, startPostgres } from '../support/postgres.js';
 import { known, metered, rush, spend, startHost } from './support.js';
 
 const time = (text) => Date.parse(`${text}Z`);
-const acme = { id: 'acme', since: '2025-01-15T15:00:00+05:30' };
+const acme = { id: 'acme', product: 'pro', since: '2025-01-15T15:00:00+05:30' };
 const metrics = [
   { label: 'calls', name: 'Calls', price: { model: 'perUnit', currency: 'USD', unitPrice: '0.0015' } },
   { label: 'tokens', price: { model: 'package', currency: 'USD', size: 1000, packagePrice: 2 } },
+  { label: 'old' },
 ];
 
 async function suite(t, host) {
   const { database } = host;
-  const charge = (client, metric, at, units) => {
-    const since = client === 'acme' ? Date.parse(acme.since) : 0;
-    return [client, metric, bucketAt('hour', since, time(at)).start, since, units];
-  };
-  await addToLedger(database, 'hour', [
-    charge('acme', 'calls', '2025-02-15T09:29', 1),
-    charge('acme', 'calls', '2025-02-15T09:31', 10),
-    charge('acme', 'calls', '2025-02-15T23:00', 100),
-    charge('acme', 'calls', '2025-03-15T09:29', 1000),
-    charge('acme', 'tokens', '2025-03-01T00:00', 1001),
-    charge('acme', 'old', '2025-03-01T00:00', 5),
-    charge('zed', 'calls', '2025-02-16T00:00', 7),
-  ]);
+  const used = (label, at, units) => ({ label, at: time(at), units });
+  const from = time('2025-01-15T09:30');
+  await backfill(database, {
+    products: [{ id: 'pro', metrics }],
+    clients: [
+      {
+        client: acme,
+        from,
+        usage: [
+          used('calls', '2025-02-15T09:29', 1),
+          used('calls', '2025-02-15T09:31', 10),
+          used('calls', '2025-02-15T23:00', 100),
+          used('calls', '2025-03-15T09:29', 1000),
+          used('tokens', '2025-03-01T00:00', 1001),
+          used('old', '2025-03-01T00:00', 5),
+        ],
+      },
+      { client: { id: 'zed', product: 'pro' }, from, usage: [used('calls', '2025-02-16T00:00', 7)] },
+    ],
+  });
+  const statement = async (period) => (await statements(database, ['acme'], period))[0];
   const rows = async (filter) => (await usage(database, filter)).map((row) => Object.values(row).join(' '));
-  const february = () => statement(database, acme, metrics, { from: time('2025-02-15T09:30') });
+  const february = () => statement({ from: time('2025-02-15T09:30') });
 
   await t.test('usage is filtered and grouped', async (t) => {
     t.same(await rows({ metric: 'calls' }), ['acme calls 1111', 'zed calls 7']);
-    t.same(await rows({ from: time('2025-02-15T23:59'), to: time('2025-02-16T00:00') }), ['acme calls 100']);
+    t.same(await rows({ from: time('2025-02-15T23:29'), to: time('2025-02-16T00:00') }), ['acme calls 100']);
     t.same(await rows({ client: 'acme', to: time('2025-02-20T00:00'), by: 'hour' }), [
       'acme calls 2025-02-15T09:00:00.000Z 11',
       'acme calls 2025-02-15T23:00:00.000Z 100',
@@ -44,6 +53,17 @@ async function suite(t, host) {
       'zed calls 2025-02-16T00:00:00.000Z 7',
     ]);
     for (const client of ["' OR 1=1 --", 'a\0', '']) t.same(await rows({ client }), []);
+  });
+
+  await t.test('a report is paged', async (t) => {
+    const pages = [await usagePage(database, { by: 'hour', limit: 2 })];
+    while (pages.at(-1).next) pages.push(await usagePage(database, { by: 'hour', limit: 2, after: pages.at(-1).next }));
+    t.equal(pages.length, 3);
+    t.same(
+      pages.flatMap((page) => page.usage),
+      await usage(database, { by: 'hour' }),
+    );
+    await t.rejects(usagePage(database, { limit: 2, after: 'nonsense' }), { code: 'invalid_request' });
   });
 
   await t.test('a statement follows the billing month to the minute', async (t) => {
@@ -57,19 +77,19 @@ async function suite(t, host) {
       ],
       totals: [{ currency: 'USD', amount: '5.665', rounded: '5.67' }],
     });
-    t.equal((await statement(database, acme, metrics, { to: time('2025-02-15T09:30') })).lines[0].units, 1);
-    await t.rejects(statement(database, acme, metrics, { from: 2, to: 1 }), { code: 'invalid_request' });
+    t.equal((await statement({ to: time('2025-02-15T09:30') })).lines[0].units, 1);
+    await t.rejects(statement({ from: 2, to: 1 }), { code: 'invalid_request' });
   });
 
   await t.test('rolling up changes no total and no statement', async (t) => {
     const before = [await rows(), await february()];
     for (const [now, grain, count] of [
       ['2025-04-01T00:00', 'hour', 7],
-      ['2025-12-01T00:00', 'day', 6],
+      ['2025-12-01T00:00', 'day', 7],
       ['2028-01-01T00:00', 'month', 6],
     ]) {
       await Promise.all([tidy(database, time(now)), tidy(database, time(now))]);
-      t.same(await database.query('SELECT grain, COUNT(*) AS count FROM ledger GROUP BY 1'), [{ grain, count }]);
+      t.same(await database.query('SELECT grain, COUNT(*) AS count FROM charges GROUP BY 1'), [{ grain, count }]);
       t.same([await rows(), await february()], before);
     }
   });
@@ -104,7 +124,7 @@ async function suite(t, host) {
     while (await tidy(database, Date.now()));
     const reset = new Date(Date.parse(spec.client.since) + 7 * DAY).toISOString();
     t.match(await standing(database, spec.client, spec.metrics), [
-      { metric: 'u', used: 8, limit: 30, remaining: 22, balance: 92, reset, adjustableUpTo: 50 },
+      { metric: 'u', used: 8, limit: 30, remaining: 22, balance: 92, reset, adjustableUpTo: 30 },
     ]);
     const counters = async () =>
       (await database.query("SELECT id FROM counters WHERE id LIKE '%payer%' ORDER BY id")).map(

@@ -1,65 +1,17 @@
 // Three workers share a limit in a real store, and the test chooses when each message arrives.
 import fc from 'fast-check';
 import t from 'tap';
-import { Counter } from '#weir/metering/counter';
-import { Outbox } from '#weir/metering/outbox';
 import { openDatabase } from '#weir/store/open';
-import { SqlCounters } from '#weir/store/sql-counters';
 import { tempDir } from '../support/gateway.js';
+import { Worker } from './stepped-worker.js';
 
 const database = await openDatabase({ dataDir: tempDir() });
 t.teardown(() => database.close());
 
-/** What `LeasedAccount` and `Link` do with one counter, a step at a time. */
-class Worker {
-  outbox = new Outbox(undefined);
-  #claimDue = false;
-  #claim;
-  #grant;
-
-  constructor(shard, world) {
-    this.world = world;
-    this.store = new SqlCounters(async () => database, shard, 60_000);
-    this.counter = new Counter(this, world.id, Number.MAX_SAFE_INTEGER, { kind: 'quota', limit: world.limit });
-  }
-
-  get busy() {
-    return this.#claimDue || this.#claim || this.counter.waiters.length > 0;
-  }
-
-  claimSoon() {
-    this.#claimDue = true;
-  }
-
-  async call(units) {
-    const { counter, world } = this;
-    if (counter.free >= units) counter.take(units);
-    else if (counter.refuses(units, world.now) || (await counter.wait(units, false, world.now)) === 'refused') {
-      return world.refused.push(units);
-    }
-    counter.settle(units, units);
-    world.spent += units;
-  }
-
-  /** A claim leaves, or reaches the store, or its answer comes back. */
-  async step() {
-    const { counter, store, world } = this;
-    if (this.#grant) {
-      counter.receive(this.#claim, this.#grant, world.now);
-      this.#claim = this.#grant = undefined;
-    } else if (this.#claim) {
-      [this.#grant] = await store.exchange({ batch: undefined, claims: [this.#claim] });
-    } else if (this.busy) {
-      this.#claimDue = false;
-      this.#claim = counter.claim(world.now);
-    } else if (counter.leased && (await store.recalled()).includes(world.id)) counter.surrender();
-  }
-}
-
 let runs = 0;
 
 async function play(limit, events) {
-  const world = { id: `limit-${runs++}`, limit, now: 1000, spent: 0, refused: [] };
+  const world = { database, id: `limit-${runs++}`, limit, now: 1000, spent: 0, refused: [] };
   const workers = ['a', 'b', 'c'].map((shard) => new Worker(shard, world));
   for (const { worker, calls, steps, pause } of events) {
     for (const units of calls) void workers[worker].call(units);

@@ -1,0 +1,235 @@
+import t from 'tap';
+import { invoiceHtml, invoiceLinesCsv, usage } from '#weir/billing/reports';
+import { creditClient, historyOf, settleInvoice, standingOf, topUpClient } from '#weir/management/billing';
+import { tidy } from '#weir/metering/housekeeping';
+import { asAdmin, fee, openBooks, tiered, time, usd } from './support.js';
+
+function scenario(name, start, run) {
+  t.test(name, async (t) => {
+    const books = await openBooks(start);
+    t.teardown(books.close);
+    await run(t, books);
+  });
+}
+
+const day = (text) => text.slice(5, 10);
+const brief = ({ lines }) =>
+  lines.map(
+    (line) =>
+      `${line.late ? 'late' : line.kind} ${line.product} ${day(line.from)} ${day(line.to)} ${line.units} ${line.amount}`,
+  );
+const dues = (invoices) =>
+  invoices.map(({ status, due: [{ rounded, currency }] }) => `${status} ${rounded} ${currency}`);
+
+scenario('tiers go on across a change of price, and start again each month', '2027-01-01', async (t, books) => {
+  await books.product('pro', { price: tiered('graduated', [100, '0'], [null, '1']) });
+  await books.client('c', 'pro');
+  await books.use('c', 80);
+  books.at('2027-01-11');
+  await books.product('pro', { price: tiered('graduated', [100, '0'], [null, '2']) });
+  await books.use('c', 30);
+  await books.product('pro', { name: 'Renamed', price: tiered('graduated', [100, '0.0'], [null, 2]) });
+  await books.use('c', 5);
+  t.same(brief(await books.statement('c')), ['usage pro 01-01 01-11 80 0', 'usage pro 01-11 02-01 35 30']);
+  books.at('2027-02-05');
+  await books.use('c', 101);
+  t.same(brief(await books.statement('c', '2027-01-11', '2027-03-01')), ['usage pro 01-11 03-01 136 32']);
+  t.equal((await books.statement('c', '1970-01-01', '9999-01-01')).totals[0].rounded, '32.00');
+});
+
+scenario('a fee follows the time on a product, and a trial comes once', '2027-04-01', async (t, books) => {
+  await books.product('flat', {}, { ...fee('30'), trialDays: 7 });
+  await books.product('free', {});
+  await books.client('c', 'flat');
+  for (const [date, product] of [
+    ['2027-04-11', 'free'],
+    ['2027-04-21', 'flat'],
+  ]) {
+    books.at(date);
+    await books.patch('c', { product });
+  }
+  books.at('2027-04-26');
+  await books.product('flat', {}, { ...fee('60'), trialDays: 90 });
+  t.same(brief(await books.statement('c')).slice(1), [
+    'fee flat 04-01 04-08 0 0',
+    'fee flat 04-08 04-26 0 8',
+    'fee flat 04-26 05-01 0 10',
+  ]);
+  t.same((await books.statement('c', '2027-03-01')).totals, [], 'none is due from before the client was made');
+  books.at('2027-06-16');
+  await books.remove('clients', 'c');
+  books.at('2027-09-01');
+  await books.closeMonths();
+  t.same(dues(await books.invoices('c')), ['open 18.00 USD', 'open 60.00 USD', 'open 30.00 USD']);
+  t.same(
+    (await historyOf(books.service, 'c')).map(({ product }) => product),
+    [null, 'flat', 'free', 'flat'],
+  );
+});
+
+scenario('statement, standing and usage agree, also once hours are rolled up', '2027-01-01', async (t, books) => {
+  await books.product('pro', { price: usd('1') });
+  const clients = { odd: { since: '2026-11-10T14:37:00Z' }, india: { timeZone: 'Asia/Kolkata' } };
+  const ends = { odd: '2027-01-10T14:37', india: '2027-01-31T18:30' };
+  for (const [id, fields] of Object.entries(clients)) await books.client(id, 'pro', fields);
+  const readings = async (id, from, to) => [
+    (await books.statement(id, from, to)).lines[0].units,
+    (await usage(books.database, { client: id, from: time(from), to: time(to) }))[0]?.units ?? 0,
+  ];
+  for (const [id, end] of Object.entries(ends)) {
+    books.at(time(end) - 1);
+    await books.use(id, 3);
+    t.same(await readings(id, '2027-01-01', end), [3, 3], 'a period that has yet to end');
+    books.at(end);
+    await books.use(id, 40);
+    t.equal((await standingOf(books.service, id))[0].used, 40);
+  }
+  for (const now of ['2027-02-02', '2027-08-01', '2030-01-01']) {
+    books.at(now);
+    while (await tidy(books.database, Date.now()));
+    for (const [id, end] of Object.entries(ends)) {
+      t.same(
+        [await readings(id, '2026-12-01', end), await readings(id, end, '2027-04-01')],
+        [
+          [3, 3],
+          [40, 40],
+        ],
+        `${id} at ${now}`,
+      );
+    }
+  }
+});
+
+scenario('a changed calendar bills no day twice and none never', '2027-03-01', async (t, books) => {
+  await books.product('pro', { price: usd('1') }, fee('930'));
+  await books.client('c', 'pro');
+  await books.client('typo', 'pro');
+  await books.patch('typo', { since: '2027-02-20' });
+  t.match(
+    await books.statement('typo'),
+    { from: /^2027-02-20/, to: /^2027-03-20/ },
+    'in a first month it is a correction',
+  );
+  books.at('2027-04-11T09:00');
+  await books.closeMonths();
+  await books.use('c', 1);
+  books.at('2027-04-11T09:30');
+  await books.patch('c', { since: '2027-01-11T12:00:00Z' });
+  books.at('2027-04-11T13:00');
+  await books.use('c', 20);
+  for (const now of ['2027-04-12', '2027-12-01']) {
+    books.at(now);
+    while (await tidy(books.database, Date.now()));
+    await books.closeMonths();
+  }
+  const invoices = await books.invoices('c');
+  t.same(
+    invoices.slice(0, 3).map(({ from, to }) => `${day(from)} ${day(to)}`),
+    ['03-01 04-01', '04-01 04-11', '04-11 05-11'],
+  );
+  t.same(dues(invoices).slice(0, 4), ['open 930.00 USD', 'open 326.40 USD', 'open 950.00 USD', 'open 930.00 USD']);
+  t.same(
+    invoices.flatMap(({ lines }) => lines.filter(({ late }) => late)),
+    [],
+  );
+});
+
+scenario(
+  'a month is closed an hour after its end, for each currency, if anything is due',
+  '2027-01-01',
+  async (t, books) => {
+    await books.product('mixed', { price: { ...usd('0.5'), currency: 'JPY' } }, fee('29'));
+    await books.product('prepaid', { prepaid: true, price: usd('1') });
+    await books.product('tiny', { price: usd('0.001') });
+    for (const id of ['mixed', 'prepaid', 'tiny']) {
+      await books.client(id, id);
+      await books.use(id, 3);
+    }
+    const paid = { amount: '5', currency: 'USD' };
+    await topUpClient(books.service, asAdmin(), { client: 'prepaid', metric: 'calls', units: 5, paid });
+    t.match(await books.statement('prepaid'), { totals: [{ rounded: '3.00' }], due: [{ rounded: '0.00' }] });
+    t.match(await books.service.overview.revenue({ limit: 2, after: 0 }), {
+      byProduct: [{ product: 'mixed' }, { product: 'prepaid', totals: [{ amount: '5' }] }, { product: 'tiny' }],
+      byClient: [{ client: 'mixed', totals: [{ amount: '1.5' }, { amount: '29' }] }, { client: 'prepaid' }],
+      totals: [{ currency: 'JPY' }, { amount: '34.003' }],
+      next: 2,
+    });
+    books.at('2027-02-01T00:59');
+    await books.closeMonths();
+    t.same(await books.invoices(), []);
+    books.at('2027-02-01T01:00');
+    await books.closeMonths();
+    t.same(dues(await books.invoices()), ['open 2 JPY', 'open 29.00 USD']);
+  },
+);
+
+scenario('late usage that makes a closed month cheaper becomes a credit', '2027-01-01', async (t, books) => {
+  await books.product('pro', { price: tiered('volume', [100, '1'], [null, '0.5']) });
+  await books.client('c', 'pro');
+  await books.use('c', 100);
+  const slow = books.worker();
+  slow.charge('c', 20);
+  books.at('2027-02-02');
+  await books.closeMonths();
+  await slow.flush();
+  books.at('2027-03-02');
+  await books.closeMonths();
+  await books.use('c', 50);
+  books.at('2027-04-02');
+  await books.closeMonths();
+  t.same((await books.invoices()).map(brief), [
+    ['usage pro 01-01 02-01 100 100'],
+    ['usage pro 03-01 04-01 50 50', 'credit null 03-01 04-01 0 -40'],
+  ]);
+});
+
+scenario('credits are taken off the next invoices, and a void one gives them back', '2027-01-01', async (t, books) => {
+  const { service } = books;
+  await books.product('flat', {}, fee('30'));
+  await books.client('c', 'flat');
+  const credit = (more) =>
+    creditClient(service, asAdmin(), {
+      client: 'c',
+      amount: '40',
+      currency: 'USD',
+      reason: 'outage',
+      key: 'k',
+      ...more,
+    });
+  t.same(
+    (await Promise.all([credit(), credit({ amount: 40 })])).map(({ repeated, balance }) => [repeated, balance]),
+    [
+      [false, '40'],
+      [true, '40'],
+    ],
+  );
+  await t.rejects(credit({ amount: '41' }), { code: 'conflict' });
+  for (const wrong of [{ amount: '0' }, { currency: 'UDS' }])
+    await t.rejects(credit({ key: 'other', ...wrong }), { code: 'invalid_request' });
+  await credit({ key: 'euros', currency: 'EUR' });
+  books.at('2027-03-02');
+  await books.closeMonths();
+  t.same(dues(await books.invoices()), ['paid 0.00 USD', 'open 20.00 USD']);
+  const settle = (number, status) => settleInvoice(service, asAdmin(), number, status);
+  t.same(await settle(2, 'void'), await settle(2, 'void'));
+  await t.rejects(settle(2, 'paid'), { code: 'conflict' });
+  await t.rejects(settle(1, 'void'), { code: 'conflict' });
+  await t.rejects(settle(9, 'paid'), { code: 'not_found' });
+  books.at('2027-05-02');
+  await books.closeMonths();
+  t.same(dues(await books.invoices()).slice(1), ['void 20.00 USD', 'open 20.00 USD', 'open 30.00 USD']);
+});
+
+scenario('names stay text in a printed invoice and in CSV', '2027-01-01', async (t, books) => {
+  const name = '=<script>alert("x")</script>';
+  await books.product('flat', { name, price: usd('0.0015') }, { name, ...fee('30') });
+  await books.client('c', 'flat');
+  await books.use('c', 1001);
+  books.at('2027-02-02');
+  await books.closeMonths();
+  const [invoice] = await books.invoices();
+  const html = invoiceHtml(invoice, { seller: { name }, customer: { name, email: name } });
+  t.notMatch(html, '<script');
+  t.match(html, /1001 × 0.0015.*1\.5015.*30\.00.*31\.50 USD/s);
+  t.match(invoiceLinesCsv(invoice), `1,c,fee,flat,,"'=<script>alert(""x"")</script>",`);
+});
