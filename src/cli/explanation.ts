@@ -43,16 +43,17 @@ export function stepLines({
   ];
 }
 
-const section = (title: string, message: MessageView | null) =>
-  message
-    ? ['', styled('bold', title), ...messageLines(message).map((line) => styled('reset', line && `  ${line}`))]
-    : [];
+const section = (title: string, message: MessageView) => [
+  '',
+  styled('bold', title),
+  ...messageLines(message).map((line) => styled('reset', line && `  ${line}`)),
+];
 
-export function printExplanation({ steps, upstream, response, usage }: Explanation): string {
+export function printExplanation({ steps, sent, response, usage }: Explanation): string {
   const charged = Object.entries(usage).map(([label, units]) => `${label} ${units}`);
   return [
     ...steps.flatMap(stepLines),
-    ...section('The upstream gets', upstream),
+    ...sent.flatMap((message) => section('The upstream gets', message)),
     ...section('The caller gets', response),
     '',
     `${styled('bold', 'Units charged:')} ${charged.join(', ') || 'none'}`,

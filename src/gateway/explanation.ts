@@ -37,6 +37,8 @@ export interface Explanation {
   request: MessageView;
   /** What went upstream, with the whole URL in `line`; null if nothing did. */
   upstream: MessageView | null;
+  /** Every request that went out, since a workflow may make several. */
+  sent: MessageView[];
   response: MessageView & { status: number };
   /** Units charged, by metric label. */
   usage: Record<string, number>;

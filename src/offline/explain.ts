@@ -30,7 +30,14 @@ export function explanationOf(outcome: Outcome): Explanation {
     ...viewOf(`${status} ${STATUS_CODES[status] ?? ''}`.trim(), headers, bodyText(body, headers, limit)),
   };
   return withoutSecrets(
-    { steps: stepsOf(outcome), request: view(request), upstream: upstream ? view(upstream) : null, response, usage },
+    {
+      steps: stepsOf(outcome),
+      request: view(request),
+      upstream: upstream ? view(upstream) : null,
+      sent: outcome.sent.map(view),
+      response,
+      usage,
+    },
     outcome,
   );
 }

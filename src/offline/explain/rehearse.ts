@@ -20,7 +20,7 @@ import { filterHeaders, type HeaderList, HOP_BY_HOP, headerList, headerValue } f
 import { escapeTarget } from '../../http/path-pattern.js';
 import { messageOf, Problem } from '../../http/problem.js';
 import { splitTarget, withQuery } from '../../http/query.js';
-import type { Meter } from '../../metering/meter.js';
+import type { AccountSpec, Estimate, Meter } from '../../metering/meter.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Network } from '../../upstream/network.js';
 import { Connections } from '../../workflow/connections.js';
@@ -29,6 +29,8 @@ export interface ExplainOptions {
   environment: Environment;
   limits: Limits;
   pool: Pool;
+  /** Stands in for the limits, which otherwise admit every call. */
+  refuse?(spec: AccountSpec, estimates: readonly Estimate[]): Problem | undefined;
 }
 
 export interface Sent {
@@ -46,6 +48,7 @@ export interface Outcome {
   canned: Reply;
   /** The first request that went upstream. */
   upstream: Sent | undefined;
+  sent: Sent[];
   reply: Reply;
   usage: Record<string, number>;
 }
@@ -98,13 +101,18 @@ function cannedNetwork({ status, headers, body }: Reply, sent: Sent[]): Network 
   };
 }
 
-const notingMeter = (usage: Record<string, number>): Meter => ({
-  account: ({ metrics }) => ({
-    admit: () => ({
-      headers: [],
-      settle: (units) => Object.assign(usage, Object.fromEntries(metrics.map(({ label }, i) => [label, units[i]]))),
-      cancel() {},
-    }),
+const notingMeter = (usage: Record<string, number>, refuse: ExplainOptions['refuse']): Meter => ({
+  account: (spec) => ({
+    admit(_, estimates) {
+      const refusal = refuse?.(spec, estimates);
+      if (refusal) throw refusal;
+      return {
+        headers: [],
+        settle: (units) =>
+          Object.assign(usage, Object.fromEntries(spec.metrics.map(({ label }, i) => [label, units[i]]))),
+        cancel() {},
+      };
+    },
   }),
 });
 
@@ -135,7 +143,7 @@ function defaultHost({ apis = [] }: Config, path: string): string {
 export async function rehearse(
   config: Config,
   sample: Sample,
-  { environment, limits, pool }: ExplainOptions,
+  { environment, limits, pool, refuse }: ExplainOptions,
 ): Promise<Outcome> {
   const { headers, body } = message(sample.request);
   const canned = { status: sample.reply?.status ?? 200, ...message(sample.reply ?? {}) };
@@ -150,7 +158,7 @@ export async function rehearse(
     access,
     pool,
     buffers: new BodyBudget(Number.POSITIVE_INFINITY),
-    meter: notingMeter(usage),
+    meter: notingMeter(usage, refuse),
     network: cannedNetwork(canned, sent),
     connections: new Connections(),
     proxies: new TrustedProxies([]),
@@ -175,7 +183,7 @@ export async function rehearse(
     const identify = assumedIdentity(config, sample.request, access);
     const settled = gateway.rehearse(exchange, { identify, canned: sample.nodes ?? {}, nodes: [], before: {} });
     const [call, reply] = await Promise.all([settled, exchange.reply]);
-    return { call, request, canned, upstream: sent[0], reply, usage };
+    return { call, request, canned, upstream: sent[0], sent, reply, usage };
   } finally {
     access.close();
   }
