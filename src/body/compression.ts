@@ -3,13 +3,16 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { type HeaderList, headerTokens, headerValue, headerValues } from '../http/headers.js';
+import { decodeZstd, encodeZstd, ZstdDecoder } from './zstd.js';
 
 /** `raw` is deflate without its zlib wrapper, which some senders use under the name `deflate`. */
-export type Coding = 'gzip' | 'deflate' | 'raw' | 'br';
+export type Coding = 'gzip' | 'deflate' | 'raw' | 'br' | 'zstd';
+
+type DecodeOptions = { maxOutputLength: number; chunkSize: number };
 
 interface Codec {
-  decode(bytes: Uint8Array, options: zlib.ZlibOptions): Buffer;
-  decodeAsync(bytes: Uint8Array, options: zlib.ZlibOptions): Promise<Buffer>;
+  decode(bytes: Uint8Array, options: DecodeOptions): Buffer;
+  decodeAsync(bytes: Uint8Array, options: DecodeOptions): Promise<Buffer>;
   encode(bytes: Uint8Array): Buffer;
   stream(): Transform;
 }
@@ -45,6 +48,12 @@ export const CODECS: Record<Coding, Codec> = {
     encode: (bytes) => zlib.brotliCompressSync(bytes, QUICK_BROTLI),
     stream: () => zlib.createBrotliDecompress({ finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH }),
   },
+  zstd: {
+    decode: (bytes, { maxOutputLength }) => decodeZstd(bytes, maxOutputLength),
+    decodeAsync: async (bytes, { maxOutputLength }) => decodeZstd(bytes, maxOutputLength),
+    encode: encodeZstd,
+    stream: () => new ZstdDecoder(),
+  },
 };
 
 const NAMES = new Map<string, Coding>([
@@ -52,6 +61,7 @@ const NAMES = new Map<string, Coding>([
   ['x-gzip', 'gzip'],
   ['deflate', 'deflate'],
   ['br', 'br'],
+  ['zstd', 'zstd'],
 ]);
 
 // Each layer may expand to the body limit, so their number bounds the work of decoding.
@@ -82,16 +92,21 @@ export function declaredSize(chunks: readonly Buffer[], headers: HeaderList): nu
   return last && headerValue(headers, 'content-encoding') === 'gzip' ? gzipSize(last) : 0;
 }
 
+// zstd is decoded when it comes, but not asked for: as a stream it costs far more than the host's own codings.
+const OFFERED = new Set(['gzip', 'x-gzip', 'deflate', 'br']);
+
 // Callers send only a handful of different offers.
 const offers = new LRUCache<string, string>({ maxSize: 16 << 10, sizeCalculation: (_, sent) => sent.length + 64 });
 
-/** An Accept-Encoding value with only those of the offered codings that Weir can decode. */
+/** An Accept-Encoding value with only those of the offered codings that Weir decodes quickly. */
 export function decodableOffer(headers: HeaderList): string {
   const lines = headerValues(headers, 'accept-encoding');
   const sent = lines.length === 1 ? (lines[0] as string) : lines.join();
   let offer = offers.get(sent);
   if (offer === undefined) {
-    const decodable = headerTokens(headers, 'accept-encoding').filter((each) => NAMES.has(each.replace(/\s*;.*/, '')));
+    const decodable = headerTokens(headers, 'accept-encoding').filter((each) =>
+      OFFERED.has(each.replace(/\s*;.*/, '')),
+    );
     offer = decodable.join(', ') || 'identity';
     offers.set(sent, offer);
   }

@@ -30,8 +30,8 @@ export const tooLarge = (side: Side, limit: number): Problem =>
 function layers(headers: HeaderList, side: Side): Coding[] {
   const codings = codingsOf(headers);
   if (codings) return codings.reverse();
-  const why = 'has a Content-Encoding other than gzip, deflate or br';
-  throw unreadable(side, 'unsupported_encoding', why, ['accept-encoding', 'gzip, deflate, br']);
+  const why = 'has a Content-Encoding other than gzip, deflate, br or zstd';
+  throw unreadable(side, 'unsupported_encoding', why, ['accept-encoding', 'gzip, deflate, br, zstd']);
 }
 
 /** Room for all of it in one piece saves joining many small ones. */

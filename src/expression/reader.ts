@@ -1,7 +1,8 @@
 // Reads variables as values of one language. The table is walked at load, and only what is selected is ever built.
 
 import type { Body } from '../body/body.js';
-import { type HeaderList, headerText } from '../http/headers.js';
+import { type HeaderList, headerText, headerValue } from '../http/headers.js';
+import { Problem } from '../http/problem.js';
 import { pairName, pairValue, queryValues, splitQuery } from '../http/query.js';
 import { ifJson } from '../json/error.js';
 import { type Budget, NotJsonError, type Read, spend } from './expression.js';
@@ -120,6 +121,13 @@ function readerOf<V>(variable: Variable, selection: Selection, view: View<V>, ro
         if (json === undefined && view.needsJson?.includes(root)) throw new NotJsonError(root);
         return json ?? view.scalar(null);
       };
+    case 'parsed':
+      return (scope, budget) => {
+        const { body, headers } = variable.get(scope);
+        if (!body || body.isEmpty) return view.scalar(null);
+        const value = variable.format.read(body, typeIn(headers), view.simpleFields, budget);
+        return convert(value, selection, view, budget);
+      };
     case 'headers':
       return (scope, budget) => headerObject(variable.get(scope), variable.lists, view, budget);
     case 'query':
@@ -136,6 +144,21 @@ function deferred<V>(read: Reader<V>, { defer }: View<V>): Reader<V> {
   return defer ? (scope, budget) => defer(() => read(scope, budget) as V) : read;
 }
 
+const typeIn = (headers: HeaderList) => headerValue(headers, 'content-type') ?? '';
+
+/** `form` or `xml` in a message that is read whole. Such a program may have no use for it, so it never fails on it. */
+function unnamed<V>({ get, format }: Variable & { kind: 'parsed' }, read: Reader<V>, view: View<V>): Reader<V> {
+  const lenient = deferred((scope, budget) => {
+    try {
+      return read(scope, budget);
+    } catch (error) {
+      if (error instanceof Problem) return view.scalar(null);
+      throw error;
+    }
+  }, view);
+  return (scope, budget) => (format.suits(typeIn(get(scope).headers)) ? lenient(scope, budget) : undefined);
+}
+
 function groupReader<V>(
   group: Variable & { kind: 'group' },
   selection: Selection,
@@ -146,7 +169,8 @@ function groupReader<V>(
     const selected = within(selection, name);
     if (!selected) return [];
     const read = readerOf(member, selected, view, root || name);
-    return [{ name, read: member.kind === 'json' ? deferred(read, view) : read }];
+    if (member.kind === 'parsed' && selection === 'all') return [{ name, read: unnamed(member, read, view) }];
+    return [{ name, read: member.kind === 'json' || member.kind === 'parsed' ? deferred(read, view) : read }];
   });
   return (scope, budget) => {
     if (!group.present(scope)) return undefined;

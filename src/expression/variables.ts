@@ -5,6 +5,7 @@ import { didYouMean } from '../config/fault.js';
 import type { HeaderList } from '../http/headers.js';
 import { withQuery } from '../http/query.js';
 import { type Read, touches } from './expression.js';
+import { type BodyFormat, FORM, xmlOf } from './parsed-bodies.js';
 import { type NodeValue, Parsed, type RequestScope, type ResponseScope, type Scope } from './scope.js';
 
 type Getter<T> = (scope: Scope) => T;
@@ -15,6 +16,7 @@ export type Variable =
   | { kind: 'data'; get: Getter<NodeValue | undefined> }
   | { kind: 'text'; get: Getter<Body | undefined> }
   | { kind: 'json'; get: Getter<Body | undefined> }
+  | { kind: 'parsed'; get: Getter<RequestScope | ResponseScope>; format: BodyFormat }
   | { kind: 'headers'; get: Getter<HeaderList>; lists: boolean }
   | { kind: 'query'; get: Getter<string | undefined>; lists: boolean };
 
@@ -59,6 +61,8 @@ function requestMembers(request: Getter<RequestScope>): Record<string, Variable>
       query: scalar((scope) => request(scope).query ?? ''),
     }),
     ...messageMembers(request),
+    form: { kind: 'parsed', get: request, format: FORM },
+    xml: { kind: 'parsed', get: request, format: xmlOf('request') },
     auth: data((scope) => (request(scope).auth ?? null) as NodeValue),
     certificate: scalar((scope) => request(scope).certificate),
   };
@@ -93,6 +97,7 @@ const ROOTS: Record<string, Variable> = {
       statusCode: status,
       status,
       ...messageMembers(response),
+      xml: { kind: 'parsed', get: response, format: xmlOf('response') },
       latency: scalar((scope) => response(scope).latency),
       events: data((scope) => eventsOf(response(scope))),
     },
@@ -140,9 +145,11 @@ export function unknownVariable(read: Read): string | undefined {
 
 export const RENDERED_ROOTS = ['renderedRequest', 'request_transformed'];
 
+const BODY_MEMBERS = ['body', 'json', 'form', 'xml'];
+
 /** Which bodies must be in the scope. */
 export function bodyReads(reads: readonly Read[]) {
-  const readsBody = (root: string) => touches(reads, root, 'body') || touches(reads, root, 'json');
+  const readsBody = (root: string) => BODY_MEMBERS.some((member) => touches(reads, root, member));
   return {
     request: readsBody('request'),
     rendered: RENDERED_ROOTS.some(readsBody),

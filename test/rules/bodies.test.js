@@ -119,7 +119,11 @@ await runCases(
       400,
       'invalid_request',
     ),
-    'an unknown coding': refused({ body: 'x', headers: { 'content-encoding': 'zstd' } }, 415, 'unsupported_encoding'),
+    'an unknown coding': refused(
+      { body: 'x', headers: { 'content-encoding': 'compress' } },
+      415,
+      'unsupported_encoding',
+    ),
     'an unknown charset': refused(
       { body: 'x', headers: { 'content-type': 'text/plain; charset=klingon' } },
       415,
