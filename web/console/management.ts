@@ -1,7 +1,7 @@
 // Reads from the management API.
-import { keepPreviousData, useInfiniteQuery, useQuery } from '@tanstack/react-query';
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import type { Config } from '../../src/config/schema/document.js';
-import { type CallOptions, call } from '../session/api.js';
+import { call } from '../session/api.js';
 
 export type Kind = 'apis' | 'products' | 'clients' | 'policies' | 'credentials';
 export type Resource<Of extends Kind> = NonNullable<Config[Of]>[number];
@@ -13,22 +13,6 @@ export const NOUNS = {
   policies: 'policy',
   credentials: 'credential',
 };
-
-/** A list that the server gives a page at a time, under the field `field`. */
-export function usePages<Row>(path: string, field: string, query: CallOptions['query'] = {}) {
-  return useInfiniteQuery({
-    queryKey: ['pages', path, query],
-    queryFn: ({ pageParam, signal }) =>
-      call<Record<string, Row[]> & { next: string | null }>(path, {
-        query: { ...query, limit: 50, after: pageParam },
-        signal,
-      }),
-    initialPageParam: '',
-    getNextPageParam: (page) => page.next,
-    select: ({ pages }) => pages.flatMap((page) => page[field] ?? []),
-    placeholderData: keepPreviousData,
-  });
-}
 
 /** The resources of a kind, to pick from. Clients can be too many to list, so of those it gives the first that match. */
 export function useChoices<Of extends Kind>(kind: Of, q = ''): Resource<Of>[] {

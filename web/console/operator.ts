@@ -13,5 +13,7 @@ export const OperatorContext = createContext<Operator>({ actor: '', role: 'viewe
 /** What to offer this person. The server checks each call for itself. */
 export function useOperator() {
   const operator = useContext(OperatorContext);
-  return { ...operator, canEdit: operator.role !== 'viewer' && !operator.servedFile };
+  // The books are not configuration, so they can be kept while a file is served.
+  const canBook = operator.role !== 'viewer';
+  return { ...operator, canBook, canEdit: canBook && !operator.servedFile };
 }

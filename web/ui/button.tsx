@@ -4,11 +4,19 @@ import type { ButtonHTMLAttributes } from 'react';
 interface ButtonProps extends ButtonHTMLAttributes<HTMLButtonElement> {
   look?: 'primary' | 'danger' | 'quiet';
   icon?: LucideIcon;
+  /** It ignores presses, and unlike a disabled button keeps the focus. */
+  busy?: boolean;
 }
 
-export function Button({ look, icon: Icon, children, className = '', ...rest }: ButtonProps) {
+export function Button({ look, icon: Icon, busy, onClick, children, className = '', ...rest }: ButtonProps) {
   return (
-    <button type="button" className={`button ${look ?? ''} ${className}`} {...rest}>
+    <button
+      type="button"
+      className={`button ${look ?? ''} ${className}`}
+      aria-disabled={busy || undefined}
+      onClick={busy ? (event) => event.preventDefault() : onClick}
+      {...rest}
+    >
       {Icon && <Icon />}
       {children}
     </button>

@@ -41,7 +41,14 @@ function Lines({ series, top }: { series: Series[]; top: number }) {
     const steps = one.values.map((value, x) =>
       value === undefined ? '' : `${one.values[x - 1] === undefined ? 'M' : 'L'}${x + 0.5} ${1 - value / top}h0`,
     );
-    return <path key={one.name} d={steps.join('')} stroke={paint(one)} />;
+    // A point with no neighbour has no line to show it.
+    const dots = steps.filter((step, x) => step.startsWith('M') && one.values[x + 1] === undefined);
+    return (
+      <g key={one.name} stroke={paint(one)}>
+        <path d={steps.join('')} />
+        {dots.length > 0 && <path className="dots" d={dots.join('')} />}
+      </g>
+    );
   });
 }
 

@@ -17,7 +17,7 @@ export function Dialog({ title, onClose, children }: DialogProps) {
   useLayoutEffect(() => {
     const dialog = ref.current;
     dialog?.showModal();
-    dialog?.querySelector<HTMLElement>('input, select')?.focus();
+    dialog?.querySelector<HTMLElement>('input, select, [data-first-focus] button')?.focus();
     return () => dialog?.close();
   }, []);
   return (
@@ -40,15 +40,26 @@ interface FormDialogProps extends DialogProps {
   danger?: boolean;
   /** The dialog closes when this resolves, and shows why if it rejects. */
   action(): Promise<unknown>;
+  /** Called in place of `onClose` when it is left without submitting. */
+  onCancel?(): void;
   /** Gives nothing when there is no longer anything to say. */
   describeError?(error: Error): ReactNode;
 }
 
-export function FormDialog({ title, submit, danger, action, describeError, onClose, children }: FormDialogProps) {
+export function FormDialog({
+  title,
+  submit,
+  danger,
+  action,
+  describeError,
+  onClose,
+  onCancel = onClose,
+  children,
+}: FormDialogProps) {
   const { mutate, isPending, error } = useMutation({ mutationFn: action, onSuccess: onClose });
   const complaint = error && (describeError ? describeError(error) : error.message);
   return (
-    <Dialog title={title} onClose={onClose}>
+    <Dialog title={title} onClose={onCancel}>
       <form
         className="stack"
         onSubmit={(event) => {
@@ -59,8 +70,8 @@ export function FormDialog({ title, submit, danger, action, describeError, onClo
         {children}
         {complaint && <Notice tone="bad">{complaint}</Notice>}
         <footer className="row end">
-          <Button onClick={onClose}>Cancel</Button>
-          <Button type="submit" look={danger ? 'danger' : 'primary'} disabled={isPending}>
+          <Button onClick={onCancel}>Cancel</Button>
+          <Button type="submit" look={danger ? 'danger' : 'primary'} busy={isPending}>
             {submit}
           </Button>
         </footer>

@@ -15,7 +15,8 @@ export function NewTokens() {
     <Dialog title="Copy the new token" onClose={close}>
       <Notice tone="warn">It is shown only this once: the gateway keeps nothing but its hash.</Notice>
       {tokens.map(({ profile, token }) => (
-        <div key={profile} className="field">
+        // The focus starts on Copy, so that an Enter too many cannot close the dialog and lose the token.
+        <div key={profile} className="field" data-first-focus>
           <span className="label">Profile {profile}</span>
           <CodeBlock text={token} />
         </div>

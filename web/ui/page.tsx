@@ -87,12 +87,29 @@ export function Tabs({ tabs }: { tabs: Place[] }) {
   );
 }
 
-export function Stat({ label, value, note }: { label: string; value: string; note: string }) {
+interface StatProps {
+  label: string;
+  value: string;
+  note: string;
+  /** Where the note leads, and the filters that page starts with. */
+  href?: string;
+  filters?: Record<string, string>;
+}
+
+export function Stat({ label, value, note, href, filters }: StatProps) {
   return (
     <section className="card" aria-label={label}>
       <p className="label muted">{label}</p>
       <p className="figure">{value}</p>
-      <p className="hint">{note}</p>
+      <p className="hint">
+        {href ? (
+          <Link href={href} state={{ filters }}>
+            {note}
+          </Link>
+        ) : (
+          note
+        )}
+      </p>
     </section>
   );
 }

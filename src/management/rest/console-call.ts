@@ -1,8 +1,10 @@
 // Makes a call through this host's own gateway for a web page, so that it is checked, limited and charged like any other.
+
 import { Agent, type Dispatcher } from 'undici';
 import { decodeBody } from '../../body/encoding.js';
 import { type HeaderList, HOP_BY_HOP, headerText, headerValue } from '../../http/headers.js';
 import { messageOf, Problem } from '../../http/problem.js';
+import type { TestReply } from './console-shapes.js';
 
 /** More than a page can usefully show. */
 const MOST_BYTES = 1 << 20;
@@ -21,14 +23,7 @@ export interface TestCall {
   signal?: AbortSignal;
 }
 
-export interface TestReply {
-  status: number;
-  headers: [name: string, value: string][];
-  body: string;
-  /** The body went on for too long, and this is its start. */
-  truncated: boolean;
-  milliseconds: number;
-}
+export type { TestReply };
 
 async function readStart(body: Dispatcher.ResponseData['body']): Promise<{ bytes: Buffer; truncated: boolean }> {
   const chunks: Buffer[] = [];

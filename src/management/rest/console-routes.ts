@@ -1,53 +1,13 @@
 // What the console's first run needs beyond the resources.
-import { z } from 'zod';
+import type { z } from 'zod';
 import { parseSource } from '../../config/load.js';
-import { api } from '../../config/schema/api.js';
-import { httpUrl, id, method } from '../../config/schema/fields.js';
 import { authorityFor } from '../../gateway/hosts.js';
 import { escapeTarget } from '../../http/path-pattern.js';
 import { messageOf } from '../../http/problem.js';
 import { existing } from '../edits/lookup.js';
 import { accept, invalidField } from '../refusals.js';
-import type { TestReply } from './console-call.js';
+import { guide, type Imported, imported, importRequest, progress, testReply, testRequest } from './console-shapes.js';
 import type { Route } from './route.js';
-
-const progress = z.strictObject({ state: z.enum(['new', 'started', 'done']) });
-
-const guide = progress.extend({
-  gatewayUrl: z.string().nullable().describe('`--public-url`.'),
-  port: z.int(),
-  portalUrl: z.string().nullable().describe("The storefront's `url`."),
-  portalPort: z.int().nullable(),
-});
-export type Guide = z.infer<typeof guide>;
-
-const importRequest = z.strictObject({
-  document: z.string().min(1).describe('The text of an OpenAPI 3 or Swagger 2 document, in JSON or YAML.'),
-  upstream: httpUrl.optional().describe("The backend, in place of the document's server."),
-});
-
-const imported = z.object({ api, notes: z.array(z.string()).describe('What could not be carried over.') });
-export type Imported = z.infer<typeof imported>;
-
-const testRequest = z.strictObject({
-  api: id.describe('Decides the Host, for an API with `hosts`.'),
-  method: method.refine((name) => name !== 'CONNECT', 'CONNECT cannot be tried'),
-  path: z.string().startsWith('/', 'a path starts with "/"').max(8192).describe('With the base path and any query.'),
-  body: z.string().optional().describe('Sent as JSON.'),
-  token: z
-    .string()
-    .regex(/^[!-~]+$/, 'expected a token')
-    .describe("A client's token."),
-});
-export type TestRequest = z.infer<typeof testRequest>;
-
-const testReply = z.object({
-  status: z.int(),
-  headers: z.array(z.tuple([z.string(), z.string()])),
-  body: z.string(),
-  truncated: z.boolean(),
-  milliseconds: z.int(),
-}) satisfies z.ZodType<TestReply>;
 
 async function importOpenApi({ document, upstream }: z.infer<typeof importRequest>): Promise<Imported> {
   const [{ importDocument }, { openApiImporter }] = await Promise.all([

@@ -79,8 +79,27 @@ export const changeSchema = z
   })
   .meta({ id: 'Change' });
 
+const effectSchema = z
+  .object({
+    kind: z.enum(['bill', 'access', 'account']),
+    message: z.string(),
+    clients: z.array(z.string()).describe('The first few of `count`.'),
+    count: z.int(),
+  })
+  .meta({ id: 'Effect' });
+
 export const resultSchema = z
-  .object({ revision: z.int(), changes: z.array(changeSchema), warnings: z.array(faultSchema) })
+  .object({
+    revision: z.int(),
+    changes: z.array(changeSchema),
+    warnings: z.array(faultSchema),
+    effects: z.array(effectSchema),
+  })
   .meta({ id: 'Result' });
 
-export const resultBody = ({ revision, changes, warnings }: Result) => ({ revision, changes, warnings });
+export const resultBody = ({ revision, changes, warnings, effects }: Result) => ({
+  revision,
+  changes,
+  warnings,
+  effects,
+});

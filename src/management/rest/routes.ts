@@ -1,4 +1,5 @@
 // Every route under /api/v1.
+
 import { z } from 'zod';
 import { ROLES } from '../access.js';
 import { explainRequest } from '../playground.js';
@@ -9,6 +10,7 @@ import { historyRoutes } from './history-routes.js';
 import { openApiDocument } from './openapi.js';
 import { resourceRoutes } from './resource-routes.js';
 import type { Route } from './route.js';
+import { storefrontRoutes } from './storefront-routes.js';
 import { usageRoutes } from './usage-routes.js';
 
 const anyObject = z.record(z.string(), z.unknown());
@@ -55,6 +57,7 @@ export const ROUTES: Route[] = [
   ...resourceRoutes,
   ...usageRoutes,
   ...callRoutes,
+  ...storefrontRoutes,
   ...consoleRoutes,
   {
     method: 'post',

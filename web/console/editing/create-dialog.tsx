@@ -5,6 +5,7 @@ import { queries } from '../../session/mount.js';
 import { FormDialog } from '../../ui/dialog.js';
 import { type Form, FormContext, faultsBeside, withValue } from '../forms/form.js';
 import { type Kind, NOUNS, type Resource } from '../management.js';
+import { dryRun, type Effect, Effects } from './effects.js';
 import { FaultList } from './fault-list.js';
 import { revealTokens } from './reveal-tokens.js';
 
@@ -20,11 +21,13 @@ interface DraftDialogProps<Value> {
 
 function faultsOf(error: Error): ServerFault[] {
   if (!(error instanceof ApiError)) return [];
-  return error.status === 409 ? [{ path: ['id'], message: error.message }] : error.faults;
+  return error.status === 409 && /already exists/.test(error.message)
+    ? [{ path: ['id'], message: error.message }]
+    : error.faults;
 }
 
-/** A dialog with a form of its own. */
-export function DraftDialog<Value>({ initial, action, children, ...dialog }: DraftDialogProps<Value>) {
+/** A form for something that is not stored yet. */
+export function useDraft<Value>(initial: Partial<Value>, action: (value: Value) => Promise<unknown>) {
   const [value, setValue] = useState(initial);
   const [faults, setFaults] = useState<readonly ServerFault[]>([]);
   const form: Form = {
@@ -45,6 +48,12 @@ export function DraftDialog<Value>({ initial, action, children, ...dialog }: Dra
     if (faults.length > 0) return <FaultList faults={faults} />;
     return faultsOf(error).length > 0 ? undefined : error.message;
   }
+  return { form, submit, describe };
+}
+
+/** A dialog with a form of its own. */
+export function DraftDialog<Value>({ initial, action, children, ...dialog }: DraftDialogProps<Value>) {
+  const { form, submit, describe } = useDraft(initial, action);
   return (
     <FormDialog {...dialog} action={submit} describeError={describe}>
       <FormContext.Provider value={form}>{children}</FormContext.Provider>
@@ -60,13 +69,24 @@ interface CreateDialogProps<Of extends Kind> {
 }
 
 /** Asks for the essentials of a resource, creates it, and opens its page. */
-export function CreateDialog<Of extends Kind>({ kind, initial = {}, ...dialog }: CreateDialogProps<Of>) {
+export function CreateDialog<Of extends Kind>({ kind, initial = {}, children, ...dialog }: CreateDialogProps<Of>) {
   const [, navigate] = useLocation();
+  const [warned, warn] = useState<{ id: string; effects: Effect[] }>();
   async function create(json: Resource<Of>) {
+    const { effects } = await dryRun(`/${kind}`, { json });
+    if (effects.length > 0 && warned?.id !== json.id) {
+      warn({ id: json.id, effects });
+      throw new Error('Press Create again if that is what you want.');
+    }
     const created = await call<Resource<Kind>>(`/${kind}`, { json });
     if ('profiles' in created) revealTokens(created);
     navigate(`/${kind}/${created.id}`);
     void queries.invalidateQueries();
   }
-  return <DraftDialog {...dialog} title={`New ${NOUNS[kind]}`} submit="Create" initial={initial} action={create} />;
+  return (
+    <DraftDialog {...dialog} title={`New ${NOUNS[kind]}`} submit="Create" initial={initial} action={create}>
+      {children}
+      <Effects effects={warned?.effects} />
+    </DraftDialog>
+  );
 }

@@ -3,62 +3,51 @@ import type { ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import { ApiError, send } from '../../session/api.js';
 import { queries } from '../../session/mount.js';
-import { Button } from '../../ui/button.js';
 import { DialogButton, FormDialog } from '../../ui/dialog.js';
-import { Loaded, NotFound, Notice } from '../../ui/states.js';
+import { Loaded, NotFound } from '../../ui/states.js';
 import { toast } from '../../ui/toast.js';
 import { FormContext } from '../forms/form.js';
 import { type Kind, NOUNS, type Resource } from '../management.js';
-import { FaultList } from './fault-list.js';
+import { EffectsOf } from './effects.js';
+import { Warnings } from './fault-list.js';
+import { SaveBar } from './save-bar.js';
 import { type Editor, useEditor, useStored, type Version } from './use-editor.js';
 
-interface EditorPageProps<Of extends Kind> {
-  kind: Of;
-  id: string;
-  children(editor: Editor<Resource<Of>>): ReactNode;
+interface EditingProps<Value> {
+  /** Its address in the API. */
+  resource: string;
+  children(editor: Editor<Value>): ReactNode;
 }
 
-/** Loads a resource, and gives its page a form and a bar to save it from. */
-export function EditorPage<Of extends Kind>(props: EditorPageProps<Of>) {
-  const query = useStored(props.kind, props.id);
+/** Loads something, and gives its page a form and a bar to save it from. */
+export function Editing<Value>(props: EditingProps<Value>) {
+  const query = useStored<Value>(props.resource);
   if (query.error instanceof ApiError && query.error.status === 404) return <NotFound />;
-  return <Loaded query={query}>{(stored) => <Editing key={props.id} {...props} stored={stored} />}</Loaded>;
+  return <Loaded query={query}>{(stored) => <Form key={props.resource} {...props} stored={stored} />}</Loaded>;
 }
 
-function Editing<Of extends Kind>({ kind, stored, children }: EditorPageProps<Of> & { stored: Version<Resource<Of>> }) {
-  const editor = useEditor(kind, stored);
+function Form<Value>({ resource, stored, children }: EditingProps<Value> & { stored: Version<Value> }) {
+  const editor = useEditor(resource, stored);
   return (
     <FormContext.Provider value={editor}>
       {children(editor)}
-      {editor.dirty && <SaveBar editor={editor} />}
+      {editor.dirty ? (
+        <SaveBar editor={editor} />
+      ) : (
+        editor.warnings.length > 0 && (
+          <div className="save-bar" role="status">
+            <Warnings warnings={editor.warnings} />
+          </div>
+        )
+      )}
     </FormContext.Provider>
   );
 }
 
-function SaveBar({ editor }: { editor: Editor<unknown> }) {
-  const { error, faults } = editor;
-  const refusal = error instanceof ApiError ? error : undefined;
-  const reason =
-    refusal?.status === 412
-      ? 'Someone else changed this while you were editing. Discard to load their version.'
-      : error?.message;
-  return (
-    <section className="card save-bar stack tight" aria-label="Unsaved changes">
-      {faults.length > 0 && (
-        <Notice tone="bad">
-          <FaultList faults={faults} />
-        </Notice>
-      )}
-      {reason && !refusal?.faults.length && <Notice tone="bad">{reason}</Notice>}
-      <div className="row">
-        <span className="label grow">Unsaved changes</span>
-        <Button onClick={editor.discard}>Discard</Button>
-        <Button look="primary" disabled={editor.saving} onClick={editor.save}>
-          Save
-        </Button>
-      </div>
-    </section>
-  );
+type EditorPageProps<Of extends Kind> = { kind: Of; id: string } & Pick<EditingProps<Resource<Of>>, 'children'>;
+
+export function EditorPage<Of extends Kind>({ kind, id, children }: EditorPageProps<Of>) {
+  return <Editing resource={`${kind}/${encodeURIComponent(id)}`}>{children}</Editing>;
 }
 
 export function DeleteButton({ editor }: { editor: Editor<{ id: string }> }) {
@@ -76,13 +65,14 @@ export function DeleteButton({ editor }: { editor: Editor<{ id: string }> }) {
     <DialogButton label="Delete" icon={Trash2}>
       {(close) => (
         <FormDialog
-          title={`Delete the ${NOUNS[kind]} ${stored.id}?`}
+          title={`Delete the ${NOUNS[kind as Kind]} ${stored.id}?`}
           submit="Delete"
           danger
           action={remove}
           onClose={close}
         >
           <p>This takes effect at once. Restoring an earlier revision brings it back.</p>
+          <EffectsOf method="DELETE" path={`/${resource}`} />
         </FormDialog>
       )}
     </DialogButton>

@@ -1,9 +1,11 @@
 import { formatPath } from '../../../src/config/fault.js';
 import type { ServerFault } from '../../session/api.js';
+import { Notice } from '../../ui/states.js';
 
 export function FaultList({ faults }: { faults: readonly ServerFault[] }) {
   return (
-    <ul className="fault-list">
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: a long list scrolls, and the keyboard must be able to reach it
+    <ul className="fault-list" tabIndex={0}>
       {faults.map(({ path, message }) => (
         <li key={`${path} ${message}`}>
           {path.length > 0 && <code>{formatPath(path)}: </code>}
@@ -11,5 +13,16 @@ export function FaultList({ faults }: { faults: readonly ServerFault[] }) {
         </li>
       ))}
     </ul>
+  );
+}
+
+/** What `weir check` would warn of. It does not stop a save. */
+export function Warnings({ warnings }: { warnings: readonly ServerFault[] }) {
+  if (warnings.length === 0) return null;
+  return (
+    <Notice tone="warn">
+      <strong>This may not do what you mean.</strong>
+      <FaultList faults={warnings} />
+    </Notice>
   );
 }

@@ -1,26 +1,16 @@
 import { type LucideIcon, Plus, SearchX } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import { Button } from '../../ui/button.js';
+import { MorePages, usePages } from '../../session/pages.js';
 import { DialogButton } from '../../ui/dialog.js';
 import { Input } from '../../ui/field.js';
 import { Card, Page } from '../../ui/page.js';
 import { Empty, Loaded } from '../../ui/states.js';
 import { type Column, Table } from '../../ui/table.js';
+import { useRemembered } from '../../ui/use-remembered.js';
 import { useSettled } from '../../ui/use-settled.js';
-import { type Kind, NOUNS, type Resource, usePages } from '../management.js';
+import { type Kind, NOUNS, type Resource } from '../management.js';
 import { useOperator } from '../operator.js';
-
-export function MorePages({ pages }: { pages: ReturnType<typeof usePages> }) {
-  if (!pages.hasNextPage) return null;
-  return (
-    <div>
-      <Button disabled={pages.isFetchingNextPage} onClick={() => pages.fetchNextPage()}>
-        Show more
-      </Button>
-    </div>
-  );
-}
 
 export function NameCell({ href, of: { id, name } }: { href: string; of: { id: string; name?: string } }) {
   return (
@@ -40,6 +30,8 @@ interface ListPageProps<Of extends Kind> {
   advice: string;
   columns: Column<Resource<Of>>[];
   createDialog(close: () => void): ReactNode;
+  /** Another way to make one. */
+  importButton?: ReactNode;
 }
 
 export function ListPage<Of extends Kind>({
@@ -50,8 +42,9 @@ export function ListPage<Of extends Kind>({
   advice,
   columns,
   createDialog,
+  importButton,
 }: ListPageProps<Of>) {
-  const [search, setSearch] = useState('');
+  const [search, setSearch] = useRemembered('search', '');
   const q = useSettled(search.trim());
   const pages = usePages<Resource<Of>>(`/${kind}`, kind, { q });
   const { canEdit } = useOperator();
@@ -69,6 +62,7 @@ export function ListPage<Of extends Kind>({
         value={search}
         onChange={setSearch}
       />
+      {canEdit && importButton}
       {canEdit && (
         <DialogButton label={`New ${NOUNS[kind]}`} look="primary" icon={Plus}>
           {createDialog}

@@ -16,6 +16,12 @@ const EXAMPLES = {
     jq: '.response.statusCode == 200',
     template: '{{ response.status == 200 }}',
   },
+  request: {
+    js: 'request.json?.model == "large"',
+    jq: '.request.json.model == "large"',
+    template: '{{ request.json.model == "large" }}',
+  },
+  event: { js: 'event.name == "debug"', jq: '.event.name == "debug"', template: '{{ event.name == "debug" }}' },
   quantity: { js: '1', jq: '.response.body | fromjson | .items | length', template: '{{ context.endpointCredits }}' },
 };
 

@@ -1,7 +1,6 @@
 import { ArrowDown, ArrowUp, Plus, Trash2, X } from 'lucide-react';
 import { createElement, Fragment, type ReactNode } from 'react';
 import type { FieldPath } from '../../../src/config/fault.js';
-import { METHODS } from '../../ui/badge.js';
 import { Button, IconButton, Segments } from '../../ui/button.js';
 import { type Caption, Errors, Field, Hint, Input } from '../../ui/field.js';
 import { useField, useForm, useTyped } from './form.js';
@@ -37,11 +36,12 @@ export function WordsField({ path, placeholder, hint = '', ...caption }: FieldAt
   );
 }
 
-export function MethodsField({ path, ...caption }: FieldAt) {
+/** Any number of a few words. */
+export function SeveralField({ path, options: known, ...caption }: FieldAt & { options: readonly string[] }) {
   const { value = [], set, errors } = useField<string[]>(path);
-  const options = Object.fromEntries([...METHODS, ...value].map((method) => [method, method]));
-  const toggle = (method: string) =>
-    set(unlessEmpty(value.includes(method) ? value.filter((one) => one !== method) : [...value, method]));
+  const options = Object.fromEntries([...known, ...value].map((word) => [word, word]));
+  const toggle = (word: string) =>
+    set(unlessEmpty(value.includes(word) ? value.filter((one) => one !== word) : [...value, word]));
   return (
     <Group {...caption} errors={errors}>
       <Segments label="Choose any" options={options} value={value} onPick={toggle} />

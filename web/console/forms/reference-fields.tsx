@@ -30,15 +30,21 @@ export function CredentialField(field: FieldAt) {
 
 const named = (reference: string) => (reference === '*' ? 'Every API' : reference);
 
-export function ApisField({ path, endpoints, ...caption }: FieldAt & { endpoints?: boolean }) {
+/** APIs and single endpoints: those that are granted, or with `narrows` those that a rule or a charge is for. */
+export function ApisField({ path, narrows, ...caption }: FieldAt & { narrows?: boolean }) {
   const { value = [], set, errors } = useField<string[]>(path);
   const all = useChoices('apis').flatMap((api) => [
     api.id,
-    ...((endpoints && api.endpoints) || []).map(({ id }) => `${api.id}.${id}`),
+    ...(api.endpoints ?? []).map(({ id }) => `${api.id}.${id}`),
   ]);
   const options = ['*', ...all].filter((one) => !value.includes(one)).map((one): Option => [one, named(one)]);
   return (
-    <Field {...caption} hint={endpoints ? "Leave empty for all of the product's." : undefined} errors={errors} wide>
+    <Field
+      {...caption}
+      hint={narrows ? "Leave empty for all of the product's." : 'Whole APIs, or single endpoints.'}
+      errors={errors}
+      wide
+    >
       {(control) => (
         <div className="row">
           {value.map((one) => (

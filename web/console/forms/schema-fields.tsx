@@ -1,9 +1,12 @@
 // Draws the fields of any part of the configuration from its schema.
+
 import type { FieldPath } from '../../../src/config/fault.js';
+import { METHODS } from '../../ui/badge.js';
 import { Errors, Field, type Option, Select } from '../../ui/field.js';
 import { ExpressionField } from './expression-field.js';
 import { useField } from './form.js';
-import { Group, Items, MethodsField, PairsField, WordsField } from './list-fields.js';
+import { KeyPlacesField } from './key-places.js';
+import { Group, Items, PairsField, SeveralField, WordsField } from './list-fields.js';
 import { ApisField, CredentialField, ReferenceField } from './reference-fields.js';
 import {
   Checkbox,
@@ -61,12 +64,16 @@ const PEM_FIELDS = ['ca', 'certificate', 'key', 'privateKey', 'publicKey'];
 
 /** Fields whose name says more about the right control than their type does. */
 function controlByName(name: string, field: FieldAt) {
-  if (name === 'methods') return <MethodsField {...field} />;
+  if (field.path.at(-2) === 'signUp' && name === 'email') return <CredentialField {...field} label="Mail credential" />;
+  if (field.path.at(-2) === 'storefront' && name === 'from') return <TextField {...field} label="Sender" />;
+  if (name === 'methods') return <SeveralField {...field} options={METHODS} />;
   if (name === 'policy') return <ReferenceField {...field} kind="policies" />;
   if (name === 'product') return <ReferenceField {...field} kind="products" />;
   if (name === 'credential') return <CredentialField {...field} />;
-  if (name === 'apis' || name === 'endpoints') return <ApisField {...field} endpoints={name === 'endpoints'} />;
-  if (name === 'description') return <TextField {...field} wide />;
+  if (name === 'apis' || name === 'endpoints') return <ApisField {...field} narrows={name === 'endpoints'} />;
+  if (name === 'keyIn') return <KeyPlacesField {...field} />;
+  if (name === 'timeZone') return <ChoiceField {...field} options={['UTC', ...Intl.supportedValuesOf('timeZone')]} />;
+  if (name === 'description' || name === 'instructions') return <TextField {...field} wide />;
   if (name === 'when' || name === 'quantity')
     return <ExpressionField {...field} role={name === 'when' ? 'condition' : name} />;
   return undefined;
@@ -88,6 +95,8 @@ function SchemaField({ name, schema, path, required }: SchemaFieldProps) {
 
   const items = options.find((option) => option.items)?.items;
   if (items && resolve(items).properties) return <ListField {...field} name={name} schema={items} />;
+  const choices = items && resolve(items).enum;
+  if (choices) return <SeveralField {...field} options={choices.map(String)} />;
   if (items && variants(items)[0]?.type === 'string') return <WordsField {...field} />;
   if (first.type === 'object' && typeof value !== 'string') {
     const entry = typeof first.additionalProperties === 'object' ? first.additionalProperties.type : undefined;

@@ -1,63 +1,43 @@
-import { Download } from 'lucide-react';
-import { useState } from 'react';
-import { Link } from 'wouter';
 import { totalsBy, usageQuery, useUsage } from '../../reports/usage.js';
 import { UsageChart, useRange } from '../../reports/usage-chart.js';
-import { send } from '../../session/api.js';
-import { Button } from '../../ui/button.js';
-import { download } from '../../ui/download.js';
-import { Input } from '../../ui/field.js';
+import { DownloadButton } from '../../session/download-button.js';
 import { count } from '../../ui/format.js';
 import { Card, Page } from '../../ui/page.js';
 import { type Column, Table } from '../../ui/table.js';
-import { toastError } from '../../ui/toast.js';
+import { useRemembered } from '../../ui/use-remembered.js';
 import { useSettled } from '../../ui/use-settled.js';
-import { useChoices } from '../management.js';
+import { ClientInput } from '../forms/client-input.js';
+import { clientColumn } from './clients/link.js';
 
 const MOST_ROWS = 100;
 
 const COLUMNS: Column<{ client: string; metric: string; units: number }>[] = [
-  { title: 'Client', cell: ({ client }) => <Link href={`/clients/${client}`}>{client}</Link> },
+  clientColumn,
   { title: 'Metric', cell: ({ metric }) => metric },
   { title: 'Units', cell: ({ units }) => count(units), numeric: true },
 ];
 
 export function UsagePage() {
   const [range, picker] = useRange('day');
-  const [typed, type] = useState('');
+  const [typed, type] = useRemembered('client', '');
   const client = useSettled(typed.trim());
   const usage = useUsage(range, client);
-  const suggestions = useChoices('clients', client);
   const totals = [...totalsBy(usage.data ?? [], (row) => `${row.client} ${row.metric}`)];
   const rows = totals.slice(0, MOST_ROWS).map(([key, units]) => {
     const [client = '', metric = ''] = key.split(' ');
     return { client, metric, units };
   });
-  async function exportCsv() {
-    download(
-      'usage.csv',
-      await (await send('/usage', { query: { ...usageQuery(range, client), format: 'csv' } })).blob(),
-    );
-  }
   const actions = (
     <>
-      <Input
+      <ClientInput
         type="search"
         className="fit"
         aria-label="Client"
         placeholder="All clients"
-        list="clients"
         value={typed}
         onChange={type}
       />
-      <datalist id="clients">
-        {suggestions.map(({ id }) => (
-          <option key={id} value={id} />
-        ))}
-      </datalist>
-      <Button icon={Download} onClick={() => exportCsv().catch(toastError)}>
-        CSV
-      </Button>
+      <DownloadButton name="usage.csv" path="/usage" query={usageQuery(range, client)} />
     </>
   );
   return (

@@ -1,13 +1,13 @@
 import { Check, Equal, SkipForward, X } from 'lucide-react';
 import { createElement, useState } from 'react';
-import type { Explanation, Step } from '../../../src/gateway/explanation.js';
+import type { Explanation, MessageView, Step } from '../../../src/gateway/explanation.js';
 import { Badge, HttpStatus } from '../../ui/badge.js';
 import { Segments } from '../../ui/button.js';
-import { Diff, JsonBlock, Message } from '../../ui/code.js';
+import { CodeBlock, Diff, JsonBlock, Message } from '../../ui/code.js';
 import { count } from '../../ui/format.js';
 import { Card } from '../../ui/page.js';
 import { Loading, Notice } from '../../ui/states.js';
-import { FaultList } from '../editing/fault-list.js';
+import { FaultList, Warnings } from '../editing/fault-list.js';
 import type { Playground } from './use-playground.js';
 
 export const OUTCOMES = {
@@ -45,6 +45,12 @@ function StepView({ step }: { step: Step }) {
         </div>
         {step.note && <p className={step.outcome === 'failed' ? 'fault' : 'hint'}>{step.note}</p>}
         <SlowExpressions step={step} />
+        {step.logs && step.logs.length > 0 && (
+          <div className="field">
+            <span className="hint">console.log</span>
+            <CodeBlock text={step.logs.join('\n')} />
+          </div>
+        )}
         {step.diff && step.diff.length > 0 && <Diff lines={step.diff} />}
         {step.output !== undefined && (
           <details>
@@ -57,9 +63,18 @@ function StepView({ step }: { step: Step }) {
   );
 }
 
+function Sent({ line, ...message }: MessageView) {
+  return (
+    <li className="stack tight">
+      <code>{line}</code>
+      <Message {...message} />
+    </li>
+  );
+}
+
 const VIEWS = { steps: 'Steps', upstream: 'Sent upstream', response: 'Caller gets' };
 
-function Result({ explanation: { steps, upstream, response, usage } }: { explanation: Explanation }) {
+function Result({ explanation: { steps, sent, response, usage } }: { explanation: Explanation }) {
   const [view, setView] = useState<keyof typeof VIEWS>('steps');
   const charges = Object.entries(usage);
   return (
@@ -77,21 +92,15 @@ function Result({ explanation: { steps, upstream, response, usage } }: { explana
       </div>
       <Segments look="tabs" label="View" options={VIEWS} value={view} onPick={setView} />
       {view === 'steps' && createElement('ol', null, ...steps.map((step) => createElement(StepView, { step })))}
+      {view === 'upstream' && sent.length === 0 && <p className="hint">Nothing went upstream.</p>}
       {view === 'upstream' &&
-        (upstream ? (
-          <>
-            <code>{upstream.line}</code>
-            <Message {...upstream} />
-          </>
-        ) : (
-          <p className="hint">Nothing went upstream.</p>
-        ))}
+        createElement('ol', { className: 'stack' }, ...sent.map((one) => createElement(Sent, one)))}
       {view === 'response' && <Message {...response} />}
     </>
   );
 }
 
-export function Outcome({ playground: { explanation, error, faults, busy } }: { playground: Playground }) {
+export function Outcome({ playground: { explanation, error, faults, warnings, busy } }: { playground: Playground }) {
   return (
     <Card title="Result">
       {error && (
@@ -106,6 +115,7 @@ export function Outcome({ playground: { explanation, error, faults, busy } }: { 
           )}
         </Notice>
       )}
+      <Warnings warnings={warnings} />
       <div className="stack outcome" aria-busy={busy} data-stale={error !== null}>
         {explanation ? <Result explanation={explanation} /> : !error && <Loading />}
       </div>

@@ -4,6 +4,7 @@ import { Disclosure } from '../../ui/disclosure.js';
 import { Field, Input, type Option, Select } from '../../ui/field.js';
 import { BodyField, HeadersField, RequestLine } from '../../ui/message-fields.js';
 import { Card } from '../../ui/page.js';
+import { ClientInput } from '../forms/client-input.js';
 import { useChoices } from '../management.js';
 import type { Playground } from './use-playground.js';
 
@@ -15,7 +16,7 @@ export function SampleForm({ playground: { text, edit } }: { playground: Playgro
     ['guest', 'A client with every API and no product'],
     ['nobody', 'Someone with no credentials'],
     ...useChoices('products').map(({ id, name }): Option => [`product:${id}`, `A customer on ${name || id}`]),
-    ...useChoices('clients').map(({ id }): Option => [`client:${id}`, `The client ${id}`]),
+    ['client', 'One of your clients…'],
   ];
   return (
     <Card
@@ -31,6 +32,18 @@ export function SampleForm({ playground: { text, edit } }: { playground: Playgro
               <Select {...control} options={callers} value={text.caller} onChange={(caller) => edit({ caller })} />
             )}
           </Field>
+          {text.caller === 'client' && (
+            <Field label="Client" hint="What it has left of its limits and balances counts.">
+              {(control) => (
+                <ClientInput
+                  {...control}
+                  placeholder="Its id"
+                  value={text.client}
+                  onChange={(client) => edit({ client })}
+                />
+              )}
+            </Field>
+          )}
           <HeadersField label="Request headers" value={text.headers} onChange={(headers) => edit({ headers })} />
           {(text.body || !['GET', 'HEAD'].includes(text.method)) && (
             <BodyField label="Request body" value={text.body} onChange={(body) => edit({ body })} />

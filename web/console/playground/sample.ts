@@ -8,8 +8,9 @@ import { readData } from '../forms/scalar-fields.js';
 export interface SampleText {
   method: string;
   path: string;
-  /** `guest`, `nobody`, `product:<id>` or `client:<id>`. */
+  /** `guest`, `nobody`, `product:<id>`, or `client` for the one named below. */
   caller: string;
+  client: string;
   headers: string;
   body: string;
   /** JSON: the claims of a token that is taken as verified. */
@@ -32,6 +33,7 @@ export const BLANK_SAMPLE: SampleText = {
   method: 'GET',
   path: '/',
   caller: 'guest',
+  client: '',
   headers: '',
   body: '',
   claims: '',
@@ -73,7 +75,7 @@ export function toSample(text: SampleText): { sample: Sample; guests: Client[] }
         path: text.path,
         headers: headersOf(text.headers),
         body: text.body || undefined,
-        client: isGuest ? GUEST : id,
+        client: isGuest ? GUEST : (kind === 'client' && text.client.trim()) || undefined,
         // The server says so if it is not an object.
         auth: readData(text.claims) as Sample['request']['auth'],
       },

@@ -8,10 +8,12 @@ import { SampleForm } from './sample-form.js';
 import { usePlayground } from './use-playground.js';
 
 const VARIABLES = [
-  '`request.method`, `.path`, `.headers`, `.query`, `.body`, `.json`, `.ip`, `.country`, `.auth`',
-  '`response.status`, `.headers`, `.body`, `.json`, `.latency`',
+  '`request.method`, `.path`, `.headers`, `.query`, `.body`, `.json`, `.form`, `.xml`, `.ip`, `.country`, `.auth`',
+  '`response.status`, `.headers`, `.body`, `.json`, `.xml`, `.latency`; in a charge, `.events`',
+  'In an event rule: `event.data`, `.json`, `.name`',
   '`path.params`; `env.NAME` (in jq, `$ENV.NAME`)',
   '`context.username`, `.userId`, `.planId`, `.planType`, `.endpointCredits`',
+  'JavaScript also has `URL`, `atob`, `btoa` and `crypto.hash`. What it gives `console.log` shows in the result.',
 ];
 
 export interface WorkbenchProps {

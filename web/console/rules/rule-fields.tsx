@@ -4,13 +4,13 @@ import { Segments } from '../../ui/button.js';
 import { CodeEditor } from '../../ui/code.js';
 import { Disclosure } from '../../ui/disclosure.js';
 import { Errors, Field, Select } from '../../ui/field.js';
-import { EXPRESSION_LANGUAGES } from '../forms/expression-field.js';
+import { EXPRESSION_LANGUAGES, ExpressionField } from '../forms/expression-field.js';
 import { useField, useTyped } from '../forms/form.js';
 import { WordsField } from '../forms/list-fields.js';
-import { readData, showData, TextField } from '../forms/scalar-fields.js';
+import { NumberField, readData, showData, TextField } from '../forms/scalar-fields.js';
 import { definition } from '../forms/schema.js';
 import { Fields } from '../forms/schema-fields.js';
-import { ACTIONS, exampleOf, fieldsOf, type Phase, reshape, type Source, sourceOf, TARGETS } from './rule-shape.js';
+import { actionsOf, exampleOf, fieldsOf, type Phase, reshape, type Source, sourceOf, TARGETS } from './rule-shape.js';
 
 const SOURCES = { value: 'Literal', ...EXPRESSION_LANGUAGES };
 
@@ -40,7 +40,7 @@ function ValueField({ path, rule, phase }: RuleProps) {
       {(control) => (
         <CodeEditor
           {...control}
-          rows={rule.target === 'body' ? 3 : 1}
+          rows={rule.target === 'body' || rule.target === 'event' ? 3 : 1}
           language={source === 'value' ? 'text' : source}
           placeholder={exampleOf(rule, phase)}
           value={text}
@@ -55,11 +55,13 @@ export function RuleFields({ path, rule, phase, ofProduct }: RuleProps & { ofPro
   const { set, ownErrors } = useField<Rule>(path);
   const fields = fieldsOf(rule);
   const choose = (change: Partial<Rule>) => set(reshape({ ...rule, ...change }));
+  // These would refuse every call, or drop every event, without a condition.
+  const needsCondition = rule.action === 'reject' || (rule.target === 'event' && rule.action === 'remove');
   const options = [
-    'when',
+    ...(needsCondition ? [] : ['when']),
     ...(ofProduct ? ['endpoints'] : []),
     'onError',
-    ...(fields.includes('contentType') ? ['contentType', 'isJson'] : []),
+    ...fields.filter((name) => ['contentType', 'isJson', 'multiple'].includes(name)),
   ];
   const actionErrors = useField([...path, 'action']).errors;
   const targetErrors = useField([...path, 'target']).errors;
@@ -70,22 +72,29 @@ export function RuleFields({ path, rule, phase, ofProduct }: RuleProps & { ofPro
           {(control) => (
             <Select
               {...control}
-              options={ACTIONS[rule.target]}
+              options={actionsOf(rule, phase)}
               value={rule.action}
               onChange={(action) => choose({ action: action as Rule['action'] })}
             />
           )}
         </Field>
-        <Field label="Target" errors={targetErrors}>
-          {(control) => (
-            <Select
-              {...control}
-              options={TARGETS[phase]}
-              value={rule.target}
-              onChange={(target) => choose({ target: target as Rule['target'] })}
-            />
-          )}
-        </Field>
+        {rule.action === 'reject' ? (
+          <NumberField path={[...path, 'status']} label="Status" placeholder="403" />
+        ) : (
+          <Field label="Target" errors={targetErrors}>
+            {(control) => (
+              <Select
+                {...control}
+                options={TARGETS[phase]}
+                value={rule.target ?? ''}
+                onChange={(target) => choose({ target: target as Rule['target'] })}
+              />
+            )}
+          </Field>
+        )}
+        {fields.includes('detail') && (
+          <TextField path={[...path, 'detail']} label="Tell the caller" placeholder="Not on this plan." />
+        )}
         {fields.includes('name') && (
           <TextField path={[...path, 'name']} label="Name" placeholder={rule.target === 'header' ? 'X-Plan' : 'page'} />
         )}
@@ -93,8 +102,18 @@ export function RuleFields({ path, rule, phase, ofProduct }: RuleProps & { ofPro
         {fields.includes('to') && <TextField path={[...path, 'to']} label="New name" />}
       </div>
       {fields.includes('value') && <ValueField path={path} rule={rule} phase={phase} />}
+      {needsCondition && (
+        <ExpressionField
+          path={[...path, 'when']}
+          label="Condition"
+          role={rule.target === 'event' ? 'event' : 'request'}
+        />
+      )}
       <Errors errors={ownErrors} />
-      <Disclosure title="Condition and options" filled={options.some((name) => name in rule)}>
+      <Disclosure
+        title={needsCondition ? 'Options' : 'Condition and options'}
+        filled={options.some((name) => name in rule)}
+      >
         <Fields of={definition('Rule')} path={path} only={options} />
       </Disclosure>
     </>

@@ -8,11 +8,12 @@ import {
   type Node,
   type NodeProps,
   type OnNodesChange,
+  Panel,
   Position,
   ReactFlow,
   useReactFlow,
 } from '@xyflow/react';
-import { useEffect, useMemo, useState } from 'react';
+import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import type { Workflow, WorkflowNode } from '../../../src/config/schema/workflow.js';
 import type { Step } from '../../../src/gateway/explanation.js';
 import { Emblem } from '../../ui/states.js';
@@ -58,13 +59,15 @@ function Refit({ shape }: { shape: string }) {
 interface CanvasProps {
   workflow: Workflow;
   readOnly: boolean;
+  /** Shown in a corner. */
+  tools: ReactNode;
   selected: string | undefined;
   outcomeOf(id: string): Step['outcome'] | undefined;
   onSelect(id: string | undefined): void;
   onChange(workflow: Workflow): void;
 }
 
-export function Canvas({ workflow, readOnly, selected, outcomeOf, onSelect, onChange }: CanvasProps) {
+export function Canvas({ workflow, readOnly, tools, selected, outcomeOf, onSelect, onChange }: CanvasProps) {
   const places = useMemo(() => positions(workflow), [workflow]);
   // A drag reaches the workflow only when it ends.
   const [dragged, setDragged] = useState(new Map<string, CanvasNode['position']>());
@@ -143,6 +146,7 @@ export function Canvas({ workflow, readOnly, selected, outcomeOf, onSelect, onCh
         }
       >
         <Background />
+        <Panel position="top-right">{tools}</Panel>
         <Controls showInteractive={false} fitViewOptions={FIT} />
         <Refit shape={`${nodes.length} ${edges.length} ${workflow.nodes.some(({ position }) => position)}`} />
       </ReactFlow>

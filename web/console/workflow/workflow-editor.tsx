@@ -1,10 +1,11 @@
+import { type Undo, useUndo } from './use-undo.js';
 import './workflow.css';
-import { Network, Trash2, Workflow as WorkflowIcon } from 'lucide-react';
+import { Network, Redo2, Trash2, Undo2, Workflow as WorkflowIcon } from 'lucide-react';
 import { useState } from 'react';
 import type { FieldPath } from '../../../src/config/fault.js';
 import type { Api } from '../../../src/config/schema/api.js';
 import type { Workflow, WorkflowNode } from '../../../src/config/schema/workflow.js';
-import { Button } from '../../ui/button.js';
+import { Button, IconButton } from '../../ui/button.js';
 import { Card } from '../../ui/page.js';
 import { Empty } from '../../ui/states.js';
 import type { Editor } from '../editing/use-editor.js';
@@ -29,7 +30,22 @@ interface WorkflowEditorProps {
 
 const ADDABLE = (Object.keys(NODE_KINDS) as WorkflowNode['type'][]).filter((type) => type !== 'http_trigger');
 
-function Board({ editor, path, sample, workflow }: WorkflowEditorProps & { workflow: Workflow }) {
+function UndoButtons({ canUndo, canRedo, undo, redo }: Undo) {
+  return (
+    <>
+      <IconButton label="Undo" icon={Undo2} busy={!canUndo} onClick={undo} />
+      <IconButton label="Redo" icon={Redo2} busy={!canRedo} onClick={redo} />
+    </>
+  );
+}
+
+function Board({
+  editor,
+  path,
+  sample,
+  workflow,
+  history,
+}: WorkflowEditorProps & { workflow: Workflow; history: Undo }) {
   const playground = usePlayground(sample, editor);
   const [selected, select] = useState(workflow.nodes[0]?.id);
   const node = workflow.nodes.find(({ id }) => id === selected);
@@ -58,6 +74,7 @@ function Board({ editor, path, sample, workflow }: WorkflowEditorProps & { workf
           </fieldset>
         )}
         <Canvas
+          tools={!editor.readOnly && <UndoButtons {...history} />}
           workflow={workflow}
           readOnly={editor.readOnly}
           selected={selected}
@@ -106,7 +123,8 @@ function Board({ editor, path, sample, workflow }: WorkflowEditorProps & { workf
 
 export function WorkflowEditor(props: WorkflowEditorProps) {
   const { value: workflow, set } = useField<Workflow>(props.path);
-  if (workflow) return <Board {...props} workflow={workflow} />;
+  const history = useUndo(workflow, set);
+  if (workflow) return <Board {...props} workflow={workflow} history={history} />;
   const start = () => set({ nodes: [{ id: 'trigger', type: 'http_trigger' }], edges: [] });
   return (
     <Card flush>
@@ -115,9 +133,16 @@ export function WorkflowEditor(props: WorkflowEditorProps) {
         title="This endpoint simply forwards"
         action={
           !props.editor.readOnly && (
-            <Button look="primary" onClick={start}>
-              Add a workflow
-            </Button>
+            <div className="row">
+              <Button look="primary" onClick={start}>
+                Add a workflow
+              </Button>
+              {history.canUndo && (
+                <Button icon={Undo2} onClick={history.undo}>
+                  Undo
+                </Button>
+              )}
+            </div>
           )
         }
       >

@@ -22,7 +22,7 @@ import { RuleEditor } from '../../rules/rule-editor.js';
 import { PublishButton, StatusBadge } from './publishing.js';
 
 const API = definition('Api');
-const GENERAL = ['name', 'basePath', 'description'];
+const GENERAL = ['name', 'basePath', 'hosts', 'description'];
 
 function Settings() {
   return (
@@ -32,9 +32,23 @@ function Settings() {
       </Section>
       <Section title="Backend" about="Where calls go, unless an endpoint says otherwise.">
         <UpstreamFields path={['upstream']} hint="The rest of the caller's path is added to it." />
+        <Fields of={API} only={['rewriteLinks']} />
       </Section>
       <Section title="Access" about="Who may call it, how often, and from which web pages.">
-        <Fields of={API} except={[...GENERAL, 'id', 'status', 'upstream', 'request', 'response', 'endpoints']} />
+        <Fields
+          of={API}
+          except={[
+            ...GENERAL,
+            'id',
+            'status',
+            'upstream',
+            'rewriteLinks',
+            'request',
+            'response',
+            'errors',
+            'endpoints',
+          ]}
+        />
       </Section>
     </>
   );
@@ -70,7 +84,7 @@ function Endpoints({ editor }: { editor: Editor<Api> }) {
           action={add}
           onClose={close}
         >
-          <Fields of={definition('Endpoint')} only={['id', 'path', 'methods']} />
+          <Fields of={definition('Endpoint')} only={['id', 'path', 'status', 'methods']} />
         </DraftDialog>
       )}
     </DialogButton>
@@ -120,12 +134,12 @@ export function ApiPage({ id, tab }: { id: string; tab?: string }) {
         <Page
           title={editor.stored.name || id}
           trail={[['APIs', '/apis']]}
-          badge={<StatusBadge of={editor.stored} />}
+          badge={<StatusBadge of={editor.value} />}
           about={<code>{editor.stored.basePath}</code>}
           actions={
             <>
               <DeleteButton editor={editor} />
-              <PublishButton editor={editor} of={editor.stored} at={here} />
+              <PublishButton editor={editor} of={editor.value} at={here} />
             </>
           }
         >

@@ -92,7 +92,7 @@ function EndpointEditor({ editor, id, tab }: EndpointProps & { editor: Editor<Ap
             <Button icon={Trash2} onClick={remove}>
               Remove
             </Button>
-            <PublishButton editor={editor} of={endpoint} at={here} />
+            <PublishButton editor={editor} of={endpoint} at={here} path={path} />
           </>
         )
       }

@@ -1,11 +1,16 @@
+import { useQuery } from '@tanstack/react-query';
 import { RefreshCw } from 'lucide-react';
+import { useState } from 'react';
 import type { FieldPath } from '../../../../src/config/fault.js';
 import type { Profile } from '../../../../src/config/schema/auth.js';
 import type { Client } from '../../../../src/config/schema/document.js';
 import { call } from '../../../session/api.js';
 import { queries } from '../../../session/mount.js';
+import { Badge } from '../../../ui/badge.js';
 import { DialogButton, FormDialog } from '../../../ui/dialog.js';
 import { Disclosure } from '../../../ui/disclosure.js';
+import { Field, type Option, Select } from '../../../ui/field.js';
+import { dateTime } from '../../../ui/format.js';
 import { newTokens } from '../../../ui/new-tokens.js';
 import { Page, Tabs } from '../../../ui/page.js';
 import { DeleteButton, EditorPage } from '../../editing/editor-page.js';
@@ -15,13 +20,18 @@ import { Items } from '../../forms/list-fields.js';
 import { definition, tagOf, variants } from '../../forms/schema.js';
 import { Fields, VariantField } from '../../forms/schema-fields.js';
 import { Section } from '../../forms/section.js';
+import { OperatorContext, useOperator } from '../../operator.js';
+import { Invoices } from '../billing/invoices.js';
+import { CallLog } from '../calls.js';
+import { ClientHistory } from './history.js';
+import type { Accounts } from './list.js';
 import { ClientUsage } from './usage.js';
 
 const CLIENT = definition('Client');
 const PROFILE = definition('Profile');
 const AUTH_KINDS = variants(PROFILE.properties?.auth ?? {});
 const TOKEN_FIELDS = ['token', 'tokenHash'];
-const GENERAL = ['name', 'email', 'since', 'portal'];
+const GENERAL = ['name', 'email', 'since', 'timeZone', 'portal'];
 
 function Settings() {
   return (
@@ -36,10 +46,19 @@ function Settings() {
   );
 }
 
+const OVERLAPS: Option[] = [
+  ['', 'At once'],
+  ['1h', 'In an hour'],
+  ['24h', 'In a day'],
+  ['7d', 'In a week'],
+];
+
 function RotateButton({ editor, profile }: { editor: Editor<Client>; profile: string }) {
+  const [overlap, setOverlap] = useState('');
   async function rotate() {
     const { token } = await call<{ token: string }>(`/${editor.resource}/profiles/${profile}/token`, {
       method: 'POST',
+      json: overlap ? { overlap } : undefined,
     });
     newTokens.set([{ profile, token }]);
     void queries.invalidateQueries();
@@ -48,19 +67,31 @@ function RotateButton({ editor, profile }: { editor: Editor<Client>; profile: st
     <DialogButton label="Rotate token" look="quiet" icon={RefreshCw}>
       {(close) => (
         <FormDialog title={`Rotate the token of ${profile}?`} submit="Rotate" danger action={rotate} onClose={close}>
-          <p>The current token stops working at once.</p>
+          <Field
+            label="The current token stops working"
+            hint="If it has leaked, choose at once. That ends older tokens too."
+          >
+            {(control) => <Select {...control} options={OVERLAPS} value={overlap} onChange={setOverlap} />}
+          </Field>
         </FormDialog>
       )}
     </DialogButton>
   );
 }
 
-function ProfileFields({ path, profile: { auth } }: { path: FieldPath; profile: Profile }) {
+function ProfileFields({ path, profile: { auth, previousTokens = [] } }: { path: FieldPath; profile: Profile }) {
   const authPath = [...path, 'auth'];
   const { errors } = useField(authPath);
   return (
     <>
-      <Fields of={PROFILE} path={path} except={['auth', 'methods', 'ips']} />
+      <Fields of={PROFILE} path={path} except={['auth', 'methods', 'ips', 'previousTokens']} />
+      {previousTokens
+        .filter(({ expires }) => Date.parse(expires) > Date.now())
+        .map(({ expires }) => (
+          <p key={expires} className="hint">
+            A replaced token works until {dateTime(expires)}.
+          </p>
+        ))}
       <VariantField path={authPath} label="Authentication" required options={AUTH_KINDS} except={TOKEN_FIELDS} />
       {auth.type === 'token' && (
         <Disclosure title="Use a token made elsewhere" filled={errors.length > 0}>
@@ -95,33 +126,53 @@ function Profiles({ editor }: { editor: Editor<Client> }) {
   );
 }
 
+function Tab({ editor, tab }: { editor: Editor<Client>; tab?: string }) {
+  const { id } = editor.stored;
+  if (tab === 'settings') return <Settings />;
+  if (tab === 'profiles') return <Profiles editor={editor} />;
+  if (tab === 'calls') return <CallLog client={id} />;
+  if (tab === 'invoices') return <Invoices title="Invoices" asked={{ client: id }} />;
+  return tab === 'history' ? <ClientHistory id={id} /> : <ClientUsage id={id} />;
+}
+
 export function ClientPage({ id, tab }: { id: string; tab?: string }) {
   const here = `/clients/${id}`;
+  const operator = useOperator();
+  const signedUp = useQuery({
+    queryKey: ['accounts', 'one', id],
+    queryFn: () => call<Accounts>('/accounts', { query: { q: id, status: 'signed_up' } }),
+  }).data?.accounts.some((row) => row.id === id);
+  // A customer who signed up is kept in the store, also while a file is served.
   return (
-    <EditorPage kind="clients" id={id}>
-      {(editor) => (
-        <Page
-          title={editor.stored.name || id}
-          about={editor.stored.email}
-          trail={[['Clients', '/clients']]}
-          actions={<DeleteButton editor={editor} />}
-        >
-          <Tabs
-            tabs={[
-              ['Usage', here],
-              ['Profiles', `${here}/profiles`],
-              ['Settings', `${here}/settings`],
-            ]}
-          />
-          {tab === 'settings' ? (
-            <Settings />
-          ) : tab === 'profiles' ? (
-            <Profiles editor={editor} />
-          ) : (
-            <ClientUsage id={id} />
-          )}
-        </Page>
-      )}
-    </EditorPage>
+    <OperatorContext.Provider value={{ ...operator, servedFile: operator.servedFile && !signedUp }}>
+      <EditorPage kind="clients" id={id}>
+        {(editor) => (
+          <Page
+            title={editor.stored.name || id}
+            badge={
+              <>
+                {editor.stored.product && <Badge tone="accent">{editor.stored.product}</Badge>}
+                {signedUp && <Badge>Signed up</Badge>}
+              </>
+            }
+            about={editor.stored.email}
+            trail={[['Clients', '/clients']]}
+            actions={<DeleteButton editor={editor} />}
+          >
+            <Tabs
+              tabs={[
+                ['Usage', here],
+                ['Calls', `${here}/calls`],
+                ['Invoices', `${here}/invoices`],
+                ['History', `${here}/history`],
+                ['Profiles', `${here}/profiles`],
+                ['Settings', `${here}/settings`],
+              ]}
+            />
+            <Tab editor={editor} tab={tab} />
+          </Page>
+        )}
+      </EditorPage>
+    </OperatorContext.Provider>
   );
 }

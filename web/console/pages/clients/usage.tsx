@@ -1,5 +1,4 @@
 import { Plus } from 'lucide-react';
-import { useState } from 'react';
 import type { Standing } from '../../../../src/billing/reports.js';
 import { Standings } from '../../../reports/standing.js';
 import { StatementCard } from '../../../reports/statement.js';
@@ -8,10 +7,10 @@ import { ClientUsageChart } from '../../../reports/usage-chart.js';
 import { call } from '../../../session/api.js';
 import { DialogButton } from '../../../ui/dialog.js';
 import { useOperator } from '../../operator.js';
+import { useIdempotencyKey } from './credit.js';
 
 function TopUpDialog({ base, standing, onClose }: { base: string; standing: Standing; onClose(): void }) {
-  // One key for as long as the dialog is open, so trying again after a lost reply cannot add twice.
-  const [key] = useState(() => crypto.getRandomValues(new Uint32Array(4)).join('-'));
+  const key = useIdempotencyKey();
   const topUp = (units: number) =>
     call(`${base}/topups`, { json: { metric: standing.metric, units }, headers: { 'idempotency-key': key } });
   return (
@@ -28,14 +27,13 @@ function TopUpDialog({ base, standing, onClose }: { base: string; standing: Stan
 
 export function ClientUsage({ id }: { id: string }) {
   const base = `/clients/${id}`;
-  // A balance is not configuration, so it can be topped up while a file is served.
-  const mayTopUp = useOperator().role !== 'viewer';
+  const { canBook } = useOperator();
   return (
     <>
       <Standings
         base={base}
         actions={(standing) =>
-          mayTopUp &&
+          canBook &&
           standing.balance !== null && (
             <DialogButton label="Top up" icon={Plus}>
               {(close) => <TopUpDialog base={base} standing={standing} onClose={close} />}

@@ -1,22 +1,19 @@
 import { ScrollText } from 'lucide-react';
-import { useState } from 'react';
 import { Link } from 'wouter';
 import type { AuditEntry } from '../../../../src/management/audit.js';
 import type { Revision } from '../../../../src/management/revisions/history.js';
+import { MorePages, usePages } from '../../../session/pages.js';
 import { Badge } from '../../../ui/badge.js';
-import { Field, Input, Select } from '../../../ui/field.js';
+import { type Filter, useFilters } from '../../../ui/filters.js';
 import { dateTime } from '../../../ui/format.js';
 import { Card, Page } from '../../../ui/page.js';
 import { Empty, Loaded } from '../../../ui/states.js';
 import { type Column, Table } from '../../../ui/table.js';
-import { useSettled } from '../../../ui/use-settled.js';
-import { MorePages } from '../../editing/list-page.js';
-import { usePages } from '../../management.js';
 import { summaryOf } from './revisions.js';
 
 const OUTCOMES = { ok: 'good', refused: 'warn', failed: 'bad' } as const;
 
-const FILTERS: { name: string; label: string; type?: string; options?: string[] }[] = [
+const FILTERS: Filter[] = [
   { name: 'actor', label: 'Actor' },
   { name: 'action', label: 'Action' },
   { name: 'target', label: 'Target' },
@@ -71,8 +68,7 @@ const COLUMNS: Column<AuditEntry>[] = [
 const instant = (day: string | undefined, time: string) => (day ? new Date(`${day}T${time}`).toJSON() : undefined);
 
 export function AuditPage() {
-  const [filters, setFilters] = useState<Record<string, string>>({});
-  const asked: typeof filters = JSON.parse(useSettled(JSON.stringify(filters)));
+  const [asked, filters] = useFilters(FILTERS);
   const pages = usePages<AuditEntry>('/audit', 'entries', {
     ...asked,
     from: instant(asked.from, '00:00'),
@@ -80,25 +76,7 @@ export function AuditPage() {
   });
   return (
     <Page title="Audit log" about="Every change, MCP tool call and refusal, newest first.">
-      <div className="filters">
-        {FILTERS.map(({ name, label, type, options }) => {
-          const state = {
-            value: filters[name] ?? '',
-            onChange: (value: string) => setFilters({ ...filters, [name]: value }),
-          };
-          return (
-            <Field key={name} label={label}>
-              {(control) =>
-                options ? (
-                  <Select {...control} {...state} options={[['', 'Any'], ...options]} />
-                ) : (
-                  <Input {...control} {...state} type={type} placeholder="Any" />
-                )
-              }
-            </Field>
-          );
-        })}
-      </div>
+      {filters}
       <Card flush>
         <Loaded query={pages}>
           {(rows) =>

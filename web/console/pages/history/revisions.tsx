@@ -5,6 +5,7 @@ import type { ChangeSummary } from '../../../../src/management/edits/kinds.js';
 import type { Revision } from '../../../../src/management/revisions/history.js';
 import { call } from '../../../session/api.js';
 import { queries } from '../../../session/mount.js';
+import { MorePages, usePages } from '../../../session/pages.js';
 import { Badge } from '../../../ui/badge.js';
 import { Diff } from '../../../ui/code.js';
 import { DialogButton, FormDialog } from '../../../ui/dialog.js';
@@ -13,8 +14,7 @@ import { Card, Page } from '../../../ui/page.js';
 import { Empty, Loaded } from '../../../ui/states.js';
 import { type Column, Table } from '../../../ui/table.js';
 import { toast } from '../../../ui/toast.js';
-import { MorePages } from '../../editing/list-page.js';
-import { usePages } from '../../management.js';
+import { type DryRun, Effects } from '../../editing/effects.js';
 import { useOperator } from '../../operator.js';
 
 const TONES = { created: 'good', updated: 'info', deleted: 'bad' } as const;
@@ -81,7 +81,10 @@ function Changes({ changes }: { changes: ChangeSummary[] }) {
 function RestoreDialog({ revision, onClose }: { revision: string; onClose(): void }) {
   const [, navigate] = useLocation();
   const restore = (dryRun?: 'true') =>
-    call<{ changes: ChangeSummary[] }>(`/revisions/${revision}/restore`, { method: 'POST', query: { dryRun } });
+    call<DryRun & { changes: ChangeSummary[] }>(`/revisions/${revision}/restore`, {
+      method: 'POST',
+      query: { dryRun },
+    });
   const preview = useQuery({ queryKey: ['restore', revision], queryFn: () => restore('true'), gcTime: 0 });
   async function confirm() {
     await restore();
@@ -92,12 +95,13 @@ function RestoreDialog({ revision, onClose }: { revision: string; onClose(): voi
   return (
     <FormDialog title={`Restore revision ${revision}?`} submit="Restore" action={confirm} onClose={onClose}>
       <Loaded query={preview}>
-        {({ changes }) =>
+        {({ changes, effects }) =>
           changes.length === 0 ? (
             <p>The configuration is already as it was then.</p>
           ) : (
             <>
-              <p>The whole configuration goes back to how it was then, as a new revision:</p>
+              <p>The configuration goes back to how it was then, as a new revision. Tokens and newer clients stay.</p>
+              <Effects effects={effects} />
               <Changes changes={changes} />
             </>
           )

@@ -1,5 +1,5 @@
 import { useQuery } from '@tanstack/react-query';
-import { Activity, Package, Route, Users } from 'lucide-react';
+import { Activity } from 'lucide-react';
 import { Link } from 'wouter';
 import { RANGES, useUsage } from '../../../reports/usage.js';
 import { UsageChart } from '../../../reports/usage-chart.js';
@@ -8,46 +8,11 @@ import { Badge } from '../../../ui/badge.js';
 import { Chart } from '../../../ui/chart.js';
 import { clock, compact, count, percent, seconds } from '../../../ui/format.js';
 import { Card, Page, Stat } from '../../../ui/page.js';
-import { Emblem, Empty, Loaded } from '../../../ui/states.js';
+import { Empty, Loaded } from '../../../ui/states.js';
 import { type Column, Table } from '../../../ui/table.js';
+import { GuideCard } from '../start/guide.js';
+import { Business } from './business.js';
 import { intervals, percentile, type Span, secondsBetween, span, type Traffic } from './traffic.js';
-
-const FIRST_STEPS = [
-  {
-    href: '/apis',
-    icon: Route,
-    title: '1. Create an API',
-    about: 'Point it at your backend, add rules, and publish it.',
-  },
-  {
-    href: '/products',
-    icon: Package,
-    title: '2. Make a product',
-    about: 'Choose what calls cost and where the limit is.',
-  },
-  { href: '/clients', icon: Users, title: '3. Add a client', about: 'It gets a token, and its calls show up here.' },
-];
-
-function FirstSteps() {
-  const { data } = useQuery({
-    queryKey: ['count', 'apis'],
-    queryFn: () => call<{ total: number }>('/apis', { query: { limit: 1 } }),
-  });
-  if (data?.total !== 0) return null;
-  return (
-    <div className="tiles">
-      {FIRST_STEPS.map(({ href, icon, title, about }) => (
-        <Link key={href} href={href} className="card choice row">
-          <Emblem icon={icon} />
-          <div className="grow">
-            <h2>{title}</h2>
-            <p className="hint">{about}</p>
-          </div>
-        </Link>
-      ))}
-    </div>
-  );
-}
 
 const time = (value: number | undefined) => (value === undefined ? '–' : seconds(value));
 
@@ -64,8 +29,20 @@ function LastMinute({ traffic: { points, bounds } }: { traffic: Traffic }) {
         value={compact(minute.calls / Math.max(1, secondsBetween(then, now)))}
         note={`${count(minute.calls)} in the last minute`}
       />
-      <Stat label="Refused" value={share(minute.refused)} note={`${count(minute.refused)} answered 4xx`} />
-      <Stat label="Failed" value={share(minute.failed)} note={`${count(minute.failed)} answered 5xx`} />
+      <Stat
+        label="Refused"
+        value={share(minute.refused)}
+        note={`${count(minute.refused)} answered 4xx`}
+        href="/calls"
+        filters={{ status: '4xx' }}
+      />
+      <Stat
+        label="Failed"
+        value={share(minute.failed)}
+        note={`${count(minute.failed)} answered 5xx`}
+        href="/calls"
+        filters={{ status: '5xx' }}
+      />
       <Stat
         label="Median latency"
         value={time(percentile(minute, bounds, 0.5))}
@@ -146,10 +123,11 @@ export function OverviewPage() {
   return (
     <Page
       title="Overview"
-      about="Traffic on this host, and usage across all hosts."
+      about="The business and usage across all hosts, and traffic on this one."
       badge={traffic.isSuccess && <Badge tone="good">Live</Badge>}
     >
-      <FirstSteps />
+      <GuideCard />
+      <Business />
       <Loaded query={traffic}>
         {(data) => (
           <>

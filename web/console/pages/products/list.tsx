@@ -3,7 +3,7 @@ import { useState } from 'react';
 import type { Product } from '../../../../src/config/schema/document.js';
 import { Badge } from '../../../ui/badge.js';
 import { Dialog } from '../../../ui/dialog.js';
-import { count, period } from '../../../ui/format.js';
+import { count, money, period } from '../../../ui/format.js';
 import { Emblem } from '../../../ui/states.js';
 import { CreateDialog } from '../../editing/create-dialog.js';
 import { ListPage } from '../../editing/list-page.js';
@@ -17,7 +17,7 @@ function NewProduct({ onClose }: { onClose(): void }) {
     return (
       <CreateDialog kind="products" initial={chosen.product} onClose={onClose}>
         <p className="muted">{chosen.about}</p>
-        <Fields of={definition('Product')} only={['id', 'name', 'apis']} />
+        <Fields of={definition('Product')} only={['id', 'name', 'apis', 'fee', 'public']} />
       </CreateDialog>
     );
   return (
@@ -61,11 +61,17 @@ export function ProductList() {
       title="Products"
       about="What you sell: which APIs, in what shape, at what cost."
       icon={Package}
-      advice="Start from a template: a free tier, pay as you go, credits or LLM tokens."
+      advice="Start from a template: a free tier, a subscription, pay as you go, credits or LLM tokens."
       columns={[
+        { title: 'Fee', cell: ({ fee }) => fee && `${money(fee.amount, fee.currency)} a month` },
         { title: 'APIs', cell: ({ apis }) => (apis?.includes('*') ? 'Every API' : apis?.join(', ')) },
         { title: 'Metrics', cell: metricsOf, minor: true },
-        { title: 'Policy', cell: ({ policy }) => policy },
+        { title: 'Policy', cell: ({ policy }) => policy, minor: true },
+        {
+          title: 'Catalogue',
+          cell: (product) => (product.public ? <Badge tone="good">Public</Badge> : undefined),
+          minor: true,
+        },
       ]}
       createDialog={(close) => <NewProduct onClose={close} />}
     />

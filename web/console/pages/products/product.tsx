@@ -13,6 +13,7 @@ import { RuleEditor } from '../../rules/rule-editor.js';
 
 const PRODUCT = definition('Product');
 const GENERAL = ['name', 'type', 'description'];
+const SALE = ['public', 'fee', 'trialDays'];
 
 function Settings() {
   return (
@@ -20,8 +21,14 @@ function Settings() {
       <Section title="General" about="Customers see the name and description in the portal.">
         <Fields of={PRODUCT} only={GENERAL} />
       </Section>
+      <Section
+        title="Sale"
+        about="A change of fee counts from the moment it is saved. Prices for usage are under Metrics."
+      >
+        <Fields of={PRODUCT} only={SALE} />
+      </Section>
       <Section title="Access" about="What its customers may call, and how fast.">
-        <Fields of={PRODUCT} except={[...GENERAL, 'id', 'request', 'response', 'metrics']} />
+        <Fields of={PRODUCT} except={[...GENERAL, ...SALE, 'id', 'request', 'response', 'metrics']} />
       </Section>
     </>
   );
@@ -41,8 +48,11 @@ function Metrics() {
 
 function Tab({ editor, tab }: { editor: Editor<Product>; tab?: string }) {
   const { id, apis = [] } = editor.value;
-  const api = useChoices('apis').find((one) => apis.includes('*') || apis.includes(one.id));
-  const sample = { ...sampleFor(api), caller: `product:${id}` };
+  const api = useChoices('apis').find(
+    (one) => apis.includes('*') || apis.some((grant) => grant.split('.')[0] === one.id),
+  );
+  const endpoint = api?.endpoints?.find((one) => apis.includes(`${api.id}.${one.id}`));
+  const sample = { ...sampleFor(api, endpoint), caller: `product:${id}` };
   if (tab === 'settings') return <Settings />;
   if (tab === 'rules') return <RuleEditor editor={editor} sample={sample} />;
   return (

@@ -1,4 +1,4 @@
-import { Coins, FilePlus, Gift, type LucideIcon, Receipt, Sparkles } from 'lucide-react';
+import { CalendarCheck, Coins, FilePlus, Gift, type LucideIcon, Receipt, Sparkles } from 'lucide-react';
 import type { Product } from '../../../../src/config/schema/document.js';
 
 export interface ProductTemplate {
@@ -19,6 +19,17 @@ export const TEMPLATES: ProductTemplate[] = [
       id: 'free',
       name: 'Free',
       metrics: [{ label: 'calls', name: 'API calls', limit: { units: 1000, per: 'month' } }],
+    },
+  },
+  {
+    title: 'Subscription',
+    about: 'A monthly fee for 100,000 calls a month.',
+    icon: CalendarCheck,
+    product: {
+      id: 'pro',
+      name: 'Pro',
+      fee: { amount: '29', currency: 'USD' },
+      metrics: [{ label: 'calls', name: 'API calls', limit: { units: 100_000, per: 'month' } }],
     },
   },
   {
@@ -51,6 +62,7 @@ export const TEMPLATES: ProductTemplate[] = [
           label: 'credits',
           name: 'Credits',
           prepaid: true,
+          packages: [{ units: 1000, amount: '5', currency: 'USD' }],
           usage: [{ quantity: 'context.endpointCredits ?? 1', when: SUCCEEDED }],
         },
       ],
