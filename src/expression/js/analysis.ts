@@ -1,6 +1,6 @@
 // What any program can read, compiled or not. QuickJS gets the variables as parameters, so a program can reach them only
 // by name or through `eval`; they are also globals only for a program found here to look for them that way.
-import { analyze, type Variable } from 'eslint-scope';
+import { analyze, type Scope, type Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { didYouMean } from '../../config/fault.js';
 import type { ExpressionSpec, Read } from '../expression.js';
@@ -12,6 +12,12 @@ export interface Analysis {
   variables: ReadonlyMap<ES.Node, Variable>;
   /** Every node of the program. */
   nodes: readonly ES.Node[];
+  parents: ReadonlyMap<ES.Node, ES.Node>;
+  scopes: readonly Scope[];
+  /** Each use of a name that the program does not declare, but for misspelt variables, which are among the reads. */
+  globals: readonly ES.Identifier[];
+  /** The roots whose `.json` it names, and nowhere tests for null. */
+  trustsJson: string[];
 }
 
 const EVERYTHING: Read = [];
@@ -62,7 +68,10 @@ export function analyzeProgram(tree: ES.Program, spec: ExpressionSpec): Analysis
     variables,
     nodes.some((node) => node.type === 'WithStatement'),
   );
-  for (const { identifier } of scopes.flatMap((scope) => scope.references)) {
+  const globals: ES.Identifier[] = [];
+  const references = scopes.flatMap((scope) => scope.references);
+  const assigned = new Set(references.flatMap((reference) => (reference.isWrite() ? reference.identifier.name : [])));
+  for (const { identifier } of references) {
     const name = identifier as ES.Identifier;
     // A local named eval may be the real one, and then a call of it sees every variable.
     if (name.name === 'eval') uses.add(EVERYTHING);
@@ -70,11 +79,15 @@ export function analyzeProgram(tree: ES.Program, spec: ExpressionSpec): Analysis
     const root = roots.get(name.name);
     if (root) uses.follow(name, [root]);
     else if (WAYS_TO_GLOBALS.includes(name.name) && mayReachVariables(name, parents, roots)) uses.add(EVERYTHING);
-    else if (isMisspeltRoot(name, parents)) uses.add([name.name]);
+    else if (!assigned.has(name.name) && isMisspeltRoot(name, parents)) {
+      uses.add([name.name]);
+      continue;
+    }
+    globals.push(name);
   }
   if (nodes.some((node) => node.type === 'ThisExpression' && mayReachVariables(node, parents, roots)))
     uses.add(EVERYTHING);
-  return { reads: uses.reads(), variables, nodes };
+  return { reads: uses.reads(), variables, nodes, parents, scopes, globals, trustsJson: uses.trustsJson() };
 }
 
 /** False only for a harmless member of the global object, as in `globalThis.count` or `this.total`. */
@@ -95,6 +108,7 @@ function isMisspeltRoot(node: ES.Identifier, parents: Map<ES.Node, ES.Node>): bo
 /** Follows a variable through member accesses, destructuring and `const` aliases, to where its value is really used. */
 class Uses {
   readonly #found = new Map<string, Read>();
+  readonly #testsJson = new Set<string>();
   #visits = 0;
 
   constructor(
@@ -112,8 +126,18 @@ class Uses {
     return this.#found.has('[]') ? [EVERYTHING] : [...this.#found.values()];
   }
 
+  trustsJson(): string[] {
+    const roots = [...this.#found.values()].flatMap(([root = '', member]) => (member === 'json' ? [root] : []));
+    return [...new Set(roots)].filter((root) => root !== 'nodes' && !this.#testsJson.has(root));
+  }
+
+  #noteTest(node: ES.Node, [root = '', member, below]: Read): void {
+    if (member === 'json' && below === undefined && isTested(node, this.parents.get(node))) this.#testsJson.add(root);
+  }
+
   /** `node` evaluates to the value at `place`. */
   follow(node: ES.Node, place: Read): void {
+    this.#noteTest(node, place);
     const parent = this.parents.get(node);
     const key = parent?.type === 'MemberExpression' && parent.object === node ? staticKey(parent) : undefined;
     if (parent && isDataKey(key) && !this.#isCalled(parent)) this.follow(parent, [...place, key]);
@@ -147,8 +171,35 @@ class Uses {
     const declaration = variable?.defs[0]?.parent;
     const isConstant = declaration?.type === 'VariableDeclaration' && declaration.kind === 'const';
     const uses = variable?.references.filter((reference) => !reference.init) ?? [];
+    for (const { identifier } of uses) this.#noteTest(identifier as ES.Identifier, place);
     if (!variable || !isConstant || this.hasWith || uses.length === 0 || ++this.#visits > MAX_READS) this.add(place);
     else for (const { identifier } of uses) this.follow(identifier as ES.Identifier, place);
+  }
+}
+
+/** Whether the program shows, by what it does with the value, that it knows it could be null. */
+function isTested(node: ES.Node, parent: ES.Node | undefined): boolean {
+  switch (parent?.type) {
+    case 'MemberExpression':
+      return parent.optional && parent.object === node;
+    case 'LogicalExpression':
+      return parent.left === node;
+    case 'IfStatement':
+    case 'ConditionalExpression':
+      return parent.test === node;
+    case 'UnaryExpression':
+      return parent.operator === '!' || parent.operator === 'typeof';
+    case 'BinaryExpression':
+      return /^([!=]==?|instanceof)$/.test(parent.operator);
+    case 'AssignmentExpression':
+      return parent.left === node && /^(\?\?|\|\|)=$/.test(parent.operator);
+    case 'CallExpression': {
+      const { callee } = parent;
+      if (callee.type === 'MemberExpression') return staticKey(callee) === 'isArray';
+      return callee.type === 'Identifier' && callee.name === 'Boolean';
+    }
+    default:
+      return false;
   }
 }
 

@@ -1,9 +1,10 @@
 import type { Limits } from '../../config/limits.js';
 import { CompileError, type Expression, type ExpressionSpec, Handover } from '../expression.js';
-import { analyzeProgram } from './analysis.js';
+import { analyzeProgram, rootsOf } from './analysis.js';
 import { compileProgram } from './compiled/program.js';
 import { Unsupported } from './compiled/unit.js';
 import { parseProgram } from './parse.js';
+import { warningsOf } from './warnings.js';
 
 export function compileJs(spec: ExpressionSpec, limits: Limits): Expression {
   try {
@@ -16,15 +17,15 @@ export function compileJs(spec: ExpressionSpec, limits: Limits): Expression {
 function compileForEitherTier(spec: ExpressionSpec, limits: Limits): Expression {
   const { tree } = parseProgram(spec.source);
   const analysis = analyzeProgram(tree, spec);
-  const { reads } = analysis;
+  const needsJson = spec.strictJson ? analysis.trustsJson : [];
+  const facts = { spec, reads: analysis.reads, needsJson, warnings: warningsOf(analysis, rootsOf(spec)) };
   try {
-    return { spec, reads, slowBecause: undefined, run: compileProgram(tree, analysis, spec, limits) };
+    return { ...facts, slowBecause: undefined, run: compileProgram(analysis, spec, limits, needsJson) };
   } catch (error) {
     if (!(error instanceof Unsupported)) throw error;
     const handover = new Handover(`it uses ${error.what}`);
     return {
-      spec,
-      reads,
+      ...facts,
       slowBecause: handover.reason,
       run() {
         throw handover;

@@ -7,13 +7,13 @@ import {
   type QuickJSWASMModule,
   RELEASE_SYNC,
 } from 'quickjs-emscripten';
-import { Body, ifJson } from '../../body/body.js';
 import type { Limits } from '../../config/limits.js';
-import { type Engines, type Expression, ExpressionError, type Result, touches } from '../expression.js';
-import { JsonError } from '../json/parse.js';
+import { JsonError } from '../../json/error.js';
+import { type Engines, type Expression, ExpressionError, NotJsonError, type Result, touches } from '../expression.js';
 import type { Scope } from '../scope.js';
-import { scopeJson } from '../views.js';
-import { guestProgram, type Outcome } from './guest.js';
+import type { Outcome } from './guest/main.js';
+import { guestProgram } from './guest/program.js';
+import { Session } from './guest/session.js';
 
 interface Memory {
   buffer: ArrayBuffer;
@@ -31,7 +31,6 @@ const KEPT_BYTES = 128 << 20;
 /** About 1,400 calls deep. */
 const STACK_BYTES = 256 << 10;
 const MESSAGE_LENGTH = 300;
-const LONE_SURROGATE = /\p{Surrogate}/gu;
 
 export async function loadQuickJs(limits: Limits): Promise<Engines> {
   // In this build QuickJS cannot tell the size of an allocation, so its own limit counts next to nothing.
@@ -42,7 +41,7 @@ export async function loadQuickJs(limits: Limits): Promise<Engines> {
 }
 
 class QuickJs implements Engines {
-  readonly #programs = new WeakMap<Expression, string>();
+  readonly #programs = new WeakMap<Expression, { plain?: string; exact?: string }>();
   #trapped = false;
   #exhausted = false;
 
@@ -58,10 +57,17 @@ class QuickJs implements Engines {
 
   run(expression: Expression, scope: Scope): Result {
     if (this.#trapped) throw new ExpressionError('an earlier expression of this call stopped the JavaScript engine');
-    const program = this.#programs.get(expression) ?? guestProgram(expression, this.limits);
-    this.#programs.set(expression, program);
-    const outcome = this.#execute(program, this.#input(expression, scope));
+    const session = this.#session(expression, scope);
+    const deadline = performance.now() + this.limits.expressionMs;
+    let outcome: Outcome | undefined;
+    try {
+      do outcome = this.#execute(this.#program(expression, session.begin()), session, deadline);
+      while (!outcome);
+    } finally {
+      for (const line of session.logged) scope.log?.(line);
+    }
     if (outcome.error === undefined) return outcome.result;
+    if (outcome.notJson) throw new NotJsonError(outcome.notJson);
     // With no room even for an error, QuickJS throws null.
     const isFull = this.memory.buffer.byteLength > this.limits.expressionBytes;
     if (outcome.error === 'InternalError: out of memory' || (outcome.error === 'null' && isFull))
@@ -74,32 +80,40 @@ class QuickJs implements Engines {
     throw new ExpressionError(outcome.error.slice(0, MESSAGE_LENGTH));
   }
 
-  #input(expression: Expression, scope: Scope): string {
+  #session(expression: Expression, scope: Scope): Session {
     try {
-      // The text crosses as UTF-8, which has no place for half a character.
-      return scopeJson(scope, expression.reads, this.limits).replace(LONE_SURROGATE, (half) =>
-        JSON.stringify(half).slice(1, -1),
-      );
+      return new Session(expression, scope, this.limits);
     } catch (error) {
       throw error instanceof JsonError ? new ExpressionError(error.message) : error;
     }
   }
 
-  #execute(program: string, input: string): Outcome {
+  #program(expression: Expression, isExact: boolean): string {
+    const programs = this.#programs.get(expression) ?? {};
+    this.#programs.set(expression, programs);
+    const kind = isExact ? 'exact' : 'plain';
+    programs[kind] ??= guestProgram(expression, isExact);
+    return programs[kind];
+  }
+
+  /** Undefined if the run has to begin again. */
+  #execute(program: string, session: Session, deadline: number): Outcome | undefined {
     const { expressionMs, expressionBytes } = this.limits;
-    if (input.length > expressionBytes / 4) throw this.#outOfMemory();
-    const deadline = performance.now() + expressionMs;
+    if (session.input.length > expressionBytes / 4) throw this.#outOfMemory();
     let late = false;
     let output: string | undefined;
     try {
       const runtime = this.module.newRuntime({
         maxStackSizeBytes: STACK_BYTES,
-        interruptHandler: () => (late ||= performance.now() > deadline),
+        interruptHandler: () => {
+          late ||= performance.now() > deadline;
+          return late || session.mustRestart;
+        },
       });
       const context = runtime.newContext();
-      output = inUtc(() => this.#call(context, program, input));
+      output = inUtc(() => this.#call(context, program, session));
       // After running out of memory an instance may hold objects that it cannot free, and it would abort here.
-      if (output !== undefined || late) {
+      if (output !== undefined || late || session.mustRestart) {
         context.dispose();
         runtime.dispose();
       }
@@ -110,6 +124,7 @@ class QuickJs implements Engines {
       );
     }
     if (late) throw new ExpressionError(`the expression ran for more than ${expressionMs} ms`);
+    if (session.mustRestart) return undefined;
     if (!output) throw this.#outOfMemory();
     return JSON.parse(output);
   }
@@ -120,26 +135,17 @@ class QuickJs implements Engines {
   }
 
   /** Undefined if the guest could not even report a failure: it was interrupted, or had no memory left. */
-  #call(context: QuickJSContext, program: string, input: string): string | undefined {
+  #call(context: QuickJSContext, program: string, session: Session): string | undefined {
     return Handles.withScope((handles) => {
-      const tooDeep = context.newFunction('tooDeep', (text) =>
-        this.#isTooDeep(context.getString(text)) ? context.true : context.false,
+      const host = context.newFunction('host', (request) =>
+        context.newString(session.serve(context.getString(request))),
       );
-      const args = [handles.manage(context.newString(input)), handles.manage(tooDeep)];
+      const args = [context.newString(session.input), host, context.newString(session.mark)].map(handles.manage);
       const main = handles.manage(context.evalCode(program, 'expression'));
       if (main.error) return JSON.stringify({ error: `SyntaxError: ${context.dump(main.error)?.message}` });
       const result = handles.manage(context.callFunction(main.value, context.undefined, args));
       return result.error ? undefined : context.getString(result.value);
     });
-  }
-
-  #isTooDeep(text: string): boolean {
-    try {
-      ifJson(() => new Body(text).exact(this.limits.jsonDepth));
-      return false;
-    } catch {
-      return true;
-    }
   }
 }
 

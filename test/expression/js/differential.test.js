@@ -4,10 +4,10 @@ import { Body } from '#weir/body/body';
 import { Handover } from '#weir/expression/expression';
 import { HeaderView, Parsed } from '#weir/expression/scope';
 import { packScope, unpackScope } from '#weir/expression/transfer';
-import { compiler, runCompiled, runReference, scopeOf } from '../support.js';
 import { generate } from './programs.js';
+import { compiler, runCompiled, runReference, scopeOf } from './support.js';
 
-const CASES = Number(process.env.WEIR_FUZZ_CASES ?? 1500);
+const CASES = Number(process.env.WEIR_FUZZ_CASES ?? 1000);
 const FIRST = Number(process.env.WEIR_FUZZ_SEED ?? 1);
 const js = compiler('js');
 

@@ -3,7 +3,7 @@ import t from 'tap';
 import { Body } from '#weir/body/body';
 import { CompileError, ExpressionError, Handover } from '#weir/expression/expression';
 import { Parsed } from '#weir/expression/scope';
-import { compiler, evaluate, runCompiled, runReference, scopeOf, thrownBy } from '../support.js';
+import { compiler, evaluate, runCompiled, runReference, scopeOf, thrownBy } from './support.js';
 
 const js = compiler('js');
 const order = { ref: 'A-7', lines: [{ sku: 'P', qty: 2, cents: 4999 }], ts: 1741526400, zone: 'us-west-2a' };
@@ -59,6 +59,14 @@ const CASES = [
   ],
   ['"\\ud800" + "\0" + "\udc00😀"', '\ud800\0\udc00😀'],
   ['new Date(0).getHours()', '0'],
+  ['new Map([[1, 2]]).get(1)', '2'],
+  ['function f(n) { return n ? n * f(n - 1) : 1 } f(4)', '24'],
+  ['[/(a+)+$/.test("aa"), /(?<=a)b/.test("ab")]', '[true,true]'],
+  ['total = Math.log10(100); total', '2'],
+  ['const f = () => k; const k = 1; f()', '1'],
+  ['try { JSON.parse("{") } catch (error) { error.name }', 'SyntaxError'],
+  ['[JSON.parse(request.body) === JSON.parse(request.body), request.json === request.json]', '[false,true]'],
+  ['"" + [1, [2]]', '1,2'],
   ['request.headers.absent', undefined],
   ['const a = 1', undefined],
 ];
@@ -94,15 +102,15 @@ t.test('each destination has its own form of result', async (t) => {
 
 t.test('what is not compiled says why, and still runs', async (t) => {
   for (const [source, why, expected] of [
-    ['new Map([[1, 2]]).get(1)', /new Map/, '2'],
-    ['function f(n) { return n ? n * f(n - 1) : 1 } f(4)', /recursion/, '24'],
-    ['/(a+)+$/.test("aa")', /repeated group/, 'true'],
-    ['/(?<=a)b/.test("ab")', /regular expression/, 'true'],
+    ['new WeakMap().has({})', /new WeakMap/, 'false'],
+    ['[...(function* () { yield 1 })()]', /generator/, '[1]'],
+    ['/(a)\\1/i.test("aA")', /backreference/, 'true'],
+    ['({ n: 1, f() { return this.n } }).f()', /this/, '1'],
     ['2n ** 64n', /BigInt/, '18446744073709551616'],
-    ['Math.log10(100)', /Math\.log10/, '2'],
-    ['total = 3; total', /global total/, '3'],
+    ['Math.hypot(3, 4)', /Math\.hypot/, '5'],
+    ['escape = 3; escape', /global escape/, '3'],
     ['class A { b = 1 }; new A()', /class declaration/, '{"b":1}'],
-    ['const f = () => k; const k = 1; f()', /k before its declaration/, '1'],
+    ['const k = [].map(() => k); k', /k before its declaration/, '[]'],
   ]) {
     const expression = js(source);
     t.match(expression.slowBecause, why);
@@ -112,9 +120,10 @@ t.test('what is not compiled says why, and still runs', async (t) => {
 
 t.test('a doubt at run time is answered by QuickJS', async (t) => {
   for (const [source, expected] of [
-    ['try { JSON.parse("{") } catch (error) { error.name }', 'SyntaxError'],
-    ['JSON.parse(request.body) === JSON.parse(request.body)', 'false'],
-    ['"" + [1, [2]]', '1,2'],
+    ['try { JSON.parse("[1") } catch (error) { error.message.length > 0 }', 'true'],
+    ['"" + { toString: () => "own" }', 'own'],
+    ['({ toJSON: () => 1 })', '1'],
+    ['const f = n => (n ? f(n - 1) + 1 : 0); f(300)', '300'],
     ['new Date("March 9, 2025").toISOString()', '2025-03-09T00:00:00.000Z'],
     ['const a = []; a[2] = 1; a', '[null,null,1]'],
     ['typeof request.json.map', 'function'],

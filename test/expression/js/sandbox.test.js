@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { loadEngines } from '#weir/expression/engines';
 import { ExpressionError, Handover } from '#weir/expression/expression';
 import { isInherited } from '#weir/expression/js/compiled/members';
-import { compiler, evaluate, runCompiled, runReference, scopeOf, thrownBy } from '../support.js';
+import { compiler, evaluate, runCompiled, runReference, scopeOf, thrownBy } from './support.js';
 
 process.env.TZ = 'Asia/Tokyo';
 const js = compiler('js');
@@ -69,8 +69,22 @@ t.test('work and memory on the compiled tier end with the budget', async (t) => 
     `${long}.replaceAll("a", ${long})`,
     `${long}.replace(/a/g, "$&".repeat(1000))`,
     `${long}.lastIndexOf("a".repeat(9000) + "b")`,
-    `/a*a*a*b/.test(${long})`,
-    `/${'a?'.repeat(40)}b/.test("a".repeat(40))`,
+    `/(a*)*\\1b/.test(${long})`,
+    `/(?=${'a?'.repeat(40)}b)/.test("a".repeat(40))`,
+    'const f = () => f(); f()',
+    'const f = () => { try { f() } catch {} finally { f() } }; f()',
+    'for (;;) try { for (;;); } catch {} finally { continue }',
+    'const s = new Set([0]); for (const n of s) s.add(n + 1)',
+    'const m = new Map([[0, 0]]); m.forEach((_, n) => m.set(n + 1, 0))',
+    'const a = [1]; Array.from(a, x => a.push(x))',
+    'let a = []; for (let i = 0; i < 60; i++) a = [a, a]; `${a}`',
+    'let a = []; for (let i = 0; i < 60; i++) a = [a, a]; JSON.stringify(a, (k, v) => v)',
+    'Array(1e8).fill(0)',
+    'Array.from({ length: 1e8 })',
+    'const o = {}; for (let i = 0; ; i++) o[i * 1000] = 1',
+    'const p = new URLSearchParams(); for (;;) p.append("a", "b")',
+    'for (let i = 0; i < 100; i++) new RegExp("\\\\p{L}" + i, "u")',
+    'for (let i = 0; i < 100; i++) i.toLocaleString("en", { i })',
     `const f0 = () => 1; ${Array.from({ length: 50 }, (_, i) => `const f${i + 1} = () => f${i}() + f${i}();`).join('')} f50()`,
   ]) {
     const expression = js(source);

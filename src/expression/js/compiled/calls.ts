@@ -1,110 +1,160 @@
-// What is called is settled at load, by name: a function of the program, or an entry in one of the tables of built-ins.
+// A call reaches a function of the program, or an entry in one of the tables of built-ins. The entry is chosen by its
+// name and the kind of the receiver, and is never looked up on a value of the host's.
 import type * as ES from 'estree';
+import { open } from '../../../json/slot.js';
+import { Literal } from '../../../json/value.js';
 import { staticKey } from '../analysis.js';
-import { ARRAY_METHODS, CALLBACK_METHODS, MODIFYING_METHODS } from './builtins/arrays.js';
-import { DATE_METHODS, newDate } from './builtins/dates.js';
-import { CONSTANTS, CONVERSIONS, FUNCTIONS } from './builtins/globals.js';
-import type { Site } from './builtins/method.js';
+import { ARRAY_METHODS, MODIFYING_METHODS } from './builtins/arrays.js';
+import { CONSTRUCTORS, INSTANCE_METHODS } from './builtins/classes.js';
+import { DATE_METHODS } from './builtins/dates.js';
+import { builtinOf } from './builtins/globals.js';
+import { parse, stringify } from './builtins/json.js';
 import { NUMBER_METHODS } from './builtins/numbers.js';
-import { Pattern } from './builtins/pattern.js';
-import { PATTERN_METHODS, REPLACING_METHODS, STRING_METHODS } from './builtins/strings.js';
+import { OBJECT_METHODS } from './builtins/objects.js';
+import { STRING_METHODS } from './builtins/strings.js';
+import { isInline } from './callbacks.js';
+import { numberOf } from './conversions.js';
 import { listCode } from './literals.js';
-import { hasMember } from './members.js';
-import { functionCode, isFunction } from './statements.js';
-import { type Callback, type Unit, unsupported } from './unit.js';
-import { type Code, doubt, type Frame, payForText, textOf, type Value } from './values.js';
+import { checkNotFrozen, getMember, readOfNothing } from './members.js';
+import { type Unit, unsupported } from './unit.js';
+import {
+  arrayOf,
+  BARE,
+  type Code,
+  callableOf,
+  doubt,
+  type Frame,
+  type HeldCode,
+  Instance,
+  isDictionary,
+  isNullish,
+  type Value,
+} from './values.js';
 
 const CALL_STEPS = 3;
-const PLACEHOLDER: ES.Literal = { type: 'Literal', value: null };
+/** As in `Array.prototype.slice.call(list)` and `[].concat.apply([], lists)`. */
+const BORROWED = /^Array\.prototype\.(\w+)\.(call|apply)$/;
 
-export function callCode({ callee, arguments: args }: ES.CallExpression, unit: Unit): Code {
+export function callCode(node: ES.CallExpression, unit: Unit): Code {
+  const held = heldCallCode(node, unit);
+  if (held) return (frame) => open(held(frame));
   unit.charge(CALL_STEPS);
-  if (callee.type !== 'MemberExpression') {
-    const name = unit.globalName(callee);
-    return name === undefined ? helperCall(callee, args, unit) : builtinCall(name, args, unit);
+  const { callee, arguments: args } = node;
+  const name = calleeName(callee, unit);
+  const [, borrowed, how] = BORROWED.exec(name ?? '') ?? [];
+  if (borrowed) return borrowedCall(borrowed, how === 'apply', args, unit);
+  if (name !== undefined && (!/\.(call|apply)$/.test(name) || name.includes('.prototype.'))) {
+    const [builtin, values] = [builtinOf(name, unit), listCode(args, unit)];
+    return (frame) => builtin(frame, values(frame));
   }
-  const name = staticKey(callee) ?? unsupported('a method whose name is computed');
-  const owner = unit.globalName(callee.object);
-  if (owner !== undefined && !unit.roots.has(owner) && !CONSTANTS.has(owner))
-    return builtinCall(`${owner}.${name}`, args, unit);
-  const pattern = name === 'test' ? patternOf(callee.object) : undefined;
-  if (!pattern) return methodCall(unit.expression(callee.object), name, args, unit);
-  const values = listCode(args, unit);
-  return (frame) => pattern.test(textOf(values(frame)[0], frame), frame);
+  const method = callee.type === 'MemberExpression' ? staticKey(callee) : undefined;
+  if (callee.type === 'MemberExpression' && method !== undefined && !/^\d/.test(method))
+    return methodCall(node, unit.expression(callee.object), method, unit);
+  const target = unit.expression(callee);
+  const call = functionCall(args, unit);
+  if (!('optional' in node && node.optional)) return (frame) => call(frame, target(frame));
+  return (frame) => {
+    const value = target(frame);
+    return isNullish(value) ? undefined : call(frame, value);
+  };
+}
+
+/** A body is parsed without its text being made, and a value is written without its parts being decoded. */
+export function heldCallCode({ callee, arguments: args }: ES.CallExpression, unit: Unit): HeldCode | undefined {
+  const name = unit.globalName(callee);
+  const convert = name === 'JSON.parse' ? parse : name === 'JSON.stringify' ? stringify : undefined;
+  const [only] = args;
+  if (!convert || !only || args.length > 1 || only.type === 'SpreadElement') return undefined;
+  unit.charge(CALL_STEPS);
+  const argument = unit.held(only);
+  return (frame) => convert(argument(frame), frame);
 }
 
 export function constructionCode({ callee, arguments: args }: ES.NewExpression, unit: Unit): Code {
-  if (unit.globalName(callee) !== 'Date') unsupported(callee.type === 'Identifier' ? `new ${callee.name}` : 'new');
+  const name = unit.globalName(callee);
+  const construct = CONSTRUCTORS.get(name ?? '') ?? unsupported(name ? `new ${name}` : 'new with its own class');
   const values = listCode(args, unit);
-  return (frame) => newDate(frame, values(frame));
+  unit.charge(CALL_STEPS * 4);
+  return (frame) => construct(frame, values(frame));
 }
 
-function helperCall(callee: ES.Node, args: ES.Node[], unit: Unit): Code {
-  const helper =
-    callbackOf(callee, unit) ?? unsupported('recursion, or a function that is not a constant declared earlier');
+/** The global that is called. An empty literal stands for its prototype, where a method is borrowed from it. */
+function calleeName(callee: ES.Node, unit: Unit): string | undefined {
+  if (callee.type !== 'MemberExpression' || callee.object.type !== 'MemberExpression') return unit.globalName(callee);
+  const [{ object: owner }, method, how] = [callee.object, staticKey(callee.object), staticKey(callee)];
+  if (how !== 'call' && how !== 'apply') return unit.globalName(callee);
+  if (owner.type === 'ArrayExpression' && owner.elements.length === 0) return `Array.prototype.${method}.${how}`;
+  const isObject = owner.type === 'ObjectExpression' && owner.properties.length === 0;
+  return isObject ? `Object.prototype.${method}.${how}` : unit.globalName(callee);
+}
+
+function functionCall(args: ES.Node[], unit: Unit): (frame: Frame, target: Value) => Value {
+  if (args.length > 4 || args.some((node) => node.type === 'SpreadElement')) {
+    const values = listCode(args, unit);
+    return (frame, target) => callableOf(target).apply(frame, values(frame));
+  }
+  const [a, b, c, d] = args.map((node) => unit.expression(node));
+  const count = args.length;
+  return (frame, target) => callableOf(target).call(frame, count, a?.(frame), b?.(frame), c?.(frame), d?.(frame));
+}
+
+function borrowedCall(name: string, spreads: boolean, args: ES.Node[], unit: Unit): Code {
+  const method = ARRAY_METHODS.get(name) ?? unsupported(`the method ${name}`);
+  if (MODIFYING_METHODS.has(name)) unit.modifies = true;
   const values = listCode(args, unit);
   return (frame) => {
-    const [a, b, c, d] = values(frame);
-    return helper.call(frame, a, b, c, d);
+    const [self, ...others] = values(frame);
+    checkNotFrozen(self, frame);
+    if (spreads) frame.steps -= arrayOf(others[0]).length;
+    return method(frame, arrayOf(self), spreads ? arrayOf(others[0]).slice() : others);
   };
 }
 
-function builtinCall(name: string, args: ES.Node[], unit: Unit): Code {
-  const builtin = FUNCTIONS.get(name) ?? unsupported(name);
-  if (name === 'Object.assign') unit.noteModification();
-  const values = listCode(args, unit);
-  return (frame) => builtin(frame, values(frame));
+/** Whether the program could have put a function of its own under this name. */
+function isOwnName(name: string, { analysis: { nodes } }: Unit): boolean {
+  return nodes.some((node) => {
+    const member = node.type === 'AssignmentExpression' ? node.left : node;
+    const isSet = member.type === 'Property' || (member !== node && member.type === 'MemberExpression');
+    return isSet && staticKey(member) === name;
+  });
 }
 
-function callbackOf(node: ES.Node | undefined, unit: Unit): Callback | undefined {
-  if (!node) return undefined;
-  if (isFunction(node)) return functionCode(node, unit);
-  const conversion = CONVERSIONS.get(unit.globalName(node) ?? '');
-  if (conversion) return { pure: true, call: (frame, value) => conversion(frame, [value]) };
-  const variable = unit.analysis.variables.get(node);
-  const helper = variable && unit.helpers.get(variable);
-  if (helper && !helper.pure) unit.effects++;
-  return helper;
-}
-
-function patternOf(node: ES.Node | undefined): Pattern | undefined {
-  return node?.type === 'Literal' && 'regex' in node ? new Pattern(node.regex.pattern, node.regex.flags) : undefined;
-}
-
-/** Takes a callback and a regular expression out of the arguments, where the method has a place for one. */
-function siteOf(name: string, args: ES.Node[], unit: Unit): [site: Site, others: ES.Node[]] {
-  const others = [...args];
-  const pattern = PATTERN_METHODS.has(name) ? patternOf(args[0]) : undefined;
-  if (pattern) others[0] = PLACEHOLDER;
-  const at = CALLBACK_METHODS.has(name) ? 0 : REPLACING_METHODS.has(name) ? 1 : -1;
-  const callback = args[0]?.type === 'SpreadElement' ? undefined : callbackOf(args[at], unit);
-  if (callback) others[at] = PLACEHOLDER;
-  if (callback && !callback.pure && /^(sort|toSorted)$/.test(name)) unsupported('a comparison function that assigns');
-  return [{ callback, pattern }, others];
-}
-
-function methodCall(receiver: Code, name: string, args: ES.Node[], unit: Unit): Code {
+function methodCall(node: ES.CallExpression, receiver: Code, name: string, unit: Unit): Code {
   const [ofString, ofArray] = [STRING_METHODS.get(name), ARRAY_METHODS.get(name)];
-  const [ofNumber, ofDate] = [NUMBER_METHODS.get(name), DATE_METHODS.get(name)];
-  const ofObject = name === 'hasOwnProperty' ? hasOwn : undefined;
-  if (!ofString && !ofArray && !ofNumber && !ofDate && !ofObject) unsupported(`the method ${name}`);
-  if (MODIFYING_METHODS.has(name)) unit.noteModification();
-  const [site, others] = siteOf(name, args, unit);
-  const values = listCode(others, unit);
+  const [ofNumber, ofDate, ofObject] = [NUMBER_METHODS.get(name), DATE_METHODS.get(name), OBJECT_METHODS.get(name)];
+  const isKnown = ofString || ofArray || ofNumber || ofDate || ofObject || INSTANCE_METHODS.has(name);
+  if (!isKnown && !isOwnName(name, unit)) unsupported(`the method ${name}`);
+  const modifies = MODIFYING_METHODS.has(name);
+  if (modifies) unit.modifies = true;
+  const values = listCode(node.arguments, unit);
+  const hasInline = node.arguments.some((argument) => isInline(argument, node));
+  const isOptional = 'optional' in node && node.optional;
+  const missing = () => doubt(`${name} is called on a value that may not have it`);
+
+  function callOnOther(frame: Frame, self: Value): Value {
+    if (isNullish(self)) readOfNothing(self, name, frame);
+    if (self instanceof Instance) return (self.methods.get(name) ?? missing())(frame, self as never, values(frame));
+    if (self instanceof Date && ofDate) return ofDate(frame, self, values(frame));
+    if (ofNumber && (typeof self === 'number' || self instanceof Literal)) {
+      const args = values(frame);
+      if (self instanceof Literal && name === 'toString' && (args[0] === undefined || args[0] === 10)) return self.text;
+      return ofNumber(frame, numberOf(self, frame), args);
+    }
+    if (isDictionary(self) && self.has(name)) {
+      const own = self.get(name);
+      // The program's own function could keep its callback, whose variables are those of this call.
+      return hasInline ? missing() : callableOf(own).apply(frame, values(frame));
+    }
+    if (ofObject && !(isDictionary(self) && BARE.has(self))) return ofObject(frame, self, values(frame));
+    return isOptional && getMember(self, name, frame) === undefined ? undefined : missing();
+  }
+
   return (frame) => {
     const self = receiver(frame);
-    if (typeof self === 'string' && ofString) {
-      payForText(frame, self.length);
-      return ofString(frame, self, values(frame), site);
-    }
-    if (Array.isArray(self) && ofArray) return ofArray(frame, self, values(frame), site);
-    if (typeof self === 'number' && ofNumber) return ofNumber(frame, self, values(frame), site);
-    if (self instanceof Date && ofDate) return ofDate(frame, self, values(frame), site);
-    return ofObject ? ofObject(frame, self, values) : doubt(`${name} is called on a value that may not have it`);
+    if (typeof self === 'string' && ofString) return ofString(frame, self, values(frame));
+    if (!ofArray || !Array.isArray(self)) return callOnOther(frame, self);
+    const args = values(frame);
+    if (modifies) checkNotFrozen(self, frame);
+    return ofArray(frame, self, args);
   };
-}
-
-function hasOwn(frame: Frame, self: Value, values: (frame: Frame) => Value[]): boolean {
-  if (hasMember(self, 'hasOwnProperty', frame)) doubt();
-  return hasMember(self, values(frame)[0], frame);
 }

@@ -1,10 +1,13 @@
 import type * as ES from 'estree';
+import { Key, Shape } from '../../../json/key.js';
+import { JsonObject } from '../../../json/object.js';
 import { spend } from '../../expression.js';
 import { staticKey } from '../analysis.js';
-import { copyMembers, defineMember } from './members.js';
+import { itemsOf, textOf } from './conversions.js';
+import { copyMembers, copyOf, defineMember } from './members.js';
 import { concatenate } from './operators.js';
 import { type Unit, unsupported } from './unit.js';
-import { type Code, type Dictionary, type Frame, itemsOf, primitiveOf, textOf, type Value } from './values.js';
+import type { Code, Dictionary, Frame, Held, HeldCode, Value } from './values.js';
 
 const ALLOCATION_STEPS = 3;
 
@@ -13,8 +16,8 @@ export function templateCode(node: ES.TemplateLiteral, unit: Unit): Code {
   const values = node.expressions.map((expression) => unit.expression(expression));
   return (frame) => {
     let text = head;
-    for (const [i, value] of values.entries())
-      text = concatenate(concatenate(text, value(frame), frame), texts[i], frame);
+    for (let i = 0; i < values.length; i++)
+      text = concatenate(concatenate(text, (values[i] as Code)(frame), frame), texts[i], frame);
     return text;
   };
 }
@@ -24,19 +27,19 @@ export function listCode(nodes: readonly (ES.Node | null)[], unit: Unit): (frame
   unit.charge(ALLOCATION_STEPS);
   const items = nodes.map((node) => {
     if (!node) unsupported('an array with a hole');
-    return node.type === 'SpreadElement'
-      ? { spread: iterableCode(node.argument, unit) }
-      : { one: unit.expression(node) };
+    const spreads = node.type === 'SpreadElement';
+    return { spreads, code: unit.expression(spreads ? node.argument : node) };
   });
-  const [first, second] = items.map((item) => item.one);
+  const [first, second] = items.map(({ spreads, code }) => (spreads ? undefined : code));
+  if (items.length === 0) return () => [];
   if (items.length === 1 && first) return (frame) => [first(frame)];
   if (items.length === 2 && first && second) return (frame) => [first(frame), second(frame)];
   return (frame) => {
     const values: Value[] = [];
-    for (const { one, spread } of items) {
-      if (one) values.push(one(frame));
+    for (const { spreads, code } of items) {
+      if (!spreads) values.push(code(frame));
       else {
-        const more = spread(frame);
+        const more = itemsOf(code(frame), frame);
         spend(frame, more.length);
         for (const value of more) values.push(value);
       }
@@ -45,50 +48,38 @@ export function listCode(nodes: readonly (ES.Node | null)[], unit: Unit): (frame
   };
 }
 
-/** A Set is no Value, but `[...new Set(list)]` is how JavaScript drops repeats. */
-function iterableCode(node: ES.Node, unit: Unit): (frame: Frame) => Value[] {
-  const isSet = node.type === 'NewExpression' && unit.globalName(node.callee) === 'Set' && node.arguments.length === 1;
-  const code = unit.expression(isSet ? (node.arguments[0] as ES.Node) : node);
-  if (!isSet) return (frame) => itemsOf(code(frame), frame);
-  return (frame) => {
-    const items = itemsOf(code(frame), frame);
-    spend(frame, items.length * 8);
-    return [...new Set(items.map((item) => primitiveOf(item, frame)))];
-  };
-}
-
-type Fill = (object: Dictionary, frame: Frame) => unknown;
+type Fill = (object: Dictionary, frame: Frame) => void;
 
 export function objectCode({ properties }: ES.ObjectExpression, unit: Unit): Code {
-  unit.charge(ALLOCATION_STEPS + properties.length);
-  const keys = properties.map((property) => (property.type === 'Property' ? plainKey(property) : undefined));
-  if (keys.every((key) => key !== undefined)) {
-    return recordCode(
-      keys,
-      properties.map((property) => unit.expression((property as ES.Property).value)),
-    );
+  unit.charge(ALLOCATION_STEPS * 2 + properties.length);
+  const names = properties.map((property) => (property.type === 'Property' ? nameOf(property) : undefined));
+  if (names.length > 0 && names.every((name) => name !== undefined) && new Set(names).size === names.length) {
+    const values = properties.map((property) => unit.held((property as ES.Property).value));
+    return recordCode(Shape.of(names), values);
   }
-  const fills = properties.map((property) => fillCode(property, unit));
+  // A copy of an object of the body is that object and a list of edits, so it is written by copying bytes.
+  const original = properties[0]?.type === 'SpreadElement' ? unit.expression(properties[0].argument) : undefined;
+  const fills = properties.slice(original ? 1 : 0).map((property) => fillCode(property, unit));
   return (frame) => {
-    const object: Dictionary = {};
+    const object = original ? copyOf(original(frame), frame) : new JsonObject<Value>();
     for (const fill of fills) fill(object, frame);
     return object;
   };
 }
 
-/** The key, if a plain store does all that the literal would. */
-function plainKey(property: ES.Property): string | undefined {
-  const key = staticKey(property);
-  if (property.kind !== 'init' || property.method) unsupported('a method or accessor in an object');
-  if (key === '__proto__' && !property.computed) unsupported('__proto__ in an object');
-  return key === '__proto__' || /^\d/.test(key ?? '') ? undefined : key;
+function nameOf(property: ES.Property): string | undefined {
+  const name = staticKey(property);
+  if (property.kind !== 'init') unsupported('a getter or setter');
+  if (name === '__proto__' && !property.computed) unsupported('__proto__ in an object');
+  return name;
 }
 
-function recordCode(keys: string[], values: Code[]): Code {
+function recordCode(shape: Shape, values: HeldCode[]): Code {
+  const { length } = values;
   return (frame) => {
-    const object: Dictionary = {};
-    for (let i = 0; i < keys.length; i++) object[keys[i] as string] = (values[i] as Code)(frame);
-    return object;
+    const slots = new Array<Held>(length);
+    for (let i = 0; i < length; i++) slots[i] = (values[i] as HeldCode)(frame);
+    return new JsonObject<Value>(shape, slots);
   };
 }
 
@@ -97,8 +88,11 @@ function fillCode(property: ES.Property | ES.SpreadElement, unit: Unit): Fill {
     const source = unit.expression(property.argument);
     return (object, frame) => copyMembers(object, source(frame), frame);
   }
-  const [key, value] = [keyCode(property, unit), unit.expression(property.value)];
-  return (object, frame) => defineMember(object, key(frame), value(frame), frame);
+  const [known, name, value] = [staticKey(property), keyCode(property, unit), unit.held(property.value)];
+  if (known === undefined) return (object, frame) => defineMember(object, name(frame), value(frame), frame);
+  unit.charge(ALLOCATION_STEPS);
+  const key = new Key(known);
+  return (object, frame) => object.set(key, value(frame));
 }
 
 export function keyCode(node: ES.Property | ES.AssignmentProperty, unit: Unit): (frame: Frame) => string {

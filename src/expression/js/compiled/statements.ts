@@ -1,220 +1,237 @@
+import type { Variable } from 'eslint-scope';
 import type * as ES from 'estree';
-import { spend } from '../../expression.js';
-import { childrenOf } from '../analysis.js';
-import { type Bind, bindingCode, declareName } from './bindings.js';
-import { keysOf } from './members.js';
-import { type Callback, type Unit, unsupported } from './unit.js';
-import { type Code, doubt, type Frame, isDictionary, itemsOf, strictlyEqual } from './values.js';
+import type { Analysis } from '../analysis.js';
+import { effectCode } from './assignments.js';
+import { bindingCode } from './bindings.js';
+import { strictlyEqual } from './conversions.js';
+import { caught, raise } from './errors.js';
+import { functionCode } from './functions.js';
+import { iterationStep, loopStep } from './loops.js';
+import { type Target, type Unit, unsupported } from './unit.js';
+import type { Frame, HeldCode } from './values.js';
 
-/** How a statement ended; undefined if it ran to its end. A returned value is in the frame. */
-type Exit = undefined | 'break' | 'continue' | 'return';
-type Step = (frame: Frame) => Exit;
+/** How a statement ended: undefined if it ran to its end, RETURN with the value in the frame, or a Target's exit. */
+export type Exit = number | undefined;
+export type Step = (frame: Frame) => Exit;
 
-const NOTHING: Step = () => undefined;
-const MAX_PARAMETERS = 4;
+const RETURN = 1;
+export const NOTHING = () => undefined;
 
-export const isFunction = (
-  node: ES.Node | null | undefined,
-): node is ES.ArrowFunctionExpression | ES.FunctionExpression =>
-  node?.type === 'ArrowFunctionExpression' || node?.type === 'FunctionExpression';
-
-export function functionCode(node: ES.Function, unit: Unit): Callback {
-  if (node.async || node.generator) unsupported('an async function or a generator');
-  if (node.params.length > MAX_PARAMETERS) unsupported(`a function of more than ${MAX_PARAMETERS} parameters`);
-  const effects = unit.effects;
-  const [{ binds, body }, steps] = unit.metered(() => ({
-    binds: node.params.map((parameter) => bindingCode(parameter, unit)),
-    body: node.body.type === 'BlockStatement' ? bodyCode(node.body.body, unit) : unit.expression(node.body),
-  }));
-  const [first, second, third, fourth] = binds;
-  return {
-    pure: unit.effects === effects,
-    call(frame, a, b, c, d) {
-      spend(frame, steps);
-      first?.(frame, a);
-      second?.(frame, b);
-      third?.(frame, c);
-      fourth?.(frame, d);
-      return body(frame);
-    },
-  };
+/** The body of a function or of the whole program, whose scope the caller has entered. Only the program's result is lazy. */
+export function bodyCode(owner: ES.Node, statements: ES.Statement[], unit: Unit): HeldCode {
+  const functions = declaredFunctions(owner, statements, unit);
+  const others = statements.filter((statement) => statement.type !== 'FunctionDeclaration');
+  let last: ES.Statement | undefined = others.at(-1);
+  while (last?.type === 'BlockStatement' && last.body.length === 1) last = last.body[0];
+  const result = last?.type === 'ReturnStatement' ? last.argument : undefined;
+  const steps = [...functions, ...(result ? others.slice(0, -1) : others).map((node) => stepOf(node, unit))];
+  const [run, value] = [sequence(steps), resultCode(result, unit)];
+  if (steps.length === 0) return value;
+  return (frame) => (run(frame) === RETURN ? frame.returned : value(frame));
 }
 
-/** The body of a function, or the whole program. */
-export function bodyCode(statements: ES.Statement[], unit: Unit): Code {
-  const [first] = statements;
-  const only = statements.length === 1 && first?.type === 'BlockStatement' ? first.body : statements;
-  if (only.length === 1 && only[0]?.type === 'ReturnStatement' && only[0].argument)
-    return unit.expression(only[0].argument);
+function resultCode(node: ES.Node | null | undefined, unit: Unit): HeldCode {
+  if (!node) return NOTHING;
+  return unit.atTopLevel ? unit.held(node) : unit.expression(node);
+}
 
-  const outer = unit.hoisted;
-  const hoisted: number[] = [];
-  unit.hoisted = hoisted;
-  const run = sequence(
-    statements.map((node) =>
-      node.type === 'FunctionDeclaration' ? helperStep(node.id, node, unit) : stepOf(node, unit),
-    ),
+/** They are made before any statement of their block runs. */
+function declaredFunctions(owner: ES.Node, statements: ES.Statement[], unit: Unit): Step[] {
+  const declared = unit.locals.scopesOf(owner).flatMap((scope) => scope.variables);
+  return statements
+    .filter((node) => node.type === 'FunctionDeclaration')
+    .map((node) => {
+      const { name } = node.id;
+      const variable = declared.findLast((candidate) => candidate.name === name);
+      if (!(variable && isOfFunction(variable)) && isNamedOutsideBlocks(name, unit.analysis))
+        unsupported(`a function in a block that shares the name ${name}`);
+      const [store, make] = [unit.locals.declare(variable, false), functionCode(node, unit)];
+      return (frame) => void store(frame, make(frame));
+    });
+}
+
+const isOfFunction = ({ scope }: Variable) => scope.type === 'function';
+
+/** Outside strict mode, a function in a block is also assigned to the variable of its name outside the block. */
+function isNamedOutsideBlocks(name: string, { scopes, globals }: Analysis): boolean {
+  const isOther = (variable: Variable) => isOfFunction(variable) || variable.defs[0]?.type !== 'FunctionName';
+  return (
+    globals.some((global) => global.name === name) ||
+    scopes.some(({ variables }) => variables.some((variable) => variable.name === name && isOther(variable)))
   );
-  unit.hoisted = outer;
-  return (frame) => {
-    for (const slot of hoisted) frame.slots[slot] = undefined;
-    return run(frame) === 'return' ? frame.returned : undefined;
-  };
 }
 
-/** The name becomes callable only once the body is compiled, which rules out recursion. */
-function helperStep(name: ES.Identifier, node: ES.Function, unit: Unit): Step {
-  const variable = unit.analysis.variables.get(name);
-  if (variable?.defs.length !== 1) unsupported(`two declarations of ${name.name}`);
-  unit.helpers.set(variable, functionCode(node, unit));
-  return NOTHING;
-}
-
-function sequence(steps: Step[]): Step {
-  if (steps.length <= 1) return steps[0] ?? NOTHING;
+export function sequence(steps: Step[]): Step {
+  const [first = NOTHING, second] = steps;
+  if (!second) return first;
+  if (steps.length === 2) return (frame) => first(frame) ?? second(frame);
   return (frame) => {
-    for (const step of steps) {
-      const exit = step(frame);
-      if (exit) return exit;
+    for (let i = 0; i < steps.length; i++) {
+      const exit = (steps[i] as Step)(frame);
+      if (exit !== undefined) return exit;
     }
     return undefined;
   };
 }
 
-function effectStep(code: Code): Step {
-  return (frame) => void code(frame);
+export function scopeEntry(node: ES.Node, unit: Unit): Step[] {
+  const effects = unit.locals.entry(node);
+  unit.charge(effects.length);
+  return effects as Step[];
 }
 
+const listSteps = (statements: ES.Statement[], unit: Unit) =>
+  statements.flatMap((node) => (node.type === 'FunctionDeclaration' ? [] : [stepOf(node, unit)]));
+
 /** The allow-list of statements. */
-function stepOf(node: ES.Statement, unit: Unit): Step {
+export function stepOf(node: ES.Statement, unit: Unit, labels: string[] = []): Step {
   unit.charge(1);
   switch (node.type) {
     case 'EmptyStatement':
       return NOTHING;
     case 'ExpressionStatement':
-      return effectStep(unit.expression(node.expression));
+      return effectCode(node.expression, unit);
     case 'BlockStatement':
-      return sequence(node.body.map((statement) => stepOf(statement, unit)));
+      return sequence([
+        ...scopeEntry(node, unit),
+        ...declaredFunctions(node, node.body, unit),
+        ...listSteps(node.body, unit),
+      ]);
     case 'VariableDeclaration':
       return sequence(node.declarations.map((declarator) => declaratorStep(declarator, node.kind, unit)));
     case 'ReturnStatement': {
-      const value = node.argument ? unit.expression(node.argument) : NOTHING;
+      const value = resultCode(node.argument, unit);
       return (frame) => {
         frame.returned = value(frame);
-        return 'return';
+        return RETURN;
       };
     }
     case 'IfStatement': {
       const test = unit.expression(node.test);
       const whenTrue = stepOf(node.consequent, unit);
-      const whenFalse = node.alternate ? stepOf(node.alternate, unit) : NOTHING;
+      if (!node.alternate) return (frame) => (test(frame) ? whenTrue(frame) : undefined);
+      const whenFalse = stepOf(node.alternate, unit);
       return (frame) => (test(frame) ? whenTrue(frame) : whenFalse(frame));
     }
     case 'SwitchStatement':
-      return switchStep(node, unit);
+      return breakable(labels, 'switch', unit, () => switchStep(node, unit));
     case 'ForStatement':
     case 'WhileStatement':
-      return loopStep(node, unit);
+    case 'DoWhileStatement':
+      return breakable(labels, 'loop', unit, (target) => loopStep(node, target, unit));
     case 'ForOfStatement':
     case 'ForInStatement':
-      return iterationStep(node, unit);
+      return breakable(labels, 'loop', unit, (target) => iterationStep(node, target, unit));
+    case 'LabeledStatement': {
+      const all = [...labels, node.label.name];
+      if (/^(For|While|DoWhile|Labeled)/.test(node.body.type)) return stepOf(node.body, unit, all);
+      return breakable(all, 'block', unit, () => stepOf(node.body, unit));
+    }
     case 'BreakStatement':
-      return () => 'break';
     case 'ContinueStatement':
-      return () => 'continue';
-    // Every error is a handover, so the handler would only ever run on QuickJS.
+      return jumpStep(node, unit);
     case 'TryStatement':
-      if (node.finalizer) unsupported('finally');
-      if (node.handler && declaresFunction(node.handler)) unsupported('a function declaration in a block');
-      return stepOf(node.block, unit);
-    case 'ThrowStatement':
-      return () => doubt('it throws');
-    case 'FunctionDeclaration':
-      return unsupported('a function declaration in a block');
+      return tryStep(node, unit);
+    case 'ThrowStatement': {
+      const value = unit.expression(node.argument);
+      return (frame) => raise(value(frame), frame);
+    }
     default:
       return unsupported(node);
   }
 }
 
-const declaresFunction = (node: ES.Node): boolean =>
-  node.type === 'FunctionDeclaration' || childrenOf(node).some(declaresFunction);
+function breakable(labels: string[], kind: Target['kind'], unit: Unit, compile: (target: Target) => Step): Step {
+  const breaks = RETURN + 1 + 2 * unit.targets.length;
+  const target = { labels, kind, breaks, continues: breaks + 1 };
+  unit.targets.push(target);
+  const step = compile(target);
+  unit.targets.pop();
+  return (frame) => {
+    const exit = step(frame);
+    return exit === breaks ? undefined : exit;
+  };
+}
+
+/** The parser has checked that there is a target, in the same function. */
+function jumpStep({ type, label }: ES.BreakStatement | ES.ContinueStatement, unit: Unit): Step {
+  const breaks = type === 'BreakStatement';
+  const target = unit.targets.findLast(({ labels, kind }) =>
+    label ? labels.includes(label.name) : kind === 'loop' || (breaks && kind === 'switch'),
+  ) as Target;
+  const exit = breaks ? target.breaks : target.continues;
+  return () => exit;
+}
 
 function declaratorStep({ id, init }: ES.VariableDeclarator, kind: ES.VariableDeclaration['kind'], unit: Unit): Step {
-  if (id.type === 'Identifier' && kind === 'const' && isFunction(init)) return helperStep(id, init, unit);
-  if (id.type === 'Identifier' && kind === 'var' && !init) {
-    declareName(id, unit);
-    return NOTHING;
-  }
-  const value = init ? unit.expression(init) : NOTHING;
-  const bind = bindingCode(id, unit);
+  if (kind === 'var' && !init) return NOTHING;
+  const isLazy = init && /^(Member|Call|Conditional)Expression$|^Identifier$/.test(init.type);
+  const value = !init ? NOTHING : isLazy ? unit.held(init) : unit.expression(init);
+  const bind = bindingCode(id, unit, isLazy ? 'held' : 'value');
   return (frame) => void bind(frame, value(frame));
 }
 
 function switchStep(node: ES.SwitchStatement, unit: Unit): Step {
   const discriminant = unit.expression(node.discriminant);
+  const statements = node.cases.flatMap(({ consequent }) => consequent);
+  const enter = sequence([...scopeEntry(node, unit), ...declaredFunctions(node, statements, unit)]);
   const tests = node.cases.map(({ test }) => test && unit.expression(test));
-  const bodies = node.cases.map(({ consequent }) => {
-    // A later case could be entered with such a variable in scope but not initialised.
-    if (consequent.some((statement) => statement.type === 'VariableDeclaration' && statement.kind !== 'var')) {
-      unsupported('a declaration in a case that has no braces');
-    }
-    return sequence(consequent.map((statement) => stepOf(statement, unit)));
-  });
+  const bodies = node.cases.map(({ consequent }) => sequence(listSteps(consequent, unit)));
   const fallback = tests.findIndex((test) => !test);
   return (frame) => {
     const value = discriminant(frame);
+    enter(frame);
     const matched = tests.findIndex((test) => test && strictlyEqual(value, test(frame), frame));
     for (let i = matched === -1 ? fallback : matched; i !== -1 && i < bodies.length; i++) {
-      const exit = bodies[i]?.(frame);
-      if (exit) return exit === 'break' ? undefined : exit;
+      const exit = (bodies[i] as Step)(frame);
+      if (exit !== undefined) return exit;
     }
     return undefined;
   };
 }
 
-function loopStep(node: ES.ForStatement | ES.WhileStatement, unit: Unit): Step {
-  const { init, update } = node.type === 'ForStatement' ? node : { init: null, update: null };
-  const start = !init
-    ? NOTHING
-    : init.type === 'VariableDeclaration'
-      ? stepOf(init, unit)
-      : effectStep(unit.expression(init));
-  const [{ test, body, next }, steps] = unit.metered(() => ({
-    test: node.test ? unit.expression(node.test) : () => true,
-    body: stepOf(node.body, unit),
-    next: update ? unit.expression(update) : NOTHING,
-  }));
-  unit.charge(steps);
+/** A handover is no exception of the program's: `caught` throws it on, past both `catch` and `finally`. */
+function tryStep({ block, handler, finalizer }: ES.TryStatement, unit: Unit): Step {
+  let step = stepOf(block, unit);
+  if (handler) {
+    const enter = sequence(scopeEntry(handler, unit));
+    const bind = handler.param && bindingCode(handler.param, unit, 'value');
+    const body = stepOf(handler.body, unit);
+    step = guarded(step, (frame, error) => {
+      const value = caught(error);
+      enter(frame);
+      bind?.(frame, value);
+      return body(frame);
+    });
+  }
+  if (!finalizer) return step;
+  const finish = stepOf(finalizer, unit);
+  const attempt = step;
   return (frame) => {
-    for (start(frame); test(frame); next(frame)) {
-      spend(frame, steps);
-      const exit = body(frame);
-      if (exit === 'return') return exit;
-      if (exit === 'break') break;
-    }
-    return undefined;
+    let failure: unknown;
+    const exit = guarded(attempt, (_, error) => {
+      caught(error);
+      failure = error;
+      return undefined;
+    })(frame);
+    const { returned } = frame;
+    const override = finish(frame);
+    if (override !== undefined) return override;
+    if (failure) throw failure;
+    frame.returned = returned;
+    return exit;
   };
 }
 
-function iterationStep(node: ES.ForOfStatement | ES.ForInStatement, unit: Unit): Step {
-  const declarator = node.left.type === 'VariableDeclaration' ? node.left.declarations[0] : undefined;
-  if (!declarator || declarator.init) unsupported('a loop that does not declare its variable');
-  const source = unit.expression(node.right);
-  const [[bind, body], steps] = unit.metered((): [Bind, Step] => [
-    bindingCode(declarator.id, unit),
-    stepOf(node.body, unit),
-  ]);
-  const overKeys = node.type === 'ForInStatement';
+function guarded(attempt: Step, recover: (frame: Frame, error: unknown) => Exit): Step {
   return (frame) => {
-    const object = source(frame);
-    for (const item of overKeys ? keysOf(object, frame) : itemsOf(object, frame)) {
-      spend(frame, steps);
-      if (overKeys && !(isDictionary(object) && Object.hasOwn(object, item as string))) doubt();
-      bind(frame, item);
-      const exit = body(frame);
-      if (exit === 'return') return exit;
-      if (exit === 'break') break;
+    const { slots, depth } = frame;
+    try {
+      return attempt(frame);
+    } catch (error) {
+      frame.slots = slots;
+      frame.depth = depth;
+      return recover(frame, error);
     }
-    return undefined;
   };
 }

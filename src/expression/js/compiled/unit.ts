@@ -1,9 +1,10 @@
 // What the compiler knows about one program while it turns its syntax into closures.
-import type { Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import type { Limits } from '../../../config/limits.js';
+import type { Reading } from '../../../json/document.js';
 import type { Analysis } from '../analysis.js';
-import type { Code, Frame, Value } from './values.js';
+import { Locals } from './locals.js';
+import type { Code, HeldCode } from './values.js';
 
 /** The program needs QuickJS. `what` completes "it uses ...". */
 export class Unsupported {
@@ -16,39 +17,60 @@ export function unsupported(what: string | ES.Node): never {
   throw new Unsupported(`${/^[aeiou]/.test(words) ? 'an' : 'a'} ${words}`);
 }
 
-/** A function of the program. It is not a Value: it can only be called, or named as the callback of a method. */
-export interface Callback {
-  call(frame: Frame, a?: Value, b?: Value, c?: Value, d?: Value): Value;
-  /** It assigns and modifies nothing, so it does not matter how often it is called. */
-  readonly pure: boolean;
+export interface Settings {
+  readonly roots: ReadonlyMap<string, string>;
+  readonly limits: Limits;
+  readonly reading: Reading;
+  readonly needsJson: readonly string[];
 }
 
+export interface Compilers {
+  value(node: ES.Node, unit: Unit): Code;
+  /** Undefined for a node that always has to be computed. */
+  held(node: ES.Node, unit: Unit): HeldCode | undefined;
+}
+
+/** A statement that `break` or `continue` can name, and the exits that stand for doing so. */
+export interface Target {
+  readonly labels: readonly string[];
+  readonly kind: 'loop' | 'switch' | 'block';
+  readonly breaks: number;
+  readonly continues: number;
+}
+
+/** As `Infinity` and `Math.PI`, whose members are those of a number. */
+const CONSTANT = /^(NaN|Infinity|undefined)$|\.[A-Z\d_]+$/;
+
 export class Unit {
-  slotCount = 0;
   /** Set by each construct that can modify an object. */
   modifies = false;
-  /** How many assignments and modifications have been compiled. */
-  effects = 0;
-  /** The slots of the `var`s of the function being compiled. */
-  hoisted: number[] = [];
-  readonly helpers = new Map<Variable, Callback>();
+  /** Whether `return` gives the program's result, which need not be decoded to be written. */
+  atTopLevel = true;
+  /** The innermost last. */
+  readonly targets: Target[] = [];
+  readonly locals: Locals;
   /** Nodes whose value an enclosing `?.` has already computed. */
   readonly evaluated = new Map<ES.Node, Code>();
-  readonly #slots = new Map<Variable | string, number>();
   #steps = 0;
 
   constructor(
     readonly analysis: Analysis,
-    readonly roots: ReadonlyMap<string, string>,
-    readonly limits: Limits,
-    /** Whether it reads copies of the variables, as a program that modifies objects must. */
-    readonly copies: boolean,
-    private readonly compileNode: (node: ES.Node, unit: Unit) => Code,
-  ) {}
+    readonly settings: Settings,
+    private readonly compilers: Compilers,
+  ) {
+    this.locals = new Locals(analysis, settings.roots);
+  }
 
   expression(node: ES.Node): Code {
     this.charge(1);
-    return this.evaluated.get(node) ?? this.compileNode(node, this);
+    return this.evaluated.get(node) ?? this.compilers.value(node, this);
+  }
+
+  /** For a value that may only be passed on. */
+  held(node: ES.Node): HeldCode {
+    const code = this.evaluated.has(node) ? undefined : this.compilers.held(node, this);
+    if (code) this.charge(1);
+    return code ?? this.expression(node);
   }
 
   /** Adds to what one pass through the enclosing function or loop costs. */
@@ -66,28 +88,12 @@ export class Unit {
     return [compiled, steps];
   }
 
-  noteModification(): void {
-    this.modifies = true;
-    this.effects++;
-  }
-
-  /** The name of a global that the program has not shadowed. */
+  /** The name of a global that the program has not shadowed or assigned to, with any members: `Math.max`. */
   globalName(node: ES.Node): string | undefined {
-    return node.type === 'Identifier' && !this.analysis.variables.has(node) ? node.name : undefined;
-  }
-
-  /** Gives a slot to a variable whose declaration has been reached, or to a root of the scope. */
-  declare(owner: Variable | string): number {
-    const slot = this.#slots.get(owner) ?? this.slotCount++;
-    this.#slots.set(owner, slot);
-    return slot;
-  }
-
-  /** Syntax is compiled in the order it runs, so a variable with no slot yet might be uninitialised. */
-  slotOf(name: ES.Identifier): number {
-    const variable = this.analysis.variables.get(name);
-    if (!variable) unsupported(`the global ${name.name}`);
-    if (this.helpers.has(variable)) unsupported(`the function ${name.name} as a value`);
-    return this.#slots.get(variable) ?? unsupported(`${name.name} before its declaration is complete`);
+    if (node.type === 'Identifier') return this.locals.isLocal(node) ? undefined : node.name;
+    if (node.type !== 'MemberExpression' || node.computed || node.optional) return undefined;
+    const owner = this.globalName(node.object);
+    const isBuiltin = owner !== undefined && !this.settings.roots.has(owner) && !CONSTANT.test(owner);
+    return isBuiltin && node.property.type === 'Identifier' ? `${owner}.${node.property.name}` : undefined;
   }
 }

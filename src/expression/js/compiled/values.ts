@@ -1,73 +1,141 @@
-// What a compiled program can hold. There is no function among these, so the host can never be made to call one.
+// What a compiled program can hold. No property of any of these is ever looked up by a name that the program chose.
 import type { Limits } from '../../../config/limits.js';
-import { type Budget, Handover, spend } from '../../expression.js';
+import type { Reading } from '../../../json/document.js';
+import { JsonObject } from '../../../json/object.js';
+import type { Slot } from '../../../json/slot.js';
+import { Literal } from '../../../json/value.js';
+import { type Budget, Handover } from '../../expression.js';
 import type { Scope } from '../../scope.js';
 
 export type Primitive = undefined | null | boolean | number | string;
-/** An array never has a hole. */
-export type Value = Primitive | Date | Value[] | Dictionary;
-export interface Dictionary {
-  [key: string]: Value;
-}
+/** A Literal is a number with more digits than a double holds. An array never has a hole. */
+export type Value = Primitive | Literal | Date | Value[] | Dictionary | Instance;
+export interface Dictionary extends JsonObject<Value> {}
+/** A value, or a part of a body that has not been decoded because it may only be passed on. */
+export type Held = Slot<Value>;
 
-/** All the state of one run. A function cannot recur or outlive its call, so each variable needs just one slot. */
-export interface Frame extends Budget {
-  readonly scope: Scope;
-  readonly limits: Limits;
-  readonly slots: Value[];
-  /** Whether the program can modify an object, and so must have its own copy of all that it reads. */
-  readonly modifies: boolean;
-  returned: Value;
+/** All the state of one run. */
+export class Frame implements Budget {
+  /** The variables of the function that is running. */
+  slots: unknown[];
+  returned: Held = undefined;
+  depth = 0;
+  /** Whether a long string has been made by joining, which the host puts off until it is read. */
+  hasRopes = false;
+  frozen: Set<Value> | undefined = undefined;
+  /** One Literal for each run of digits that is a key of a Map or Set. */
+  longKeys: Map<string, Literal> | undefined = undefined;
+  logged: string[] | undefined = undefined;
+
+  constructor(
+    public steps: number,
+    readonly scope: Scope,
+    readonly limits: Limits,
+    /** If it is `mutable`, the program has its own copy of all that it reads. */
+    readonly reading: Reading,
+    /** The variables of the program's top level. */
+    readonly top: unknown[],
+  ) {
+    this.slots = top;
+  }
 }
 
 export type Code = (frame: Frame) => Value;
+export type HeldCode = (frame: Frame) => Held;
+
+/** A built-in pays for its work, hands the host only primitives or what it has checked, and doubts anything else. */
+export type Builtin = (frame: Frame, args: Value[]) => Value;
+export type Method<Self> = (frame: Frame, self: Self, args: Value[]) => Value;
+
+/** A Map, so that no name finds anything inherited. */
+export const table = <T>(entries: Record<string, T>): ReadonlyMap<string, T> => new Map(Object.entries(entries));
 
 /** Leaves the answer, or the error, to QuickJS. */
 export function doubt(reason = 'a value has a type that only QuickJS handles there'): never {
   throw new Handover(reason);
 }
 
-export const isPrimitive = (value: Value): value is Primitive => typeof value !== 'object' || value === null;
+/** An object of one of the built-in classes. Whatever a subclass does not answer is a doubt. */
+export abstract class Instance {
+  /** The name of its class. */
+  abstract readonly type: string;
+  abstract readonly methods: ReadonlyMap<string, Method<never>>;
 
-export const isDictionary = (value: Value): value is Dictionary =>
-  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+  read(_name: string, _frame: Frame): Value {
+    return doubt();
+  }
 
-/** Joining strings is lazy in the host, so whatever looks inside one pays for its whole length. */
-export function payForText(frame: Frame, length: number): void {
-  spend(frame, length / 16 > 1 ? Math.floor(length / 16) : 1);
+  write(_name: string, _value: Value, _frame: Frame): void {
+    doubt();
+  }
+
+  items(_frame: Frame): Iterable<Value> {
+    return doubt();
+  }
+
+  text(_frame: Frame): string {
+    return doubt();
+  }
+
+  json(): string {
+    return '{}';
+  }
 }
 
-export function primitiveOf(value: Value, frame: Frame): Primitive {
-  if (typeof value === 'string') payForText(frame, value.length);
-  return isPrimitive(value) ? value : doubt();
+/** Takes its first four arguments without an array; `count` says how many of them there are. */
+export type Call = (frame: Frame, count: number, a?: Value, b?: Value, c?: Value, d?: Value) => Value;
+
+export class Callable extends Instance {
+  readonly type = 'Function';
+  readonly methods = CALLABLE_METHODS;
+
+  constructor(
+    readonly call: Call,
+    readonly apply: Builtin,
+  ) {
+    super();
+  }
+
+  static taking(apply: Builtin): Callable {
+    return new Callable((frame, count, a, b, c, d) => apply(frame, [a, b, c, d].slice(0, count)), apply);
+  }
+
+  override json(): string {
+    return doubt('a function is written as JSON');
+  }
 }
 
-export function textOf(value: Value, frame: Frame): string {
-  if (typeof value === 'number') spend(frame, 4);
-  return String(primitiveOf(value, frame));
-}
+/** No compiled function uses `this`. */
+export const CALLABLE_METHODS: ReadonlyMap<string, Method<Callable>> = table<Method<Callable>>({
+  call: (frame, self, args) => self.apply(frame, args.slice(1)),
+  apply(frame, self, [, args = []]) {
+    frame.steps -= arrayOf(args).length;
+    return self.apply(frame, arrayOf(args).slice());
+  },
+});
 
-export function numberOf(value: Value, frame: Frame): number {
-  if (typeof value === 'number') return value;
-  return value instanceof Date ? value.getTime() : Number(primitiveOf(value, frame));
-}
-
-/** An argument that may be left out. */
-export const optionalNumber = (value: Value, frame: Frame) => (value === undefined ? value : numberOf(value, frame));
-
+export const callableOf = (value: Value): Callable => (value instanceof Callable ? value : doubt());
 export const arrayOf = (value: Value): Value[] => (Array.isArray(value) ? value : doubt());
+export const isDictionary = (value: unknown): value is Dictionary => value instanceof JsonObject;
+export const isNullish = (value: unknown): value is null | undefined => value === null || value === undefined;
 
-/** What spreading or `for...of` goes through. */
-export function itemsOf(value: Value, frame: Frame): Value[] {
-  if (typeof value !== 'string') return arrayOf(value);
-  spend(frame, value.length * 2);
-  return Array.from(value);
+export const isPrimitive = (value: Value): value is Primitive | Literal =>
+  typeof value !== 'object' || value === null || value instanceof Literal;
+
+/** The objects that have no prototype, such as the result of `Object.groupBy`. */
+export const BARE = new WeakSet<Dictionary>();
+
+export function bareObject(frame: Frame): Dictionary {
+  frame.steps -= 20;
+  const object = new JsonObject<Value>();
+  BARE.add(object);
+  return object;
 }
 
-/** Objects are never compared: a cached parse is one object where the program would see two. */
-export function strictlyEqual(a: Value, b: Value, frame: Frame): boolean {
-  if (typeof a === 'string') {
-    if (typeof b === 'string' && a.length === b.length) payForText(frame, a.length);
-  } else if (!isPrimitive(a) && !isPrimitive(b)) doubt('two objects are compared');
-  return a === b;
+/** Ends a run that shares what it reads, so that it is begun again with its own copy. */
+export const NEEDS_OWN_COPY = new Handover('two objects are compared');
+
+/** In a shared parse, one place of the body can be two objects, and two parses one. */
+export function needIdentity(value: Value, frame: Frame): void {
+  if (!frame.reading.mutable && (Array.isArray(value) || isDictionary(value))) throw NEEDS_OWN_COPY;
 }

@@ -1,91 +1,77 @@
-import { spend } from '../../../expression.js';
-import { defineMember, hasMember, keysOf, setMember } from '../members.js';
-import {
-  arrayOf,
-  type Dictionary,
-  doubt,
-  type Frame,
-  isDictionary,
-  itemsOf,
-  numberOf,
-  type Primitive,
-  textOf,
-  type Value,
-} from '../values.js';
+import { keepLine, LOG_METHODS } from '../../host/names.js';
+import { itemsOf, textOf } from '../conversions.js';
+import { ERROR_CONSTRUCTORS, ErrorValue } from '../errors.js';
+import { type Unit, unsupported } from '../unit.js';
+import { type Builtin, Callable, doubt, type Frame, type Primitive, table, type Value } from '../values.js';
+import { ARRAY_FUNCTIONS } from './arrays.js';
+import { BYTES_FUNCTIONS } from './bytes.js';
+import { Collection, groupInMap } from './collections.js';
 import { DATE_FUNCTIONS } from './dates.js';
-import { JSON_FUNCTIONS } from './json.js';
-import { type Builtin, table } from './method.js';
+import { JSON_FUNCTIONS, jsonText } from './json.js';
+import { INTL_CONSTRUCTORS } from './locale.js';
 import { NUMBER_FUNCTIONS } from './numbers.js';
+import { OBJECT_FUNCTIONS } from './objects.js';
+import { newPattern, Pattern } from './patterns.js';
+import { STRING_FUNCTIONS } from './strings.js';
+import { canParse } from './urls.js';
 
-export const CONSTANTS = table<Primitive>({
+const CONSTANTS = table<Primitive>({
   undefined,
   NaN: Number.NaN,
   Infinity,
   'Math.E': Math.E,
+  'Math.LN10': Math.LN10,
+  'Math.LN2': Math.LN2,
   'Math.PI': Math.PI,
   'Number.EPSILON': Number.EPSILON,
   'Number.MAX_SAFE_INTEGER': Number.MAX_SAFE_INTEGER,
+  'Number.MAX_VALUE': Number.MAX_VALUE,
   'Number.MIN_SAFE_INTEGER': Number.MIN_SAFE_INTEGER,
+  'Number.NEGATIVE_INFINITY': -Infinity,
+  'Number.POSITIVE_INFINITY': Infinity,
 });
 
-function escaping(convert: (text: string) => string): Builtin {
-  return (frame, [value]) => {
-    const text = textOf(value, frame);
-    spend(frame, 8 + text.length);
-    return convert(text);
-  };
+function shown(value: Value, frame: Frame): string {
+  if (typeof value !== 'object' || value instanceof ErrorValue || value instanceof Pattern) return textOf(value, frame);
+  return jsonText(value instanceof Collection ? itemsOf(value, frame) : value, frame);
 }
 
-/** They take one argument, so they can be named as a callback: `list.filter(Boolean)`. */
-export const CONVERSIONS = table<Builtin>({
-  Boolean: (_, [value]) => Boolean(value),
-  Number: (frame, args) => (args.length === 0 ? 0 : numberOf(args[0], frame)),
-  String: (frame, args) => (args.length === 0 ? '' : textOf(args[0], frame)),
-  encodeURI: escaping(encodeURI),
-  encodeURIComponent: escaping(encodeURIComponent),
-  decodeURI: escaping(decodeURI),
-  decodeURIComponent: escaping(decodeURIComponent),
-});
-
-function entriesOf(frame: Frame, object: Value): [string, Value][] {
-  const keys = keysOf(object, frame);
-  spend(frame, keys.length * 4);
-  return keys.map((key) => [key, (object as Dictionary)[key]]);
-}
-
-const OBJECT_FUNCTIONS: Record<string, Builtin> = {
-  'Array.isArray': (_, [value]) => Array.isArray(value),
-  'Array.from'(frame, [source, mapper]) {
-    const items = mapper === undefined ? itemsOf(source, frame) : doubt();
-    spend(frame, items.length);
-    return items.slice();
-  },
-  'Object.keys': (frame, [object]) => keysOf(object, frame),
-  'Object.values': (frame, [object]) => keysOf(object, frame).map((key) => (object as Dictionary)[key]),
-  'Object.entries': (frame, [object]) => entriesOf(frame, object),
-  'Object.hasOwn': (frame, [object, key]) => hasMember(object, key, frame),
-  'Object.fromEntries'(frame, [entries]) {
-    const object: Dictionary = {};
-    for (const entry of arrayOf(entries)) {
-      const [key, value] = arrayOf(entry);
-      defineMember(object, textOf(key, frame), value, frame);
-    }
-    return object;
-  },
-  'Object.assign'(frame, [target, ...sources]) {
-    if (!isDictionary(target)) doubt();
-    for (const source of sources) {
-      for (const [key, value] of entriesOf(frame, source ?? {})) setMember(target, key, value, frame);
-    }
-    return target;
-  },
+const log: Builtin = (frame, values) => {
+  if (!frame.scope.log) return undefined;
+  frame.logged ??= [];
+  keepLine(frame.logged, values.map((value) => shown(value, frame)).join(' '));
+  return undefined;
 };
 
 /** By the name that a program calls them by. */
-export const FUNCTIONS = table<Builtin>({
-  ...Object.fromEntries(CONVERSIONS),
-  ...OBJECT_FUNCTIONS,
+const FUNCTIONS = table<Builtin>({
+  ...ARRAY_FUNCTIONS,
+  ...BYTES_FUNCTIONS,
+  ...DATE_FUNCTIONS,
+  ...ERROR_CONSTRUCTORS,
+  ...INTL_CONSTRUCTORS,
   ...JSON_FUNCTIONS,
   ...NUMBER_FUNCTIONS,
-  ...DATE_FUNCTIONS,
+  ...OBJECT_FUNCTIONS,
+  ...STRING_FUNCTIONS,
+  ...Object.fromEntries(LOG_METHODS.map((method) => [`console.${method}`, log])),
+  Boolean: (_, [value]) => Boolean(value),
+  'Map.groupBy': groupInMap,
+  RegExp: (frame, args) => (args[0] instanceof Pattern ? doubt() : newPattern(frame, args)),
+  'URL.canParse': canParse,
 });
+
+const CALLABLES = new Map([...new Set(FUNCTIONS.values())].map((builtin) => [builtin, Callable.taking(builtin)]));
+
+export function builtinOf(name: string, unit: Unit): Builtin {
+  if (name === 'Object.assign') unit.modifies = true;
+  return FUNCTIONS.get(name) ?? unsupported(name.includes('.') ? name : `the global ${name}`);
+}
+
+/** A constant, or a built-in function as a value: `list.filter(Boolean)`. */
+export function globalValue(name: string, unit: Unit): Value {
+  if (CONSTANTS.has(name)) return CONSTANTS.get(name);
+  // These need their `this`.
+  if (/\.prototype\.|^Uint8Array\./.test(name)) unsupported(`${name} as a value`);
+  return CALLABLES.get(builtinOf(name, unit));
+}

@@ -1,8 +1,9 @@
-// Only what IEEE 754 or the language defines to the last bit: engines differ in `Math.log`, `Math.sin` and the like.
 import { spend } from '../../../expression.js';
-import { power } from '../operators.js';
-import { doubt, type Frame, numberOf, optionalNumber, textOf, type Value } from '../values.js';
-import { type Builtin, type Method, table } from './method.js';
+import { formatNumber } from '../../host/locale.js';
+import { hostMath, ROUNDED_MATH } from '../../host/names.js';
+import { numberOf, optionalNumber, plain, textOf } from '../conversions.js';
+import { type Builtin, doubt, type Frame, type Method, table, type Value } from '../values.js';
+import { settingsOf } from './locale.js';
 
 const FORMAT_STEPS = 30;
 
@@ -11,6 +12,12 @@ export const NUMBER_METHODS = table<Method<number>>({
     spend(frame, FORMAT_STEPS);
     return number.toFixed(numberOf(digits, frame));
   },
+  toPrecision(frame, number, [digits]) {
+    spend(frame, FORMAT_STEPS);
+    return number.toPrecision(optionalNumber(digits, frame));
+  },
+  toLocaleString: (frame: Frame, number: number, [locales, options]: Value[]) =>
+    formatNumber(settingsOf(locales, options, frame), number, frame),
   toString(frame: Frame, number: number, [base]: Value[]) {
     spend(frame, FORMAT_STEPS);
     const radix = optionalNumber(base, frame) ?? 10;
@@ -35,7 +42,18 @@ const parseInteger: Builtin = (frame, [text, radix]) => {
 
 const parseDecimal: Builtin = (frame, [text]) => Number.parseFloat(textOf(text, frame));
 
+const rounded = ROUNDED_MATH.map((name): [string, Builtin] => [
+  `Math.${name}`,
+  (frame, [a, b]) => {
+    spend(frame, 4);
+    return hostMath(name)(numberOf(a, frame), numberOf(b, frame));
+  },
+]);
+
 export const NUMBER_FUNCTIONS: Record<string, Builtin> = {
+  ...Object.fromEntries(rounded),
+  Number: (frame, args) => (args.length === 0 ? 0 : numberOf(args[0], frame)),
+  'Math.imul': (frame, [a, b]) => Math.imul(numberOf(a, frame), numberOf(b, frame)),
   'Math.abs': unary(Math.abs),
   'Math.ceil': unary(Math.ceil),
   'Math.floor': unary(Math.floor),
@@ -45,12 +63,11 @@ export const NUMBER_FUNCTIONS: Record<string, Builtin> = {
   'Math.trunc': unary(Math.trunc),
   'Math.min': extreme(Math.min, Infinity),
   'Math.max': extreme(Math.max, -Infinity),
-  'Math.pow': (frame, [base, exponent]) => power(base, exponent, frame),
   'Math.random': () => Math.random(),
-  'Number.isFinite': (_, [value]) => Number.isFinite(value),
-  'Number.isInteger': (_, [value]) => Number.isInteger(value),
+  'Number.isFinite': (_, [value]) => Number.isFinite(plain(value)),
+  'Number.isInteger': (_, [value]) => Number.isInteger(plain(value)),
   'Number.isNaN': (_, [value]) => Number.isNaN(value),
-  'Number.isSafeInteger': (_, [value]) => Number.isSafeInteger(value),
+  'Number.isSafeInteger': (_, [value]) => Number.isSafeInteger(plain(value)),
   'Number.parseFloat': parseDecimal,
   'Number.parseInt': parseInteger,
   isFinite: unary(Number.isFinite),

@@ -1,106 +1,75 @@
-// The caller has paid for one pass over the receiver.
 import { spend } from '../../../expression.js';
-import { payForSearch } from '../../../measure.js';
+import { changeCase, compareText } from '../../host/locale.js';
+import { numberOf, optionalNumber, optionalText, payForText, payToLookInto, textOf } from '../conversions.js';
+import { failingAlike } from '../errors.js';
 import { concatenate } from '../operators.js';
-import { doubt, type Frame, numberOf, optionalNumber, payForText, textOf, type Value } from '../values.js';
-import { type Method, type Site, table } from './method.js';
+import { type Builtin, doubt, type Frame, type Method, table } from '../values.js';
+import { settingsOf } from './locale.js';
+import { MATCHING_METHODS, needle } from './matching.js';
 
-const MATCH_STEPS = 12;
-/** Outside these ranges, case depends on context or on the engine's version of Unicode. */
-const UNSETTLED_CASE =
-  /[^\0-\u017f\u0386-\u03a1\u03a4-\u03ce\u0400-\u045f\u2010-\u20bf\u3000-\u9fff\u{1f300}-\u{1faff}]/u;
-/** Below the combining marks, normalising a string changes nothing. */
-const MAY_NORMALISE = /[\u0300-\uffff]/;
-
-export const PATTERN_METHODS: ReadonlySet<string> = new Set(['match', 'search', 'split', 'replace', 'replaceAll']);
-export const REPLACING_METHODS: ReadonlySet<string> = new Set(['replace', 'replaceAll']);
-
-function needle(frame: Frame, text: string, value: Value): string {
-  const wanted = textOf(value, frame);
-  payForSearch(frame, text, wanted);
-  return wanted;
-}
+/** Outside these ranges, case and normal forms depend on context or on the engine's version of Unicode. */
+const UNSETTLED =
+  /(?![\u0300-\u0344])[^\0-\u017f\u0386-\u03a1\u03a4-\u03ce\u0400-\u045f\u1ea0-\u1ef9\u2010-\u20bf\u3000-\u9fff\u{1f300}-\u{1faff}]/u;
+/** Putting marks in order takes quadratic time. */
+const MANY_MARKS = /\p{M}{9}/u;
 
 function settled(text: string, frame: Frame): string {
-  spend(frame, text.length >> 2);
-  return UNSETTLED_CASE.test(text) ? doubt('the case of an unusual letter is changed') : text;
+  spend(frame, 2 + (text.length >> 2));
+  return UNSETTLED.test(text) ? doubt('an unusual letter is converted') : text;
 }
 
-const lower: Method<string> = (frame, text) => settled(text, frame).toLowerCase();
-const upper: Method<string> = (frame, text) => settled(text, frame).toUpperCase();
+/** The string, once looking at a part of it is paid for. */
+function part(text: string, frame: Frame): string {
+  payToLookInto(frame, text);
+  return text;
+}
+
+function whole(text: string, frame: Frame): string {
+  payForText(frame, text.length);
+  return text;
+}
 
 function pad(side: 'padStart' | 'padEnd'): Method<string> {
   return (frame, text, [width, filler]) => {
     const length = numberOf(width, frame);
     payForText(frame, length * 2);
-    return text[side](length, filler === undefined ? filler : textOf(filler, frame));
+    return text[side](length, optionalText(filler, frame));
   };
 }
 
-function split(frame: Frame, text: string, [separator, limit]: Value[], { pattern }: Site): Value {
-  if (separator === undefined) doubt();
-  // Asking for no more pieces than can be paid for keeps the array within the budget.
-  const affordable = Math.min(Math.floor(frame.steps / 2) + 1, 2 ** 31);
-  const count = limit === undefined ? affordable : Math.min(numberOf(limit, frame) >>> 0, affordable);
-  const pieces = text.split(pattern?.paidFor(text, frame) ?? needle(frame, text, separator), count);
-  spend(frame, pieces.length * 2);
-  return pieces;
-}
-
-function replace(method: 'replace' | 'replaceAll'): Method<string> {
-  return (frame, text, [from, to], { pattern, callback }) => {
-    const wanted = pattern?.paidFor(text, frame) ?? needle(frame, text, from);
-    const isGlobal = typeof wanted === 'string' ? method === 'replaceAll' : wanted.global;
-    const replacement = callback ? '' : textOf(to, frame);
-    // The host may find every match before it asks for the first replacement.
-    if (isGlobal) spend(frame, text.length >> 2);
-    if (replacement.includes('$')) {
-      if (/\$[`'<]/.test(replacement)) doubt('a replacement copies the text around its match');
-      payForText(frame, (text.length + 1) * replacement.length * 2);
-      return text[method](wanted, replacement);
-    }
-    return text[method](wanted, (a: Value, b: Value, c: Value, d: Value) => {
-      spend(frame, MATCH_STEPS);
-      return textOf(callback ? callback.call(frame, a, b, c, d) : replacement, frame);
-    });
-  };
-}
-
-function match(frame: Frame, text: string, _: Value[], { pattern }: Site): Value {
-  const regexp = pattern?.paidFor(text, frame) ?? doubt();
-  if (regexp.global) spend(frame, text.length * 2);
-  return text.match(regexp);
-}
-
-/** QuickJS has no locales: it gives the difference of the first code points that differ. */
-function localeCompare(frame: Frame, text: string, [value]: Value[]): number {
-  const other = textOf(value, frame);
-  spend(frame, (text.length + other.length) >> 2);
-  if (MAY_NORMALISE.test(text) || MAY_NORMALISE.test(other)) doubt('text that may need normalising is compared');
-  for (let i = 0; i < text.length && i < other.length; i++) {
-    if (text[i] !== other[i]) return text.charCodeAt(i) - other.charCodeAt(i);
-  }
-  return Math.sign(text.length - other.length);
-}
+const localeCase =
+  (method: 'toLocaleLowerCase' | 'toLocaleUpperCase'): Method<string> =>
+  (frame, text, [locales]) =>
+    changeCase(method, settingsOf(locales, undefined, frame), text, frame);
 
 export const STRING_METHODS = table<Method<string>>({
-  at: (frame, text, [index]) => text.at(numberOf(index, frame)),
-  charAt: (frame, text, [index]) => text.charAt(numberOf(index, frame)),
-  charCodeAt: (frame, text, [index]) => text.charCodeAt(numberOf(index, frame)),
-  codePointAt: (frame, text, [index]) => text.codePointAt(numberOf(index, frame)),
-  slice: (frame, text, [from, to]) => text.slice(numberOf(from, frame), optionalNumber(to, frame)),
-  substring: (frame, text, [from, to]) => text.substring(numberOf(from, frame), optionalNumber(to, frame)),
-  substr: (frame, text, [from, length]) => text.substr(numberOf(from, frame), optionalNumber(length, frame)),
+  ...MATCHING_METHODS,
+  at: (frame, text, [index]) => part(text, frame).at(numberOf(index, frame)),
+  charAt: (frame, text, [index]) => part(text, frame).charAt(numberOf(index, frame)),
+  charCodeAt: (frame, text, [index]) => part(text, frame).charCodeAt(numberOf(index, frame)),
+  codePointAt: (frame, text, [index]) => part(text, frame).codePointAt(numberOf(index, frame)),
+  slice: (frame, text, [from, to]) => part(text, frame).slice(numberOf(from, frame), optionalNumber(to, frame)),
+  substring: (frame, text, [from, to]) => part(text, frame).substring(numberOf(from, frame), optionalNumber(to, frame)),
+  substr: (frame, text, [from, length]) =>
+    part(text, frame).substr(numberOf(from, frame), optionalNumber(length, frame)),
   indexOf: (frame, text, [value, from]) => text.indexOf(needle(frame, text, value), numberOf(from, frame)),
   lastIndexOf: (frame, text, [value, from]) => text.lastIndexOf(needle(frame, text, value), numberOf(from, frame)),
   includes: (frame, text, [value, from]) => text.includes(needle(frame, text, value), numberOf(from, frame)),
-  startsWith: (frame, text, [value, from]) => text.startsWith(textOf(value, frame), numberOf(from, frame)),
-  endsWith: (frame, text, [value, end]) => text.endsWith(textOf(value, frame), optionalNumber(end, frame)),
-  toLowerCase: lower,
-  toUpperCase: upper,
-  trim: (_, text) => text.trim(),
-  trimStart: (_, text) => text.trimStart(),
-  trimEnd: (_, text) => text.trimEnd(),
+  startsWith: (frame, text, [value, from]) => part(text, frame).startsWith(textOf(value, frame), numberOf(from, frame)),
+  endsWith: (frame, text, [value, end]) => part(text, frame).endsWith(textOf(value, frame), optionalNumber(end, frame)),
+  toLowerCase: (frame, text) => settled(text, frame).toLowerCase(),
+  toUpperCase: (frame, text) => settled(text, frame).toUpperCase(),
+  toLocaleLowerCase: localeCase('toLocaleLowerCase'),
+  toLocaleUpperCase: localeCase('toLocaleUpperCase'),
+  localeCompare: (frame, text, [other, locales, options]) =>
+    compareText(settingsOf(locales, options, frame), text, textOf(other, frame), frame),
+  normalize(frame, text, [form]) {
+    spend(frame, 20 + text.length * 2);
+    return MANY_MARKS.test(settled(text, frame)) ? doubt() : text.normalize(optionalText(form, frame));
+  },
+  trim: (frame, text) => whole(text, frame).trim(),
+  trimStart: (frame, text) => whole(text, frame).trimStart(),
+  trimEnd: (frame, text) => whole(text, frame).trimEnd(),
   toString: (_: Frame, text: string) => text,
   padStart: pad('padStart'),
   padEnd: pad('padEnd'),
@@ -110,10 +79,29 @@ export const STRING_METHODS = table<Method<string>>({
     payForText(frame, Math.max(1, text.length) * count * 2);
     return text.repeat(count);
   },
-  split,
-  replace: replace('replace'),
-  replaceAll: replace('replaceAll'),
-  match,
-  search: (frame, text, _, { pattern }) => text.search(pattern?.paidFor(text, frame) ?? doubt()),
-  localeCompare,
 });
+
+export function converting(convert: (text: string) => string): Builtin {
+  return (frame, args) => {
+    const text = textOf(args[0], frame);
+    spend(frame, 8 + text.length);
+    return failingAlike(frame, () => convert(text));
+  };
+}
+
+const fromCodes =
+  (make: (...codes: number[]) => string): Builtin =>
+  (frame, codes) =>
+    make(...codes.map((code) => numberOf(code, frame)));
+
+export const STRING_FUNCTIONS: Record<string, Builtin> = {
+  String: (frame: Frame, args) => (args.length === 0 ? '' : textOf(args[0], frame)),
+  'String.fromCharCode': fromCodes(String.fromCharCode),
+  'String.fromCodePoint': fromCodes(String.fromCodePoint),
+  encodeURI: converting(encodeURI),
+  encodeURIComponent: converting(encodeURIComponent),
+  decodeURI: converting(decodeURI),
+  decodeURIComponent: converting(decodeURIComponent),
+  escape: converting(escape),
+  unescape: converting(unescape),
+};
