@@ -39,7 +39,7 @@ function guardBy(auth: TokenAuth, carriers: Carriers, judge: Judge): ApiGuard {
   const identify = ({ claims, scopes }: Grant): Identity => {
     const unmet = auth.claims && unmetClaim(auth.claims, claims);
     if (unmet) throw invalidToken(`The token's "${unmet}" claim is missing or not accepted.`);
-    return { member: undefined, claims, scopes, secretHeaders, secretParameters, secretParameter: secretParameters[0] };
+    return { member: undefined, claims, scopes, secretHeaders, secretParameters };
   };
   const guard: KeyedGuard = (visitor, further) => {
     const grant = judge(visitor, further);

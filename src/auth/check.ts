@@ -3,7 +3,16 @@ import { type Environment, reveal } from '../config/environment.js';
 import type { Fault, FieldPath } from '../config/fault.js';
 import type { Limits } from '../config/limits.js';
 import type { Api, Endpoint } from '../config/schema/api.js';
-import type { AuthorizerAuth, Cors, JwtAuth, KeyIn, MtlsAuth, Profile, TokenAuth } from '../config/schema/auth.js';
+import type {
+  AuthorizerAuth,
+  Cors,
+  JwtAuth,
+  KeyIn,
+  MtlsAuth,
+  OidcAuth,
+  Profile,
+  TokenAuth,
+} from '../config/schema/auth.js';
 import type { Secret } from '../config/schema/fields.js';
 import { CompileError, touches } from '../expression/expression.js';
 import { HOP_BY_HOP } from '../http/headers.js';
@@ -11,6 +20,7 @@ import { messageOf } from '../http/problem.js';
 import { AddressList } from './addresses.js';
 import { compileArgument } from './api-guard.js';
 import { isHttpToken, normalOrigin } from './cors.js';
+import { tenantsFault } from './issuers.js';
 import { jwkKey, pemKey, sharedKey } from './keys.js';
 import { readCertificates } from './mtls.js';
 import { isPlaceholder } from './token.js';
@@ -84,6 +94,11 @@ function checkIssuer(issuer: string, path: FieldPath): Fault[] {
   return faultIf(/\?|\/\.well-known\//.test(issuer), [...path, 'issuer'], message);
 }
 
+function checkTenants({ issuer = [], tenants }: JwtAuth | OidcAuth, path: FieldPath): Fault[] {
+  const message = tenantsFault([issuer].flat(), tenants);
+  return message ? [{ path: [...path, 'tenants'], message }] : [];
+}
+
 function checkMtls(auth: MtlsAuth, path: FieldPath, environment: Environment): Fault[] {
   return [
     ...exactlyOne(auth, ['certificate', 'ca'], path),
@@ -102,9 +117,9 @@ function checkProof(auth: Profile['auth'], path: FieldPath, environment: Environ
         ...checkPlaceholder(auth.token, [...path, 'token'], environment),
       ];
     case 'jwt':
-      return checkJwt(auth, path, environment);
+      return [...checkJwt(auth, path, environment), ...checkTenants(auth, path)];
     case 'oidc':
-      return checkIssuer(auth.issuer, path);
+      return [...checkIssuer(auth.issuer, path), ...checkTenants(auth, path)];
     case 'mtls':
       return checkMtls(auth, path, environment);
     case 'none':

@@ -18,6 +18,12 @@ export function scopeList(value: unknown): string[] {
 
 export const grantOf = (claims: Claims): Grant => ({ claims, scopes: scopeList(claims.scope ?? claims.scp) });
 
+/** Cognito's access tokens have no `aud`, and name in `client_id` the application that they are for. */
+export function isMeantFor({ aud, client_id }: Claims, audience: string | readonly string[] | undefined): boolean {
+  const named = [aud ?? client_id].flat();
+  return audience === undefined || [audience].flat().some((accepted) => named.includes(accepted));
+}
+
 /** The claim of exactly that name or, failing that, the one at a dotted path such as `realm_access.roles`. */
 export function claimValue(claims: Claims, name: string): unknown {
   if (Object.hasOwn(claims, name)) return claims[name];

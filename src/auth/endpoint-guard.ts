@@ -12,7 +12,6 @@ export const nobody = ({ secretHeaders, secretParameters }: Carriers): Identity 
   scopes: [],
   secretHeaders,
   secretParameters,
-  secretParameter: secretParameters[0],
 });
 
 /**

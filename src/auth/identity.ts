@@ -33,8 +33,6 @@ export interface Identity {
   /** The headers and query parameters that carried the secret; they are not forwarded. */
   readonly secretHeaders: readonly string[];
   readonly secretParameters: readonly string[];
-  /** The first of `secretParameters`. */
-  readonly secretParameter: string | undefined;
 }
 
 /**

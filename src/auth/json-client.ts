@@ -1,5 +1,6 @@
-import { Agent } from 'undici';
 import { messageOf, Problem } from '../http/problem.js';
+import { outboundAgent } from '../upstream/agent.js';
+import { retryAfterMs } from './retry-after.js';
 
 /** Far more than any key set or verdict needs. */
 const MAX_REPLY_BYTES = 1 << 20;
@@ -17,6 +18,7 @@ export interface JsonReply {
   status: number;
   /** Undefined unless the body is a JSON object. */
   json: Record<string, unknown> | undefined;
+  retryAfterMs: number;
 }
 
 export interface JsonSender {
@@ -47,7 +49,7 @@ export function unusableReply(call: JsonCall, why: string): Problem {
 
 /** Calls issuers and authorizers, within a deadline and a size. It follows no redirect, and rejects with a Problem. */
 export class JsonClient implements JsonSender {
-  readonly #agent = new Agent({ maxResponseSize: MAX_REPLY_BYTES });
+  readonly #agent = outboundAgent({ maxResponseSize: MAX_REPLY_BYTES });
 
   async send(call: JsonCall): Promise<JsonReply> {
     const { origin, pathname, search } = new URL(call.url);
@@ -64,7 +66,8 @@ export class JsonClient implements JsonSender {
         body,
         signal,
       });
-      return { status: reply.statusCode, json: parseObject(await reply.body.text()) };
+      const json = parseObject(await reply.body.text());
+      return { status: reply.statusCode, json, retryAfterMs: retryAfterMs(reply.headers['retry-after']) };
     };
     try {
       return await Promise.race([exchange(), deadline]);

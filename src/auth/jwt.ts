@@ -4,11 +4,12 @@ import { milliseconds } from '../config/duration.js';
 import { type Environment, reveal } from '../config/environment.js';
 import type { JwtAuth, OidcAuth } from '../config/schema/auth.js';
 import { messageOf, type Problem } from '../http/problem.js';
-import { type Claims, type Grant, grantOf } from './claims.js';
+import { type Claims, type Grant, grantOf, isMeantFor } from './claims.js';
+import { acceptedIssuers, forTenant } from './issuers.js';
 import type { JsonSender } from './json-client.js';
-import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey, type VerificationKey } from './keys.js';
+import { fixedKeys, jwkKey, type KeySource, pemKey, sharedKey } from './keys.js';
 import { invalidToken } from './refusal.js';
-import { issuerSpellings, type KeyLocation, RemoteKeys } from './remote-keys.js';
+import { type KeyLocation, RemoteKeys } from './remote-keys.js';
 import { TokenCache } from './token-cache.js';
 import { unverified } from './unverified.js';
 
@@ -18,28 +19,34 @@ export type VerifyToken = (token: string) => Grant | Promise<Grant>;
 interface Verified extends Grant {
   readonly token: string;
   readonly expiresAt: number;
-  /** The keys in force when it was verified. Once they change, it is verified again. */
-  readonly keys: readonly VerificationKey[];
+  /** Of the keys in force when it was verified. Once they change, it is verified again. */
+  readonly version: number | undefined;
 }
 
 const MAX_ISSUERS = 10_000;
 
+/** An issuer whose clock runs ahead makes tokens that are not valid yet when they are first used. */
+export const NBF_TOLERANCE_SECONDS = 30;
+
+const expired = () => invalidToken('The token has expired.');
+const unaccepted = (claim: string, reason?: string) =>
+  invalidToken(`The token's "${claim}" claim is missing or not accepted.`, reason);
+
 function refusalFor(error: unknown, { errors }: typeof import('jose')): Problem {
-  if (error instanceof errors.JWTExpired) return invalidToken('The token has expired.');
+  if (error instanceof errors.JWTExpired) return expired();
   if (!(error instanceof errors.JWTClaimValidationFailed)) return invalidToken(undefined, messageOf(error));
   if (error.claim === 'nbf') return invalidToken('The token is not valid yet.');
-  return invalidToken(`The token's "${error.claim}" claim is missing or not accepted.`);
+  const ofTenant = error.claim === 'iss' && error.payload.tid !== undefined;
+  return unaccepted(error.claim, ofTenant ? 'its tenant is not in the issuer, nor listed in "tenants"' : undefined);
 }
 
 /** The claims, or undefined if none of the keys signed the token. */
-async function verifyWith(token: string, header: Claims, keys: readonly VerificationKey[], checks: JWTVerifyOptions) {
+async function verifyWith(token: string, header: Claims, source: KeySource, checks: JWTVerifyOptions) {
   // Loaded here, so that a worker that meets no JWT starts without it.
   const jose = await import('jose');
-  for (const { key, algorithms, kid } of keys) {
-    if (!algorithms.some((algorithm) => algorithm === header.alg)) continue;
-    if (kid !== undefined && header.kid !== undefined && kid !== header.kid) continue;
+  for (const key of await source.keysFor(header)) {
     try {
-      return (await jose.jwtVerify(token, key, { ...checks, algorithms })).payload;
+      return (await jose.jwtVerify(token, key, checks)).payload;
     } catch (error) {
       if (!(error instanceof jose.errors.JWSSignatureVerificationFailed)) throw refusalFor(error, jose);
     }
@@ -47,15 +54,13 @@ async function verifyWith(token: string, header: Claims, keys: readonly Verifica
   return undefined;
 }
 
-function verified(token: string, claims: JWTPayload, keys: Verified['keys'], skewSeconds: number): Verified {
-  const expiresAt = claims.exp === undefined ? Number.POSITIVE_INFINITY : (claims.exp + skewSeconds) * 1000;
-  return { ...grantOf(claims), token, expiresAt, keys };
-}
-
-/** The issuers whose tokens a check accepts; undefined for any. */
-export function acceptedIssuers(auth: JwtAuth | OidcAuth): string[] | undefined {
-  if (auth.type === 'oidc') return issuerSpellings(auth.issuer);
-  return auth.issuer === undefined ? undefined : [auth.issuer].flat();
+/** All of Entra ID's tenants share one key set, in which a key may be for one of them only. */
+function checkTenant({ iss = '', tid }: JWTPayload, tenants: string[], keyIssuer: string | undefined): void {
+  const tenant = iss.split('/').find((part) => tenants.some((id) => id.toLowerCase() === part));
+  if (tenant === undefined) return;
+  if ((tid ?? tenant) !== tenant) throw unaccepted('tid');
+  if (keyIssuer !== undefined && !forTenant(keyIssuer, tenant).split('/').includes(tenant))
+    throw invalidToken('The token is not signed by a trusted key.', 'the key belongs to another tenant');
 }
 
 /** Makes JWT verifiers that share issuers' keys and one bounded cache, in which each sees only its own tokens. */
@@ -68,12 +73,11 @@ export class JwtVerifiers {
 
   create(auth: JwtAuth | OidcAuth, environment: Environment): VerifyToken {
     const source = this.#keySource(auth, environment);
-    const skewSeconds = auth.clockSkew ? milliseconds(auth.clockSkew) / 1000 : 0;
+    const skewMs = auth.clockSkew ? milliseconds(auth.clockSkew) : undefined;
     const checks: JWTVerifyOptions = {
       issuer: acceptedIssuers(auth),
-      audience: auth.audience,
       subject: auth.subject,
-      clockTolerance: skewSeconds,
+      clockTolerance: skewMs === undefined ? NBF_TOLERANCE_SECONDS : skewMs / 1000,
       requiredClaims: auth.type === 'oidc' ? ['exp'] : [],
     };
     const own = `${this.#made++} `;
@@ -82,15 +86,21 @@ export class JwtVerifiers {
       // Whatever is not a JWT is refused before it can cost a call to the issuer.
       const header = unverified(token, 'header');
       if (!header) throw invalidToken('The token is not a JWT.');
-      const known = source.current(Date.now());
-      let keys = known ?? (await source.load());
-      let claims = await verifyWith(token, header, keys, checks);
-      if (!claims && known) {
-        keys = (await source.lookAgain()) ?? source.current(Date.now()) ?? known;
-        if (keys !== known) claims = await verifyWith(token, header, keys, checks);
+      let version = source.version(Date.now());
+      let claims = await verifyWith(token, header, source, checks);
+      if (!claims && version !== undefined) {
+        const known = version;
+        await source.lookAgain?.();
+        version = source.version(Date.now());
+        if (version !== known) claims = await verifyWith(token, header, source, checks);
       }
       if (!claims) throw invalidToken('The token is not signed by a trusted key.');
-      const entry = verified(token, claims, keys, skewSeconds);
+      // jose has one tolerance for both ends of a token's life.
+      const expiresAt = (claims.exp ?? Number.POSITIVE_INFINITY) * 1000 + (skewMs ?? 0);
+      if (Date.now() >= expiresAt) throw expired();
+      if (!isMeantFor(claims, auth.audience)) throw unaccepted('aud');
+      if (auth.tenants) checkTenant(claims, auth.tenants, source.issuerOf?.(header.kid));
+      const entry = { ...grantOf(claims), token, expiresAt, version: version ?? source.version(Date.now()) };
       this.#tokens.set(entry, own);
       return entry;
     };
@@ -98,7 +108,8 @@ export class JwtVerifiers {
     return (token) => {
       const entry = this.#tokens.get(token, own);
       const now = Date.now();
-      if (entry && now < entry.expiresAt && entry.keys === source.current(now)) return entry;
+      if (entry && now < entry.expiresAt && entry.version !== undefined && entry.version === source.version(now))
+        return entry;
       return verify(token);
     };
   }

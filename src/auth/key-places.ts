@@ -94,7 +94,6 @@ export function withKeyPlaces(
       ...identity,
       secretHeaders: used.length ? joined(identity.secretHeaders, used) : identity.secretHeaders,
       secretParameters,
-      secretParameter: secretParameters[0],
     });
     try {
       const identity = prove(visitor, tokens);

@@ -1,5 +1,6 @@
 // Keys that verify JWTs, each tied to the algorithms it may be used with.
 import { createPublicKey, createSecretKey, type JsonWebKey, type KeyObject } from 'node:crypto';
+import type { CryptoKey, JWSHeaderParameters } from 'jose';
 
 export interface VerificationKey {
   readonly key: KeyObject;
@@ -8,14 +9,16 @@ export interface VerificationKey {
   readonly kid?: string;
 }
 
-/** The keys of one signer. */
+/** The keys of one signer. The promises reject with a Problem. */
 export interface KeySource {
-  /** The keys that may be used now, or undefined if they must be loaded. The same array until they change. */
-  current(now: number): readonly VerificationKey[] | undefined;
-  /** Rejects with a Problem. */
-  load(): Promise<readonly VerificationKey[]>;
-  /** Looks again, if that is allowed so soon, for a token that none of the current keys signed. */
-  lookAgain(): Promise<readonly VerificationKey[] | undefined>;
+  /** The same until the keys change. Undefined while there are none that may be used. */
+  version(now: number): number | undefined;
+  /** Those that could have signed a token with this header. */
+  keysFor(header: JWSHeaderParameters): Promise<(KeyObject | CryptoKey)[]>;
+  /** Fetches them again, if that is allowed so soon, for a token that none of them signed. */
+  lookAgain?(): Promise<void>;
+  /** The issuer that Entra ID has tied a key to, perhaps with `{tenantid}` in it. */
+  issuerOf?(kid: unknown): string | undefined;
 }
 
 const MIN_RSA_BITS = 2048;
@@ -69,5 +72,11 @@ export function jwkKey(jwk: Record<string, unknown>): VerificationKey {
 }
 
 export function fixedKeys(keys: readonly VerificationKey[]): KeySource {
-  return { current: () => keys, load: async () => keys, lookAgain: async () => undefined };
+  return {
+    version: () => 0,
+    keysFor: async ({ alg = '', kid }) =>
+      keys
+        .filter((known) => known.algorithms.includes(alg) && (kid === undefined || (known.kid ?? kid) === kid))
+        .map(({ key }) => key),
+  };
 }

@@ -4,11 +4,12 @@ import type { Profile } from '../config/schema/auth.js';
 import { headerText } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
 import { AddressList } from './addresses.js';
-import type { Claims, Grant } from './claims.js';
+import { type Claims, type Grant, isMeantFor } from './claims.js';
 import { NONE, type Presented, readPresented } from './credentials.js';
 import type { Directory, Listing } from './directory.js';
 import type { Identity, Member, Visitor } from './identity.js';
-import { acceptedIssuers, type JwtVerifiers } from './jwt.js';
+import { acceptedIssuers } from './issuers.js';
+import type { JwtVerifiers } from './jwt.js';
 import { certificateVerifier } from './mtls.js';
 import { invalidToken, missingCredential } from './refusal.js';
 import { isPlaceholder, tokenDigest } from './token.js';
@@ -48,13 +49,9 @@ const firstToken = ({ bearer, apiKey, further }: Presented) => bearer ?? apiKey 
 export const hasExpired = ({ expires }: Profile): boolean => expires !== undefined && Date.now() >= Date.parse(expires);
 
 /** Whether a token says that it is for this profile. That only chooses the profile, which then verifies it. */
-function isAddressedTo({ auth }: Profile, { iss, aud }: Claims): boolean {
+function isAddressedTo({ auth }: Profile, claims: Claims): boolean {
   if (auth.type !== 'jwt' && auth.type !== 'oidc') return false;
-  const audiences = [aud].flat();
-  return (
-    (acceptedIssuers(auth)?.some((issuer) => issuer === iss) ?? true) &&
-    (auth.audience === undefined || [auth.audience].flat().some((audience) => audiences.includes(audience)))
-  );
+  return (acceptedIssuers(auth)?.some((issuer) => issuer === claims.iss) ?? true) && isMeantFor(claims, auth.audience);
 }
 
 export class Members {
@@ -192,7 +189,7 @@ export class Members {
     if (ips && !this.#addressesOf(member, ips).has(visitor.ip))
       throw new Problem('forbidden', 'This profile may not be used from your address.');
     const { claims, scopes } = grant ?? NO_GRANT;
-    return { member, claims, scopes, secretHeaders, secretParameters: NONE, secretParameter: undefined };
+    return { member, claims, scopes, secretHeaders, secretParameters: NONE };
   }
 
   #addressesOf(member: Member, ips: readonly string[]): AddressList {

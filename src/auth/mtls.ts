@@ -3,6 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { type Environment, reveal } from '../config/environment.js';
 import type { MtlsAuth } from '../config/schema/auth.js';
 import { Problem } from '../http/problem.js';
+import { pathFault } from './certificate-path.js';
 
 /** Throws a Problem unless the first certificate is the expected caller's. */
 export type VerifyCertificate = (presented: readonly X509Certificate[] | undefined) => void;
@@ -26,7 +27,7 @@ export function readCertificates(pem: string): X509Certificate[] {
   }
 }
 
-const refusal = (detail: string) => new Problem('unauthenticated', detail);
+const refusal = (detail: string, reason?: string) => new Problem('unauthenticated', detail, { reason });
 
 const expiryOf = (certificate: X509Certificate) => Date.parse(certificate.validTo);
 
@@ -43,22 +44,6 @@ function namesOf(certificate: X509Certificate): string[] {
   return [certificate.toLegacyObject().subject?.CN ?? [], alternatives].flat();
 }
 
-/** The certificates from the caller's up to an authority, or undefined if they lead to none. */
-function pathToAuthority(presented: readonly X509Certificate[], authorities: X509Certificate[], now: number) {
-  const path = presented.slice(0, 1);
-  const unused = presented.slice(1, 1 + MAX_INTERMEDIATES).filter(servesClients);
-  for (let child = path[0]; child; child = path.at(-1)) {
-    const signedIt = (issuer: X509Certificate) =>
-      issuer.ca && inForce(issuer, now) && child.checkIssued(issuer) && child.verify(issuer.publicKey);
-    const authority = authorities.find(signedIt);
-    if (authority) return [...path, authority];
-    const next = unused.findIndex(signedIt);
-    if (next < 0) break;
-    path.push(...unused.splice(next, 1));
-  }
-  return undefined;
-}
-
 export function certificateVerifier(auth: MtlsAuth, environment: Environment): VerifyCertificate {
   const pinned = auth.certificate ? readCertificates(reveal(auth.certificate, environment)) : [];
   const authorities = auth.ca ? readCertificates(reveal(auth.ca, environment)) : [];
@@ -68,12 +53,14 @@ export function certificateVerifier(auth: MtlsAuth, environment: Environment): V
   function judge(own: X509Certificate, presented: readonly X509Certificate[], now: number): number {
     if (!inForce(own, now)) throw refusal('The client certificate has expired or is not valid yet.');
     if (pinned.some(({ raw }) => raw.equals(own.raw))) return expiryOf(own);
-    const path = pathToAuthority(presented, authorities, now);
-    if (!path) throw refusal('The client certificate is not trusted.');
+    const intermediates = presented.slice(1, 1 + MAX_INTERMEDIATES).filter(servesClients);
+    const fault = authorities.length ? pathFault(own, intermediates, authorities, now) : 'it is not the pinned one';
+    if (fault) throw refusal('The client certificate is not trusted.', fault);
     if (!servesClients(own)) throw refusal('The certificate is not meant for client authentication.');
     if (auth.subject !== undefined && !namesOf(own).includes(auth.subject))
       throw refusal('The client certificate names another subject.');
-    return Math.min(...path.map(expiryOf));
+    // It is judged again as soon as any certificate that could be on its path has run out.
+    return Math.min(...[own, ...intermediates, ...authorities].map(expiryOf).filter((expiry) => expiry >= now));
   }
 
   return (presented) => {

@@ -1,6 +1,7 @@
 // Who is calling management, and what they may do.
 import { timingSafeEqual } from 'node:crypto';
 import { claimValue, scopeList } from '../auth/claims.js';
+import { tenantsFault } from '../auth/issuers.js';
 import type { OidcVerifier } from '../auth/oidc.js';
 import { tokenDigest } from '../auth/token.js';
 import { Problem } from '../http/problem.js';
@@ -39,6 +40,10 @@ export interface OidcSettings {
   rolesClaim: string;
   /** What the console signs in as. */
   clientId?: string;
+  /** What the console asks for, with spaces between. */
+  scopes?: string;
+  /** For an Entra ID issuer that serves several. */
+  tenants?: string[];
 }
 
 export const holds = (role: Role | undefined, needed: Role): boolean =>
@@ -60,6 +65,8 @@ export class Authenticator {
     adminToken: string,
     readonly oidc: OidcSettings | undefined,
   ) {
+    const fault = oidc && tenantsFault([oidc.issuer], oidc.tenants);
+    if (fault) throw new Error(`--oidc-tenants: ${fault}`);
     this.#adminDigest = Buffer.from(tokenDigest(adminToken));
   }
 
@@ -71,8 +78,10 @@ export class Authenticator {
       return { actor: 'admin-token', role: 'admin' };
     if (!this.oidc) throw unauthenticated('this is not the admin token');
 
-    const { issuer, audience, rolesClaim } = this.oidc;
-    this.#verifier ??= import('../auth/oidc.js').then(({ OidcVerifier }) => new OidcVerifier({ issuer, audience }));
+    const { issuer, audience, tenants, rolesClaim } = this.oidc;
+    this.#verifier ??= import('../auth/oidc.js').then(
+      ({ OidcVerifier }) => new OidcVerifier({ issuer, audience, tenants }),
+    );
     const claims = await (await this.#verifier).verify(token);
     // A token from the client credentials grant may name its holder by the client's id alone.
     const actor = [claims.sub, claims.client_id, claims.azp].find((name) => typeof name === 'string' && name);

@@ -1,6 +1,6 @@
 // Answers one caller's MCP message. Each tool call is an ordinary call through the gateway: limits, rules and metering apply.
 import { isUtf8 } from 'node:buffer';
-import type { CallToolResult, RequestId } from '@modelcontextprotocol/sdk/types.js';
+import type { CallToolResult, RequestId } from '@modelcontextprotocol/server';
 import type { Member } from '../auth/identity.js';
 import { decodeBody } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
@@ -85,5 +85,5 @@ export function answerCaller(visit: Visit, body: Buffer) {
   if (isArray(exact) && exact.length > LARGEST_BATCH) {
     throw new Problem('invalid_request', `a batch holds at most ${LARGEST_BATCH} messages`);
   }
-  return answerMcp(toolbox(visit, exact), JSON.parse(text), headerValue(exchange.headers, 'mcp-protocol-version'));
+  return answerMcp(toolbox(visit, exact), JSON.parse(text), (name) => headerValue(exchange.headers, name));
 }

@@ -1,8 +1,10 @@
 // A tool's arguments as an HTTP request. They are read as exact JSON, so a 64-bit id arrives as it was sent.
 import { didYouMean } from '../config/fault.js';
+import type { Api } from '../config/schema/api.js';
 import { stringifyJson } from '../expression/json/stringify.js';
 import { entriesOf, getKey, isArray, isObject, type Json, type JsonObject, keysOf } from '../expression/json/value.js';
-import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue } from '../http/headers.js';
+import { authorityFor } from '../gateway/hosts.js';
+import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue, setHeader } from '../http/headers.js';
 import { escapeTarget, parsePattern } from '../http/path-pattern.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { percentEncode } from '../http/query.js';
@@ -10,6 +12,8 @@ import { argumentsOf, type EndpointTool, OWN_ARGUMENTS } from './caller-tools.js
 
 /** Headers that describe the MCP message, not the call it asks for. */
 const OF_THE_MESSAGE = /^(content-|mcp-|accept$|accept-encoding$|if-|range$|last-event-id$)/;
+
+const CREDENTIALS = ['authorization', 'x-api-key'];
 
 const refuse = (detail: string) => new Problem('invalid_request', detail);
 const textOf = (value: Json) => (typeof value === 'string' ? value : stringifyJson(value));
@@ -24,24 +28,37 @@ function headerOf(name: string, text: string): HeaderList {
   }
 }
 
-/** `received` are the caller's own headers, which prove to the pipeline who it is. */
+/** The caller's own headers, which prove to the pipeline who it is, made to reach this API. */
+function headersFor(api: Api, received: HeaderList): HeaderList {
+  // An open API would pass the token on to its backend.
+  const dropped = (name: string) =>
+    HOP_BY_HOP.has(name) || OF_THE_MESSAGE.test(name) || (api.auth === 'none' && CREDENTIALS.includes(name));
+  const headers = filterHeaders(received, (name) => !dropped(name));
+  for (const name of api.hosts ? ['host', 'x-forwarded-host'] : []) {
+    const sent = headerValue(headers, name);
+    if (sent !== undefined || name === 'host') setHeader(headers, name, authorityFor(api, sent ?? ''));
+  }
+  return headers;
+}
+
 export function requestFor({ api, endpoint, methods }: EndpointTool, args: JsonObject, received: HeaderList) {
   const segments = parsePattern(endpoint.path);
   const parameters = argumentsOf(endpoint, segments);
   const known = [...parameters.keys(), ...OWN_ARGUMENTS];
-  const unknown = keysOf(args).find((key) => !known.includes(key));
+  const aliases = Array.from(parameters.values(), ({ alias }) => alias);
+  const unknown = keysOf(args).find((key) => !known.includes(key) && !aliases.includes(key));
   if (unknown !== undefined) throw refuse(`unknown argument "${unknown}"${didYouMean(unknown, known)}`);
 
   const method = textOf(getKey(args, 'method') ?? methods[0] ?? null).toUpperCase();
   if (!methods.includes(method)) throw refuse(`method: expected ${methods.join(' or ')}`);
 
-  const headers = filterHeaders(received, (name) => !HOP_BY_HOP.has(name) && !OF_THE_MESSAGE.test(name));
+  const headers = headersFor(api, received);
   const others = getKey(args, 'query') ?? null;
   if (others !== null && !isObject(others)) throw refuse('query: expected an object');
   const query: [string, Json | undefined][] = [];
   const inPath = new Map<string, string>();
-  for (const [key, { name, in: place, required }] of parameters) {
-    const value = getKey(args, key);
+  for (const [key, { name, alias, in: place, required }] of parameters) {
+    const value = getKey(args, key) ?? getKey(args, alias);
     const text = textsOf(value).join(',');
     if (place === 'query') query.push([name, value]);
     else if (place === 'path' && required && !text) throw refuse(`${key}: is missing`);

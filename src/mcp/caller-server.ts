@@ -2,11 +2,14 @@
 import type { Limits } from '../config/limits.js';
 import type { Gateway } from '../gateway/gateway.js';
 import type { Exchange } from '../http/exchange.js';
+import { headerValue } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
+import { refuseForeignOrigin } from './origin.js';
 
 /** A handler for `gateway.reserve`. */
 export function serveCallerMcp(gateway: Gateway, limits: Limits) {
   return async (exchange: Exchange, requestId: string): Promise<number> => {
+    refuseForeignOrigin((name) => headerValue(exchange.headers, name));
     const member = await gateway.identify(exchange);
     if (exchange.method !== 'POST') {
       throw new Problem('method_not_allowed', 'MCP messages are sent with POST', { headers: ['allow', 'POST'] });

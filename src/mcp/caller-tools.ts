@@ -1,12 +1,13 @@
 // An endpoint as an MCP tool: its name, and the arguments that make up a request to it.
 import { hash } from 'node:crypto';
-import type { Tool } from '@modelcontextprotocol/sdk/types.js';
+import type { Tool } from '@modelcontextprotocol/server';
 import type { Api, Endpoint, Parameter } from '../config/schema/api.js';
 import type { Profile } from '../config/schema/auth.js';
 import { parameterNames, parsePattern, type Segment } from '../http/path-pattern.js';
 
 /** The longest name that the common model providers take. */
 const LONGEST_NAME = 64;
+const FIT_NAME = /^[\w.-]{1,64}$/;
 const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 const BODILESS = ['GET', 'HEAD'];
 /** Arguments that every tool may have. */
@@ -23,6 +24,9 @@ export interface EndpointTool {
   methods: string[];
 }
 
+const hashed = (name: string, whole: string) =>
+  `${name.slice(0, LONGEST_NAME - 9)}_${hash('sha256', whole).slice(0, 8)}`;
+
 /** An API that lists no endpoints is one tool, which takes any path. */
 const ANY_PATH: Endpoint = { id: 'request', path: '/{path*}' };
 
@@ -37,16 +41,14 @@ export function toolsFor(
     );
     if (methods.length === 0) continue;
     let name = `${api.id}_${endpoint.id}`;
-    if (name.length > LONGEST_NAME || tools.has(name)) {
-      name = `${name.slice(0, LONGEST_NAME - 9)}_${hash('sha256', `${api.id}.${endpoint.id}`).slice(0, 8)}`;
-    }
+    if (name.length > LONGEST_NAME || tools.has(name)) name = hashed(name, `${api.id}.${endpoint.id}`);
     tools.set(name, { name, api, endpoint, methods });
   }
   return tools;
 }
 
-/** Each parameter by the name of its argument: its own, or `<in>_<name>` where that is taken. */
-export function argumentsOf(endpoint: Endpoint, segments: Segment[]): Map<string, Parameter> {
+/** Each parameter by its own name, or `<in>_<name>` where that is taken. */
+function parametersOf(endpoint: Endpoint, segments: Segment[]): Map<string, Parameter> {
   const declared = endpoint.parameters ?? [];
   const inPath = parameterNames(segments).map(
     (name): Parameter => ({
@@ -67,13 +69,43 @@ export function argumentsOf(endpoint: Endpoint, segments: Segment[]): Map<string
   return named;
 }
 
+/** `page[size]` as `page_size`, and `$filter` as `filter`. */
+const plainName = (name: string) =>
+  name
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .split(/[^\w.-]+/)
+    .filter(Boolean)
+    .join('_');
+
+export interface Argument extends Parameter {
+  /** Also accepted, though a listing never shows it. */
+  alias: string;
+}
+
+/** Each parameter by the name of its argument. Model providers refuse a whole list of tools for one odd name. */
+export function argumentsOf(endpoint: Endpoint, segments: Segment[]): Map<string, Argument> {
+  const parameters = parametersOf(endpoint, segments);
+  const taken = new Set([...parameters.keys(), ...OWN_ARGUMENTS]);
+  const isFree = (name: string) => FIT_NAME.test(name) && !taken.has(name);
+  return new Map(
+    Array.from(parameters, ([alias, parameter]) => {
+      const plain = plainName(alias);
+      const key = FIT_NAME.test(alias)
+        ? alias
+        : ([plain, plain && `${parameter.in}_${plain}`].find(isFree) ?? hashed(plain || parameter.in, alias));
+      taken.add(key);
+      return [key, { ...parameter, alias }];
+    }),
+  );
+}
+
 /** A schema's references to its own parts, once it is the property `name` of another. */
 function nested(schema: Record<string, unknown>, name: string): object {
   if ('$id' in schema) return schema;
-  const pointer = encodeURIComponent(name.replaceAll('~', '~0').replaceAll('/', '~1'));
   const moved = (key: string, value: unknown) =>
     key === '$ref' && typeof value === 'string' && /^#($|\/)/.test(value)
-      ? `#/properties/${pointer}${value.slice(1)}`
+      ? `#/properties/${name}${value.slice(1)}`
       : value;
   return JSON.parse(JSON.stringify({ ...schema, $schema: undefined }, moved));
 }
@@ -81,9 +113,15 @@ function nested(schema: Record<string, unknown>, name: string): object {
 export function describeTool({ name, api, endpoint, methods }: EndpointTool): Tool {
   const parameters = [...argumentsOf(endpoint, parsePattern(endpoint.path))];
   const properties: Record<string, object> = Object.fromEntries(
-    parameters.map(([key, { type = 'string', description, schema = {} }]) => [
+    parameters.map(([key, { name, alias, type = 'string', description, schema = {} }]) => [
       key,
-      { type, ...(type === 'array' && { items: {} }), description, ...nested(schema, key) },
+      {
+        type,
+        ...(type === 'array' && { items: {} }),
+        ...(key !== alias && { title: name }),
+        description,
+        ...nested(schema, key),
+      },
     ]),
   );
   const required = parameters.flatMap(([key, parameter]) => (parameter.required ? key : []));
@@ -98,7 +136,7 @@ export function describeTool({ name, api, endpoint, methods }: EndpointTool): To
     name,
     title: endpoint.name ?? (endpoint === ANY_PATH ? api.name : undefined),
     description: [endpoint.description ?? endpoint.name ?? api.description, line].filter(Boolean).join('\n\n'),
-    inputSchema: { type: 'object', properties, required, additionalProperties: false },
+    inputSchema: { type: 'object', properties, required, additionalProperties: false } as Tool['inputSchema'],
     annotations: { readOnlyHint: readOnly },
   };
 }

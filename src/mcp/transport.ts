@@ -2,22 +2,21 @@
 // so any process of any host can answer any call.
 import { randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
-import { Server } from '@modelcontextprotocol/sdk/server/index.js';
-import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
 import {
-  CallToolRequestSchema,
   type CallToolResult,
-  CancelledNotificationSchema,
-  ErrorCode,
+  createMcpHandler,
   isInitializeRequest,
-  ListToolsRequestSchema,
-  McpError,
+  isLegacyRequest,
+  ProtocolError,
+  ProtocolErrorCode,
   type RequestId,
+  Server,
   type Tool,
-} from '@modelcontextprotocol/sdk/types.js';
-import { AjvJsonSchemaValidator } from '@modelcontextprotocol/sdk/validation/ajv';
+  WebStandardStreamableHTTPServerTransport,
+} from '@modelcontextprotocol/server';
 import { didYouMean } from '../config/fault.js';
 import type { Problem } from '../http/problem.js';
+import type { HeaderReader } from './origin.js';
 
 export interface Toolbox {
   name: string;
@@ -29,8 +28,7 @@ export interface Toolbox {
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 
-// Left alone, each server would build its own.
-const jsonSchemaValidator = new AjvJsonSchemaValidator();
+const PROTOCOL_HEADERS = ['mcp-protocol-version', 'mcp-method', 'mcp-name'];
 
 export const textResult = (text: string): CallToolResult => ({ content: [{ type: 'text', text }] });
 
@@ -41,42 +39,63 @@ export const problemResult = (problem: Problem, requestId: string): CallToolResu
 
 function serverFor(tools: Toolbox): Server {
   const { name, instructions } = tools;
-  const server = new Server({ name, version }, { capabilities: { tools: {} }, instructions, jsonSchemaValidator });
-  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.list() }));
-  server.setRequestHandler(CallToolRequestSchema, async ({ params }, { requestId }) => {
-    const result = await tools.call(params.name, params.arguments ?? {}, requestId);
+  const server = new Server({ name, version }, { capabilities: { tools: {} }, instructions });
+  server.setRequestHandler('tools/list', () => ({ tools: tools.list() }));
+  server.setRequestHandler('tools/call', async ({ params }, { mcpReq }) => {
+    const result = await tools.call(params.name, params.arguments ?? {}, mcpReq.id);
     if (result) return result;
     const asked = params.name.slice(0, 128);
     const hint = didYouMean(
       asked,
       tools.list().map((tool) => tool.name),
     );
-    throw new McpError(ErrorCode.InvalidParams, `there is no tool "${asked}"${hint}`);
+    throw new ProtocolError(ProtocolErrorCode.InvalidParams, `there is no tool "${asked}"${hint}`);
   });
   return server;
 }
 
-/** `message` is the parsed body of a POST, and `protocolVersion` its MCP-Protocol-Version header. */
-export async function answerMcp(tools: Toolbox, message: unknown, protocolVersion: string | undefined) {
+async function answerOf(reply: Response) {
+  return { status: reply.status, headers: Object.fromEntries(reply.headers), body: (await reply.text()) || undefined };
+}
+
+/** The versions up to 2025-11-25, which begin with `initialize`. The SDK's own fallback would answer with a stream. */
+async function answerEarlier(tools: Toolbox, request: Request, message: unknown) {
   const server = serverFor(tools);
   const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
   await server.connect(transport);
   try {
-    // The transport insists on both types, though it only ever sends the first; curl accepts anything.
-    const sent = new Headers({ accept: 'application/json, text/event-stream', 'content-type': 'application/json' });
-    if (protocolVersion) sent.set('mcp-protocol-version', protocolVersion);
     // A request cancelled in its own batch is never answered, and the reply would wait for it.
     const parsedBody = Array.isArray(message)
-      ? message.filter((part) => !CancelledNotificationSchema.safeParse(part).success)
+      ? message.filter((part) => part?.method !== 'notifications/cancelled')
       : message;
-    const reply = await transport.handleRequest(new Request('http://localhost/', { method: 'POST', headers: sent }), {
-      parsedBody,
-    });
-    const headers = Object.fromEntries(reply.headers);
+    const answer = await answerOf(await transport.handleRequest(request, { parsedBody }));
     // Scripts expect a session. Nothing is kept under it, so any id works anywhere.
-    if (isInitializeRequest(message)) headers['mcp-session-id'] = randomUUID();
-    return { status: reply.status, headers, body: (await reply.text()) || undefined };
+    if (isInitializeRequest(message)) answer.headers['mcp-session-id'] = randomUUID();
+    return answer;
   } finally {
     await server.close();
   }
+}
+
+/** From 2026-07-28 on, each request stands alone. */
+async function answerCurrent(tools: Toolbox, request: Request, parsedBody: unknown) {
+  // There are no notifications, and a subscription's reply would never end.
+  const handler = createMcpHandler(() => serverFor(tools), { legacy: 'reject', maxSubscriptions: 0 });
+  try {
+    return await answerOf(await handler.fetch(request, { parsedBody }));
+  } finally {
+    await handler.close();
+  }
+}
+
+/** `message` is the parsed body of a POST. */
+export async function answerMcp(tools: Toolbox, message: unknown, header: HeaderReader) {
+  // The transport insists on both types, though it only ever sends the first; curl accepts anything.
+  const headers = new Headers({ accept: 'application/json, text/event-stream', 'content-type': 'application/json' });
+  for (const name of PROTOCOL_HEADERS) {
+    const value = header(name);
+    if (value) headers.set(name, value);
+  }
+  const request = new Request('http://localhost/', { method: 'POST', headers });
+  return ((await isLegacyRequest(request, message)) ? answerEarlier : answerCurrent)(tools, request, message);
 }

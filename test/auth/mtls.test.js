@@ -92,3 +92,24 @@ t.test('a certificate that expires on an open connection stops working', needsOp
   movableClock(t)(2 * DAY);
   t.equal(await statusOf(memberGuard, caller), 401);
 });
+
+t.test("an authority's own limits hold", needsOpenssl, async (t) => {
+  const root = createAuthority();
+  const status = (ca, { chain }) => {
+    const { memberGuard } = openAccess(t, [{ id: 'a', profiles: [{ id: 'p', auth: { type: 'mtls', ca: ca.cert } }] }]);
+    const certificates = chain.match(/-----BEGIN.+?END CERTIFICATE-----/gs).map((pem) => new X509Certificate(pem));
+    return statusOf(memberGuard, visitor({ 'x-client-id': 'a' }, { certificates }));
+  };
+  const last = createAuthority('Last', { issuer: root, pathLength: 0 });
+  t.equal(await status(root, last.issue('a')), 200);
+  t.equal(await status(last, last.issue('a')), 200, 'an intermediate can be the trusted one');
+  t.equal(await status(root, createAuthority('Beyond', { issuer: last }).issue('a')), 401, 'its path length');
+
+  const extensions = ['nameConstraints = critical, permitted;DNS:partner.example'];
+  const partner = createAuthority('Partner', { issuer: root, extensions });
+  t.equal(await status(root, partner.issue('a', { names: ['a.partner.example'] })), 200);
+  t.equal(await status(root, partner.issue('a', { names: ['acme.example'] })), 401, 'its name constraints');
+
+  const odd = createAuthority('Odd', { issuer: root, extensions: ['1.2.3.4 = critical, ASN1:NULL'] });
+  t.equal(await status(root, odd.issue('a')), 401, 'a critical extension that nobody knows');
+});

@@ -143,5 +143,5 @@ t.test('plain curl works: any Accept, no notice, a session from elsewhere, JSON 
     (await post([list, { jsonrpc: '2.0', method: 'notifications/cancelled', params: { requestId: 'b' } }])).status,
     200,
   );
-  t.match((await post({ hello: true })).json, { error: { code: -32700 } });
+  t.match((await post({ hello: true })).json, { error: { code: -32600 } });
 });

@@ -68,8 +68,9 @@ export function createCertificate(name, { names = [], usage = 'serverAuth, clien
 }
 
 /** A root authority, or an intermediate one under `issuer`. `issue` takes the arguments of `createCertificate`. */
-export function createAuthority(name = 'Test authority', options = {}) {
-  const signed = sign(name, ['basicConstraints = critical, CA:TRUE', 'keyUsage = critical, keyCertSign'], options);
+export function createAuthority(name = 'Test authority', { pathLength, extensions = [], ...options } = {}) {
+  const basic = `basicConstraints = critical, CA:TRUE${pathLength === undefined ? '' : `, pathlen:${pathLength}`}`;
+  const signed = sign(name, [basic, 'keyUsage = critical, keyCertSign', ...extensions], options);
   const issuer = {
     ...signed,
     intermediates: options.issuer ? signed.chain : '',

@@ -30,13 +30,15 @@ export function signingKey(alg = 'ES256') {
 }
 
 /**
- * `keys` are the published ones, and `sign` uses the last. With `down` set it answers 503; `discovery` overrides
+ * `keys` are the published ones, and `sign` uses the last. With `down` set it answers 503, with any `down.headers`; `discovery` overrides
  * fields of its discovery document; `fetches` counts the calls for its keys.
  */
 export async function startIssuer(t, { alg } = {}) {
   const issuer = {
     keys: [signingKey(alg)],
     down: false,
+    /** Where discovery is, below `url`. */
+    path: '',
     discovery: {},
     fetches: 0,
     /** Good for the audience `weir` for an hour, unless `claims` say otherwise. */
@@ -44,8 +46,8 @@ export async function startIssuer(t, { alg } = {}) {
     sign: (claims, header) => issuer.keys.at(-1).sign(issuer.claims(claims), header),
   };
   const server = await startBackend(t, ({ url }) => {
-    if (issuer.down) return { status: 503 };
-    if (url === '/.well-known/openid-configuration')
+    if (issuer.down) return { status: 503, headers: issuer.down.headers };
+    if (url === `${issuer.path}/.well-known/openid-configuration`)
       return { body: JSON.stringify({ issuer: issuer.url, jwks_uri: issuer.jwksUrl, ...issuer.discovery }) };
     if (url !== '/jwks') return { status: 404 };
     issuer.fetches++;

@@ -127,6 +127,65 @@ t.test('a backend that refuses every token does not cost one for each call', asy
   t.same([issuer.seen.length, backend.seen.length], [2, 6]);
 });
 
+t.test('nor does one that refuses some calls, and a real revocation is still noticed', async (t) => {
+  const { issuer, backend, revoked, upstream } = await oauth2(t);
+  let now = Date.now();
+  t.capture(Date, 'now', () => now);
+  const { answer } = backend;
+  backend.answer = (request) => (request.url === '/private' ? { status: 401 } : answer(request));
+  for (let i = 0; i < 50; i++, now += 100) {
+    const statuses = [(await send(upstream)).status, (await send(upstream, { path: '/private' })).status];
+    if (String(statuses) !== '200,401') t.fail(`round ${i} gave ${statuses}`);
+  }
+  t.equal(issuer.seen.length, 2);
+  revoked.add('t2');
+  now += 10_000;
+  t.equal((await send(upstream)).text, 't3');
+});
+
+t.test('nor one that refuses at random', async (t) => {
+  const { issuer, backend, upstream } = await oauth2(t);
+  const now = Date.now();
+  t.capture(Date, 'now', () => now);
+  backend.answer = () => ({ status: backend.seen.length % 2 ? 401 : 200 });
+  for (let i = 0; i < 50; i++) await send(upstream);
+  t.equal(issuer.seen.length, 5);
+});
+
+t.test('a token stays in use until the next is in hand', async (t) => {
+  const { issuer, backend, upstream } = await oauth2(t);
+  await send(upstream);
+  const { answer } = backend;
+  backend.answer = (request) => (request.url === '/private' ? { status: 401 } : answer(request));
+  let fail;
+  issuer.answer = () =>
+    new Promise((resolve) => {
+      fail = () => resolve({ status: 500 });
+    });
+  const refused = send(upstream, { path: '/private' });
+  await until(() => fail);
+  t.equal((await send(upstream)).text, 't1', 'while the issuer is slow');
+  fail();
+  t.equal((await refused).status, 401, "the caller gets the backend's own answer");
+  t.equal((await send(upstream)).text, 't1', 'and after it has failed');
+});
+
+t.test("the issuer's Retry-After is obeyed", async (t) => {
+  let now = Date.now();
+  t.capture(Date, 'now', () => now);
+  for (const header of [() => '30', () => new Date(now + 30_000).toUTCString()]) {
+    const { issuer, upstream } = await oauth2(t);
+    const { answer } = issuer;
+    issuer.answer = { status: 429, headers: { 'retry-after': header() }, body: 'Slow down' };
+    await send(upstream);
+    issuer.answer = answer;
+    now += 28_000;
+    t.same([(await send(upstream)).code, issuer.seen.length], ['upstream_unreachable', 1]);
+    now += 2000;
+    t.equal((await send(upstream)).text, 't2');
+  }
+});
+
 t.test('with no token a call fails unsent, and the secret stays out of the reason', async (t) => {
   for (const [answer, reason] of [
     [{ status: 401, body: '{"error":"invalid_client","error_description":"s&cret"}' }, /answered 401: invalid_client$/],

@@ -4,9 +4,16 @@ import { cidr, duration, headerName, httpUrl, id, method, secret } from './field
 const oneOrMore = z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]);
 
 const claimChecks = {
-  audience: oneOrMore.optional().describe('The token must be meant for one of these.'),
+  audience: oneOrMore
+    .optional()
+    .describe('The token must be meant for one of these: by `aud` or, without one, `client_id`.'),
   subject: z.string().min(1).optional().describe('The token must have this `sub`.'),
-  clockSkew: duration.optional().describe('Tolerance for `exp` and `nbf`. Default none.'),
+  tenants: z
+    .array(z.string().min(1))
+    .min(1)
+    .optional()
+    .describe('With an Entra ID issuer for several tenants: the ids of those whose tokens are accepted.'),
+  clockSkew: duration.optional().describe('Tolerance for `exp` and `nbf`. Default none for `exp`, and 30s for `nbf`.'),
 };
 
 const jwt = {

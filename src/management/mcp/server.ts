@@ -1,7 +1,8 @@
 // The management MCP server. Every call of a tool, whatever its outcome, leaves one audit entry under the tool's name.
 import { randomUUID } from 'node:crypto';
-import type { Tool } from '@modelcontextprotocol/sdk/types.js';
+import type { Tool } from '@modelcontextprotocol/server';
 import { z } from 'zod';
+import { refuseForeignOrigin } from '../../mcp/origin.js';
 import { answerMcp, problemResult, type Toolbox, textResult } from '../../mcp/transport.js';
 import { type Call, holds } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
@@ -12,9 +13,17 @@ import { collectionTools } from './collection-tools.js';
 import { proxyTools } from './proxy-tools.js';
 import { reportTools } from './report-tools.js';
 import { resourceTools } from './resource-tools.js';
+import { storefrontTools } from './storefront-tools.js';
 import type { ManagementTool } from './tool.js';
 
-const TOOLS: ManagementTool[] = [...collectionTools, ...proxyTools, ...resourceTools, ...reportTools, ...callTools];
+const TOOLS: ManagementTool[] = [
+  ...collectionTools,
+  ...proxyTools,
+  ...resourceTools,
+  ...reportTools,
+  ...callTools,
+  ...storefrontTools,
+];
 
 const INSTRUCTIONS =
   'Manages a Weir API gateway. A collection is an API, and a proxy is one of its endpoints. To ship one: ' +
@@ -78,5 +87,7 @@ function toolbox(request: RouteRequest<unknown>): Toolbox {
   };
 }
 
-export const answerManagementMcp = (request: RouteRequest<unknown>): Promise<Answer> =>
-  answerMcp(toolbox(request), request.body, request.header('mcp-protocol-version'));
+export function answerManagementMcp(request: RouteRequest<unknown>): Promise<Answer> {
+  refuseForeignOrigin(request.header);
+  return answerMcp(toolbox(request), request.body, request.header);
+}

@@ -8,7 +8,8 @@ import type { Token, Tokens } from './tokens.js';
 class BearerCall implements UpstreamCall, ReplyHandler {
   private call: UpstreamCall | undefined;
   private token: Token | undefined;
-  private replayed = false;
+  /** The token of the first attempt, once the call is being made again. */
+  private refused: Token | undefined;
   private aborted = false;
 
   constructor(
@@ -29,6 +30,10 @@ class BearerCall implements UpstreamCall, ReplyHandler {
     return this.call?.reached ?? false;
   }
 
+  get borrows(): boolean | undefined {
+    return this.handler.borrows;
+  }
+
   resume(): void {
     this.call?.resume();
   }
@@ -40,14 +45,19 @@ class BearerCall implements UpstreamCall, ReplyHandler {
 
   onHead(status: number, headers: HeaderList, length: number): void {
     const token = this.token as Token;
-    if (status !== 401) token.blamelessUntil = 0;
-    else if (this.tokens.refuse(token) && !this.replayed && !(this.request.body instanceof Readable)) {
-      this.replayed = true;
-      this.call?.abort();
-      // The refusal was the gateway's own affair, so the caller's request has not reached the backend yet.
-      this.call = undefined;
-      this.attempt();
-      return;
+    if (status !== 401) token.provenAt = Date.now();
+    if (this.refused) {
+      if (this.refused !== token) this.tokens.retried(status !== 401);
+    } else if (status === 401) {
+      const next = this.tokens.afterRefusal(token);
+      if (next && !(this.request.body instanceof Readable)) {
+        this.refused = token;
+        this.call?.abort();
+        // The refusal was the gateway's own affair, so the caller's request has not reached the backend yet.
+        this.call = undefined;
+        next.then((fetched) => this.sendWith(fetched));
+        return;
+      }
     }
     this.handler.onHead(status, headers, length);
   }
@@ -81,16 +91,20 @@ class BearerCall implements UpstreamCall, ReplyHandler {
   }
 }
 
+const isRefusal = (result: object) => 'status' in result && result.status === 401;
+
 /** `firstBase` stands for the URL in use while a call is waiting for its token. */
 export function withBearerToken(upstream: Upstream, tokens: Tokens, firstBase: string): Upstream {
-  const anyToken = async () => tokens.current() ?? tokens.next();
   return {
     send: (request, handler) => new BearerCall(upstream, tokens, firstBase, request, handler),
     async upgrade(request) {
-      const token = await anyToken();
+      const token = tokens.current() ?? (await tokens.next());
       const result = await upstream.upgrade(token.sign(request));
-      const refused = 'status' in result && result.status === 401 && tokens.refuse(token);
-      return refused ? upstream.upgrade((await anyToken()).sign(request)) : result;
+      const next = isRefusal(result) && (await tokens.afterRefusal(token));
+      if (!next || next === token) return result;
+      const second = await upstream.upgrade(next.sign(request));
+      tokens.retried(!isRefusal(second));
+      return second;
     },
   };
 }

@@ -1,10 +1,13 @@
 // Access tokens by the client credentials grant of RFC 6749, section 4.4.
+import { retryAfterMs } from '../../auth/retry-after.js';
 import type { HttpCredential } from '../../config/schema/credential.js';
+import { headerValue } from '../../http/headers.js';
 import { messageOf, Problem } from '../../http/problem.js';
 import { percentEncode } from '../../http/query.js';
 import { logSparingly } from '../../telemetry/log.js';
 import type { Upstream, UpstreamRequest } from '../network.js';
 import { basicAuthorization, headerSigner, type Signer } from './fixed.js';
+import { Suspicion } from './suspicion.js';
 
 export type OAuth2Credential = Extract<HttpCredential, { type: 'oauth2' }>;
 
@@ -13,19 +16,23 @@ export interface Token {
   /** From then on calls still use it, while its successor is fetched. */
   readonly renewAt: number;
   readonly expiresAt: number;
-  /** Until then a 401 is taken to be about the call, not the token. */
-  blamelessUntil: number;
+  /** When it was issued, or last accepted by the backend. */
+  provenAt: number;
 }
 
 const ANSWER_BYTES = 256 << 10;
 const ASSUMED_LIFE_S = 3600;
 /** So that calls do not hammer an issuer that is failing. */
 const FAILURE_PAUSE_MS = 1000;
-/** So that a backend that answers 401 whatever the token does not cost a token for each call. */
-const REFUSAL_PAUSE_MS = 5000;
 
 /** Throws unless the issuer's answer grants a token. */
-function readGrant(status: number, json: unknown): { value: string; lifeMs: number } {
+function readGrant(status: number, text: string): { value: string; lifeMs: number } {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new Error(`the issuer answered ${status}, not in JSON`);
+  }
   const { access_token: value, expires_in: seconds, error }: Record<string, unknown> = Object(json);
   if (status === 200 && typeof value === 'string' && /^[ -~]+$/.test(value)) {
     return { value, lifeMs: 1000 * (Number(seconds) > 0 ? Number(seconds) : ASSUMED_LIFE_S) };
@@ -50,14 +57,16 @@ function tokenRequest({ clientId, scope, audience, clientAuth }: OAuth2Credentia
   return { method: 'POST', path: '', query: undefined, headers, body, bodyLength: body.length };
 }
 
-function ask(issuer: Upstream, request: UpstreamRequest): Promise<{ status: number; json: unknown }> {
+function ask(issuer: Upstream, request: UpstreamRequest): Promise<{ status: number; text: string; pauseMs: number }> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let status = 0;
+    let pauseMs = 0;
     let size = 0;
     const call = issuer.send(request, {
-      onHead(code) {
+      onHead(code, headers) {
         status = code;
+        pauseMs = retryAfterMs(headerValue(headers, 'retry-after'));
       },
       onData(chunk) {
         chunks.push(chunk);
@@ -67,13 +76,7 @@ function ask(issuer: Upstream, request: UpstreamRequest): Promise<{ status: numb
         reject(new Error('the answer is too large'));
         return false;
       },
-      onEnd() {
-        try {
-          resolve({ status, json: JSON.parse(Buffer.concat(chunks).toString()) });
-        } catch {
-          reject(new Error(`the issuer answered ${status}, not in JSON`));
-        }
-      },
+      onEnd: () => resolve({ status, pauseMs, text: Buffer.concat(chunks).toString() }),
       onError: reject,
     });
   });
@@ -85,7 +88,7 @@ export class Tokens {
   private token: Token | undefined;
   private fetching: Promise<Token> | undefined;
   private failure: { problem: Problem; until: number } | undefined;
-  private refused = false;
+  private readonly suspicion = new Suspicion();
 
   constructor(
     private readonly issuer: Upstream,
@@ -107,34 +110,46 @@ export class Tokens {
 
   /** A new token. Rejects with a Problem. */
   next(): Promise<Token> {
-    if (this.failure && Date.now() < this.failure.until) return Promise.reject(this.failure.problem);
+    if (this.failure && this.paused) return Promise.reject(this.failure.problem);
     this.fetching ??= this.fetch().finally(() => {
       this.fetching = undefined;
     });
     return this.fetching;
   }
 
-  /** The backend answered 401 to `token`. Returns whether another token might do better. */
-  refuse(token: Token): boolean {
-    if (token !== this.token) return true;
-    if (Date.now() < token.blamelessUntil) return false;
-    this.token = undefined;
-    this.refused = true;
-    return true;
+  /**
+   * The backend answered 401 to `token`. Gives the token to try the call with once more, if that might help. The old
+   * one stays in use until the next is in hand, and is itself the answer if the issuer fails.
+   */
+  afterRefusal(token: Token): Promise<Token> | undefined {
+    const held = this.token;
+    if (held && held !== token) return Promise.resolve(held);
+    if (!this.fetching && (this.paused || !this.suspicion.blames(token.provenAt))) return undefined;
+    return this.next().catch(() => token);
+  }
+
+  /** What the backend made of a call that was tried again with a new token. */
+  retried(accepted: boolean): void {
+    this.suspicion.learn(accepted);
+  }
+
+  private get paused(): boolean {
+    return Date.now() < (this.failure?.until ?? 0);
   }
 
   private async fetch(): Promise<Token> {
     const asked = Date.now();
+    let pauseMs = FAILURE_PAUSE_MS;
     try {
-      const { status, json } = await ask(this.issuer, this.request);
-      const { value, lifeMs } = readGrant(status, json);
+      const answer = await ask(this.issuer, this.request);
+      pauseMs = Math.max(pauseMs, answer.pauseMs);
+      const { value, lifeMs } = readGrant(answer.status, answer.text);
       this.token = {
         sign: headerSigner('authorization', `Bearer ${value}`),
         renewAt: asked + lifeMs - Math.min(60_000, lifeMs / 4),
         expiresAt: asked + lifeMs - Math.min(5000, lifeMs / 10),
-        blamelessUntil: this.refused ? Date.now() + REFUSAL_PAUSE_MS : 0,
+        provenAt: Date.now(),
       };
-      this.refused = false;
       return this.token;
     } catch (error) {
       const { id } = this.credential;
@@ -142,7 +157,7 @@ export class Tokens {
       const problem = new Problem('upstream_unreachable', 'The gateway could not get a token for the upstream.', {
         reason,
       });
-      this.failure = { problem, until: Date.now() + FAILURE_PAUSE_MS };
+      this.failure = { problem, until: Date.now() + pauseMs };
       logSparingly('warn', `token ${id}`, { reason }, 'no access token for an upstream');
       throw problem;
     }

@@ -1,4 +1,6 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
+import { isMeantFor } from '../../auth/claims.js';
+import { NBF_TOLERANCE_SECONDS } from '../../auth/jwt.js';
 import { milliseconds } from '../../config/duration.js';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import type { NodeOf } from '../../config/schema/workflow.js';
@@ -91,7 +93,14 @@ function verifying(node: NodeOf<'jwt_node'>, site: Site, keys: Keys | undefined)
       const { alg, verifying: key } = keys as Keys;
       const { errors, jwtVerify } = await import('jose');
       try {
-        await jwtVerify(token, key, { algorithms: [alg], issuer, audience });
+        const { payload } = await jwtVerify(token, key, {
+          algorithms: [alg],
+          issuer,
+          clockTolerance: NBF_TOLERANCE_SECONDS,
+        });
+        if (payload.exp !== undefined && Date.now() >= payload.exp * 1000)
+          throw new errors.JOSEError('"exp" has passed');
+        if (!isMeantFor(payload, audience)) throw new errors.JOSEError('unexpected "aud" claim value');
       } catch (error) {
         if (!(error instanceof errors.JOSEError)) throw error;
         throw new Problem('unauthenticated', 'The token is not valid.', {

@@ -1,1 +1,0 @@
-export { serveCallerMcp } from '../mcp/caller-server.js';
