@@ -117,7 +117,8 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           audience: settings.oidcAudience,
           rolesClaim: settings.oidcRolesClaim,
           clientId: settings.oidcClientId,
-          ...{ scopes: settings.oidcScopes, tenants: settings.oidcTenants },
+          scopes: settings.oidcScopes,
+          tenants: settings.oidcTenants,
         }
       : undefined,
     servedFile: file && (() => file.current),
@@ -147,7 +148,8 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           trustedProxies,
           gatewayUrl: localUrl(host, port),
           publicUrl,
-          ...{ storefront, calls },
+          storefront,
+          calls,
         });
   file?.follow(() => management.service.fileChanged());
   await readiness.start();

@@ -16,7 +16,7 @@ export function startWorkflow(call: Call, workflow: CompiledWorkflow, body: Body
     scope: triggerScope(call, body),
     bytes: contents.rendered?.bytes,
     proxy: () => new BufferedCall(route.upstream as Upstream, { ...request, method }, services.limits.bodyBytes),
-    ...(call.trace && { onStart: call.trace.startNode.bind(call.trace) }),
+    onStart: call.trace?.startNode.bind(call.trace),
     canned: rehearsal?.canned,
     onNode: rehearsal && ((report) => rehearsal.nodes.push(report)),
   });
