@@ -2,15 +2,7 @@ import t from 'tap';
 import { invoiceHtml, invoiceLinesCsv, usage } from '#weir/billing/reports';
 import { creditClient, historyOf, settleInvoice, standingOf, topUpClient } from '#weir/management/billing';
 import { tidy } from '#weir/metering/housekeeping';
-import { asAdmin, fee, openBooks, tiered, time, usd } from './support.js';
-
-function scenario(name, start, run) {
-  t.test(name, async (t) => {
-    const books = await openBooks(start);
-    t.teardown(books.close);
-    await run(t, books);
-  });
-}
+import { asAdmin, fee, scenario, tiered, time, usd } from './support.js';
 
 const day = (text) => text.slice(5, 10);
 const brief = ({ lines }) =>
@@ -21,7 +13,7 @@ const brief = ({ lines }) =>
 const dues = (invoices) =>
   invoices.map(({ status, due: [{ rounded, currency }] }) => `${status} ${rounded} ${currency}`);
 
-scenario('tiers go on across a change of price, and start again each month', '2027-01-01', async (t, books) => {
+scenario(t, 'tiers go on across a change of price, and start again each month', async (t, books) => {
   await books.product('pro', { price: tiered('graduated', [100, '0'], [null, '1']) });
   await books.client('c', 'pro');
   await books.use('c', 80);
@@ -37,7 +29,8 @@ scenario('tiers go on across a change of price, and start again each month', '20
   t.equal((await books.statement('c', '1970-01-01', '9999-01-01')).totals[0].rounded, '32.00');
 });
 
-scenario('a fee follows the time on a product, and a trial comes once', '2027-04-01', async (t, books) => {
+scenario(t, 'a fee follows the time on a product, and a trial comes once', async (t, books) => {
+  books.at('2027-04-01');
   await books.product('flat', {}, { ...fee('30'), trialDays: 7 });
   await books.product('free', {});
   await books.client('c', 'flat');
@@ -67,7 +60,7 @@ scenario('a fee follows the time on a product, and a trial comes once', '2027-04
   );
 });
 
-scenario('statement, standing and usage agree, also once hours are rolled up', '2027-01-01', async (t, books) => {
+scenario(t, 'statement, standing and usage agree, also once hours are rolled up', async (t, books) => {
   await books.product('pro', { price: usd('1') });
   const clients = { odd: { since: '2026-11-10T14:37:00Z' }, india: { timeZone: 'Asia/Kolkata' } };
   const ends = { odd: '2027-01-10T14:37', india: '2027-01-31T18:30' };
@@ -100,7 +93,8 @@ scenario('statement, standing and usage agree, also once hours are rolled up', '
   }
 });
 
-scenario('a changed calendar bills no day twice and none never', '2027-03-01', async (t, books) => {
+scenario(t, 'a changed calendar bills no day twice and none never', async (t, books) => {
+  books.at('2027-03-01');
   await books.product('pro', { price: usd('1') }, fee('930'));
   await books.client('c', 'pro');
   await books.client('typo', 'pro');
@@ -134,36 +128,32 @@ scenario('a changed calendar bills no day twice and none never', '2027-03-01', a
   );
 });
 
-scenario(
-  'a month is closed an hour after its end, for each currency, if anything is due',
-  '2027-01-01',
-  async (t, books) => {
-    await books.product('mixed', { price: { ...usd('0.5'), currency: 'JPY' } }, fee('29'));
-    await books.product('prepaid', { prepaid: true, price: usd('1') });
-    await books.product('tiny', { price: usd('0.001') });
-    for (const id of ['mixed', 'prepaid', 'tiny']) {
-      await books.client(id, id);
-      await books.use(id, 3);
-    }
-    const paid = { amount: '5', currency: 'USD' };
-    await topUpClient(books.service, asAdmin(), { client: 'prepaid', metric: 'calls', units: 5, paid });
-    t.match(await books.statement('prepaid'), { totals: [{ rounded: '3.00' }], due: [{ rounded: '0.00' }] });
-    t.match(await books.service.overview.revenue({ limit: 2, after: 0 }), {
-      byProduct: [{ product: 'mixed' }, { product: 'prepaid', totals: [{ amount: '5' }] }, { product: 'tiny' }],
-      byClient: [{ client: 'mixed', totals: [{ amount: '1.5' }, { amount: '29' }] }, { client: 'prepaid' }],
-      totals: [{ currency: 'JPY' }, { amount: '34.003' }],
-      next: 2,
-    });
-    books.at('2027-02-01T00:59');
-    await books.closeMonths();
-    t.same(await books.invoices(), []);
-    books.at('2027-02-01T01:00');
-    await books.closeMonths();
-    t.same(dues(await books.invoices()), ['open 2 JPY', 'open 29.00 USD']);
-  },
-);
+scenario(t, 'a month is closed an hour after its end, for each currency, if anything is due', async (t, books) => {
+  await books.product('mixed', { price: { ...usd('0.5'), currency: 'JPY' } }, fee('29'));
+  await books.product('prepaid', { prepaid: true, price: usd('1') });
+  await books.product('tiny', { price: usd('0.001') });
+  for (const id of ['mixed', 'prepaid', 'tiny']) {
+    await books.client(id, id);
+    await books.use(id, 3);
+  }
+  const paid = { amount: '5', currency: 'USD' };
+  await topUpClient(books.service, asAdmin(), { client: 'prepaid', metric: 'calls', units: 5, paid });
+  t.match(await books.statement('prepaid'), { totals: [{ rounded: '3.00' }], due: [{ rounded: '0.00' }] });
+  t.match(await books.service.overview.revenue({ limit: 2, after: 0 }), {
+    byProduct: [{ product: 'mixed' }, { product: 'prepaid', totals: [{ amount: '5' }] }, { product: 'tiny' }],
+    byClient: [{ client: 'mixed', totals: [{ amount: '1.5' }, { amount: '29' }] }, { client: 'prepaid' }],
+    totals: [{ currency: 'JPY' }, { amount: '34.003' }],
+    next: 2,
+  });
+  books.at('2027-02-01T00:59');
+  await books.closeMonths();
+  t.same(await books.invoices(), []);
+  books.at('2027-02-01T01:00');
+  await books.closeMonths();
+  t.same(dues(await books.invoices()), ['open 2 JPY', 'open 29.00 USD']);
+});
 
-scenario('late usage that makes a closed month cheaper becomes a credit', '2027-01-01', async (t, books) => {
+scenario(t, 'late usage that makes a closed month cheaper becomes a credit', async (t, books) => {
   await books.product('pro', { price: tiered('volume', [100, '1'], [null, '0.5']) });
   await books.client('c', 'pro');
   await books.use('c', 100);
@@ -183,7 +173,7 @@ scenario('late usage that makes a closed month cheaper becomes a credit', '2027-
   ]);
 });
 
-scenario('credits are taken off the next invoices, and a void one gives them back', '2027-01-01', async (t, books) => {
+scenario(t, 'credits are taken off the next invoices, and a void one gives them back', async (t, books) => {
   const { service } = books;
   await books.product('flat', {}, fee('30'));
   await books.client('c', 'flat');
@@ -220,7 +210,7 @@ scenario('credits are taken off the next invoices, and a void one gives them bac
   t.same(dues(await books.invoices()).slice(1), ['void 20.00 USD', 'open 20.00 USD', 'open 30.00 USD']);
 });
 
-scenario('names stay text in a printed invoice and in CSV', '2027-01-01', async (t, books) => {
+scenario(t, 'names stay text in a printed invoice and in CSV', async (t, books) => {
   const name = '=<script>alert("x")</script>';
   await books.product('flat', { name, price: usd('0.0015') }, { name, ...fee('30') });
   await books.client('c', 'flat');

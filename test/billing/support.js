@@ -75,8 +75,10 @@ export async function openBooks(start, { url, dataDir = tempDir() } = {}) {
   Date.now = () => now;
   const database = await openDatabase({ url, dataDir });
   const workers = new Set();
+  const updates = [];
   const runtime = {
     async apply(update) {
+      updates.push(update);
       for (const worker of workers) worker.follow(update);
     },
   };
@@ -88,6 +90,7 @@ export async function openBooks(start, { url, dataDir = tempDir() } = {}) {
   const books = {
     service,
     database,
+    updates,
     at(when) {
       now = typeof when === 'string' ? time(when) : when;
     },
@@ -121,4 +124,13 @@ export async function openBooks(start, { url, dataDir = tempDir() } = {}) {
   };
   const first = books.worker();
   return books;
+}
+
+/** A test with books of its own, opened on the first of January 2027. */
+export function scenario(t, name, run) {
+  t.test(name, async (t) => {
+    const books = await openBooks('2027-01-01');
+    t.teardown(books.close);
+    await run(t, books);
+  });
 }
