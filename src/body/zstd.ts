@@ -112,7 +112,3 @@ export class ZstdDecoder extends Transform {
     return true;
   }
 }
-
-/** Each piece becomes a frame of its own, so nothing is held back. */
-export const flushingZstdEncoder = (): Transform =>
-  new Transform({ transform: (chunk: Buffer, _encoding, next) => next(null, encodeZstd(chunk)) });
