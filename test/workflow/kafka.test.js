@@ -1,9 +1,12 @@
 // kcat hosts librdkafka's mock cluster, and reads back with its own client what the node published.
 import { spawn } from 'node:child_process';
 import t from 'tap';
+import { kafkajs } from '#weir/workflow/services/kafka-kafkajs';
+import { platformatic } from '#weir/workflow/services/kafka-platformatic';
 import { freePort, until } from '../support/http.js';
 import { findProgram, needs } from '../support/installed.js';
 import { caught, kafka, serve } from './support.js';
+import { startNewerBroker } from './wire-mocks.js';
 
 const kcat = findProgram('kcat');
 
@@ -39,16 +42,19 @@ t.test('the Kafka node', needs('kcat', kcat), async (t) => {
         headers: { via: '{{trigger.method}}' },
       }),
     );
+  const newer = await startNewerBroker(t, broker, 'orders');
   const credentials = [
-    { id: 'up', type: 'kafka', brokers: [broker] },
+    { id: 'up', type: 'kafka', brokers: [newer] },
+    { id: 'old', type: 'kafka', brokers: [broker] },
     { id: 'down', type: 'kafka', brokers: [`127.0.0.1:${await freePort()}`] },
   ];
-  const { run } = await serve(t, { up: publish('up'), down: publish('down') }, { credentials });
+  const { run } = await serve(t, { up: publish('up'), old: publish('old'), down: publish('down') }, { credentials });
 
   const body = '{"key": "é-1", "id": 12345678901234567890}';
   const first = (await run('up', { body })).json;
   t.match(first, { topic: 'orders', partition: Number, offset: 0 });
   t.same((await run('up', { body })).json, { ...first, offset: 1 }, 'one key, one partition');
+  t.same((await run('old', { body })).json, { ...first, offset: 2 }, 'an old broker is left to kafkajs');
   await until(() => output.stdout.includes('\n'));
   t.match(JSON.parse(output.stdout.split('\n')[0]), {
     partition: first.partition,
@@ -56,5 +62,32 @@ t.test('the Kafka node', needs('kcat', kcat), async (t) => {
     payload: '{"id":12345678901234567890}',
     headers: ['via', 'POST'],
   });
-  t.equal((await run('down', { body })).json.code, 'upstream_unreachable');
+  t.match((await run('down', { body })).json, { code: 'upstream_unreachable', cause: /ECONNREFUSED/ });
+
+  await t.test('both clients write the same records to the same partitions', async (t) => {
+    const keys = ['a', 'b', 'c', 'é-2', 'a longer key', '', null];
+    const written = [];
+    for (const [i, client] of [platformatic, kafkajs].entries()) {
+      const publisher = await client.open({ brokers: [client === kafkajs ? broker : newer] });
+      const headers = { client: String(i), twice: ['1', '2'] };
+      for (const key of keys)
+        await publisher.publish('orders', { key, value: key, headers }, new AbortController().signal);
+      await publisher.close();
+      const records = await until(() => {
+        const lines = output.stdout
+          .split('\n')
+          .slice(0, -1)
+          .filter((line) => line.includes(`"client","${i}"`));
+        return lines.length === keys.length && lines.map((line) => JSON.parse(line));
+      });
+      written.push(
+        keys.map((key) => {
+          const { partition, payload, headers } = records.find((record) => record.key === key);
+          return [key === null || partition, payload, headers.slice(2)];
+        }),
+      );
+    }
+    t.strictSame(written[0], written[1]);
+    t.strictSame(written[0].at(-1), [true, null, ['twice', '1', 'twice', '2']]);
+  });
 });

@@ -2,18 +2,12 @@ import type { NodeOf } from '../../config/schema/workflow.js';
 import { asText, pairsField, textField, valueField } from '../fields.js';
 import { grouped } from '../report.js';
 import { kafka } from '../services/kafka.js';
+import type { KafkaMessage } from '../services/publisher.js';
 import { serviceCall } from '../services/service.js';
 import type { Site } from '../site.js';
 import type { Step } from '../step.js';
 
-interface Message {
-  key: string | null;
-  /** Null deletes the key from a compacted topic. */
-  value: string | null;
-  headers: Record<string, string | string[]>;
-}
-
-export function kafkaNode(node: NodeOf<'kafka_node'>, site: Site): Step<Message> {
+export function kafkaNode(node: NodeOf<'kafka_node'>, site: Site): Step<KafkaMessage> {
   const { topic } = node;
   const credential = site.credential(node.credential, ['kafka']);
   const keyOf = textField(site, ['key'], node.key);
@@ -28,9 +22,9 @@ export function kafkaNode(node: NodeOf<'kafka_node'>, site: Site): Step<Message>
         headers: grouped(headersOf(task)),
       };
     },
-    run: serviceCall(site, credential && kafka(credential, site), async ({ producer }, message) => {
-      const [written] = await producer.send({ topic, messages: [message] });
-      return `{"topic":"${topic}","partition":${written?.partition ?? null},"offset":${written?.baseOffset ?? null}}`;
+    run: serviceCall(site, credential && kafka(credential, site), async (publisher, message, signal) => {
+      const { partition = null, offset = null } = await publisher.publish(topic, message, signal);
+      return `{"topic":"${topic}","partition":${partition},"offset":${offset}}`;
     }),
     show: (message) => ({ topic, ...message }),
   };

@@ -1,35 +1,34 @@
-import type { Producer, SASLOptions } from 'kafkajs';
+// Kafka, through @platformatic/kafka or, where that is not installed or the broker is too old for it, kafkajs.
 import type { CredentialOf } from '../../config/schema/service-credential.js';
-import type { Connection } from '../connections.js';
 import type { Site } from '../site.js';
-import { CONNECT_TIMEOUT_MS, type Service } from './service.js';
+import { kafkajs } from './kafka-kafkajs.js';
+import { isTooOld, platformatic } from './kafka-platformatic.js';
+import type { KafkaSettings, Publisher } from './publisher.js';
+import { isInstalled, type Service } from './service.js';
 
-const isConnectionError = (error: unknown): boolean =>
-  error instanceof Error && (/^KafkaJS(Connection|BrokerNotFound)/.test(error.name) || isConnectionError(error.cause));
-
-export function kafka(credential: CredentialOf<'kafka'>, site: Site): Service<Connection & { producer: Producer }> {
+export function kafka(credential: CredentialOf<'kafka'>, site: Site): Service<Publisher> {
   const { brokers, sasl } = credential;
   const password = site.reveal(sasl?.password);
   const ca = site.reveal(credential.ca);
+  const installed = [platformatic, kafkajs].filter(({ driver }) => isInstalled(driver.name));
+  const [first = platformatic, second] = installed;
+  const settings: KafkaSettings = {
+    brokers,
+    tls: (credential.tls ?? ca !== undefined) ? { ca } : undefined,
+    sasl: sasl && { mechanism: sasl.mechanism ?? 'plain', username: sasl.username, password: password ?? '' },
+  };
   return {
     settings: { ...credential, password, ca },
     secrets: [password],
-    driver: { name: 'kafkajs' },
-    unreachable: isConnectionError,
-    async open() {
-      const { Kafka, logLevel, Partitioners } = (await import('kafkajs')).default;
-      const producer = new Kafka({
-        clientId: 'weir',
-        brokers,
-        ssl: (credential.tls ?? ca !== undefined) && { ca },
-        sasl: sasl && ({ mechanism: sasl.mechanism ?? 'plain', username: sasl.username, password } as SASLOptions),
-        connectionTimeout: CONNECT_TIMEOUT_MS,
-        logLevel: logLevel.NOTHING,
-        // Enough to follow a change of leader, and short enough for a caller to wait.
-        retry: { retries: 2, initialRetryTime: 100 },
-      }).producer({ createPartitioner: Partitioners.DefaultPartitioner });
-      await producer.connect();
-      return { producer, close: () => producer.disconnect() };
-    },
+    driver: first.driver,
+    unreachable: (error) => installed.some((client) => client.unreachable(error)),
+    open: () =>
+      first.open(settings).catch((error) => {
+        if (!isTooOld(error)) throw error;
+        if (second) return second.open(settings);
+        throw new Error(
+          'the broker is older than Kafka 2.4, which only kafkajs can talk to: run "npm install kafkajs"',
+        );
+      }),
   };
 }

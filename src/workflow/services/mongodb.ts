@@ -40,6 +40,8 @@ async function perform(
 ) {
   const { filter = {}, document, update, pipeline } = values;
   const { operation: name, upsert, projection, sort, limit } = operation;
+  // The driver's types give only reads a signal, but a write that waits for a connection obeys one too.
+  const abortable = { signal } as object;
   switch (name) {
     case 'find':
       return listed(collection.find(filter, { projection, sort, limit, signal }), limit, maxBytes);
@@ -50,15 +52,18 @@ async function perform(
     case 'countDocuments':
       return documentJson({ count: await collection.countDocuments(filter, { signal }) });
     case 'insertOne':
-      return documentJson({ insertedId: (await collection.insertOne(document)).insertedId });
+      return documentJson({ insertedId: (await collection.insertOne(document, abortable)).insertedId });
     case 'updateOne':
     case 'updateMany': {
-      const { matchedCount, modifiedCount, upsertedId } = await collection[name](filter, update, { upsert });
+      const { matchedCount, modifiedCount, upsertedId } = await collection[name](filter, update, {
+        upsert,
+        ...abortable,
+      });
       return documentJson({ matchedCount, modifiedCount, upsertedId });
     }
     case 'deleteOne':
     case 'deleteMany':
-      return documentJson({ deletedCount: (await collection[name](filter)).deletedCount });
+      return documentJson({ deletedCount: (await collection[name](filter, abortable)).deletedCount });
   }
 }
 

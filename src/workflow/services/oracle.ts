@@ -5,6 +5,15 @@ import type { Site } from '../site.js';
 import { bindable, exactNumber, type SqlDatabase, type Statement } from './rows.js';
 import { CONNECT_TIMEOUT_MS, DEFAULT_POOL_SIZE, type Service } from './service.js';
 
+/** DATE and TIMESTAMP have no zone, and the driver takes them to be in the host's. This gives the clock time as stored. */
+function asStored(value: unknown): unknown {
+  if (!(value instanceof Date)) return value;
+  const stored = new Date(0);
+  stored.setUTCFullYear(value.getFullYear(), value.getMonth(), value.getDate());
+  stored.setUTCHours(value.getHours(), value.getMinutes(), value.getSeconds(), value.getMilliseconds());
+  return stored;
+}
+
 /** Numbers are fetched as text so that no digit is lost, and large objects whole rather than as streams. */
 function fetchTypeOf(
   oracledb: typeof OracleDb,
@@ -12,6 +21,7 @@ function fetchTypeOf(
 ): OracleDb.FetchTypeResponse | undefined {
   if (dbType === oracledb.DB_TYPE_NUMBER)
     return { type: oracledb.STRING, converter: (text) => (typeof text === 'string' ? exactNumber(text) : text) };
+  if (dbType === oracledb.DB_TYPE_DATE || dbType === oracledb.DB_TYPE_TIMESTAMP) return { converter: asStored };
   if (dbType === oracledb.DB_TYPE_CLOB || dbType === oracledb.DB_TYPE_NCLOB) return { type: oracledb.STRING };
   return dbType === oracledb.DB_TYPE_BLOB ? { type: oracledb.BUFFER } : undefined;
 }

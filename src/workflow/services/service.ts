@@ -26,7 +26,7 @@ export interface Service<C extends Connection> {
   unreachable(error: unknown): boolean;
 }
 
-function isInstalled(name: string): boolean {
+export function isInstalled(name: string): boolean {
   try {
     createRequire(import.meta.url).resolve(name);
     return true;

@@ -1,4 +1,5 @@
 import type { ConnectionPool } from 'mssql';
+import type { Connection } from 'tedious';
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import { codeOf } from '../../connect/failure.js';
 import type { Site } from '../site.js';
@@ -39,6 +40,31 @@ async function query(pool: ConnectionPool, bigInt: unknown, { text, params, rows
   return result?.rowsAffected?.reduce((sum, count) => sum + count, 0);
 }
 
+/**
+ * Cancelling a statement, or most errors in it, does not end a transaction that it began. The next caller's work would
+ * join it, and be lost with it. So such a connection is closed as it comes back, and the server rolls back.
+ */
+function closeSpoiledConnections(pool: ConnectionPool): void {
+  type Lender = { release(connection: Connection): unknown };
+  const lender = pool as unknown as Lender;
+  const release = lender.release.bind(pool);
+  lender.release = (connection) => {
+    if (connection.inTransaction || cancelled.has(connection)) connection.close();
+    return release(connection);
+  };
+}
+
+/** While it waits for a cancellation, tedious does not follow transactions. */
+const cancelled = new WeakSet<Connection>();
+
+function noteCancelling(connection: Connection): void {
+  const cancel = connection.cancel.bind(connection);
+  connection.cancel = () => {
+    cancelled.add(connection);
+    return cancel();
+  };
+}
+
 export function sqlServer(credential: CredentialOf<'sqlserver'>, site: Site): Service<SqlDatabase> {
   const connectionString = site.reveal(credential.connectionString);
   return {
@@ -54,8 +80,10 @@ export function sqlServer(credential: CredentialOf<'sqlserver'>, site: Site): Se
         ...config,
         // The node's own time-out cancels a statement; the driver's 15 s would cut a longer one short.
         requestTimeout: 0,
+        beforeConnect: noteCancelling,
         pool: { ...config.pool, max: credential.poolSize ?? DEFAULT_POOL_SIZE },
       });
+      closeSpoiledConnections(pool);
       pool.on('error', () => {});
       await pool.connect();
       return { query: (statement, signal) => query(pool, mssql.BigInt, statement, signal), close: () => pool.close() };
