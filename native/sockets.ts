@@ -28,6 +28,8 @@ export interface Sockets {
   accept(listening: number): number;
   /** Copies what has arrived and leaves it unread. Gives the count, 0 if nothing will come, or -1 if nothing has yet. */
   peek(descriptor: number, into: Buffer): number;
+  /** The 4 or 16 bytes of the peer's address, until the next call; none if it has gone. */
+  peer(descriptor: number): Uint8Array;
   /** A second descriptor for the same socket, or -1. */
   duplicate(descriptor: number): number;
   set(descriptor: number, option: keyof typeof OPTIONS, value: number): boolean;
@@ -51,9 +53,12 @@ function bindLibrary(koffi: typeof Koffi): Sockets {
   const recv = libc.func('long recv(int, void *, size_t, int)');
   const fcntl = libc.func('int fcntl(int, int, int)');
   const setsockopt = libc.func('int setsockopt(int, int, int, const void *, unsigned int)');
+  const getpeername = libc.func('int getpeername(int, void *, void *)');
   const close = libc.func('int close(int)');
   const failure = () => new Error(getSystemErrorName(-koffi.errno()));
   const setting = Buffer.allocUnsafeSlow(4);
+  const named = Buffer.allocUnsafeSlow(28);
+  const [none, v4, v6] = [named.subarray(0, 0), named.subarray(4, 8), named.subarray(8, 24)];
 
   const set: Sockets['set'] = (descriptor, option, value) => {
     const [level, name] = OPTIONS[option];
@@ -63,12 +68,11 @@ function bindLibrary(koffi: typeof Koffi): Sockets {
 
   return {
     bind(address, port) {
-      const v6 = address.length === 16;
-      const descriptor = socket(v6 ? AF_INET6 : AF_INET, SOCK_STREAM | NONBLOCK_CLOEXEC, 0);
+      const descriptor = socket(address.length === 16 ? AF_INET6 : AF_INET, SOCK_STREAM | NONBLOCK_CLOEXEC, 0);
       if (descriptor < 0) throw failure();
       set(descriptor, 'reuseAddress', 1);
       set(descriptor, 'reusePort', 1);
-      if (v6) set(descriptor, 'v6Only', 0);
+      if (address.length === 16) set(descriptor, 'v6Only', 0);
       const where = socketAddress(address, port);
       if (bind(descriptor, where, where.length) === 0) return descriptor;
       const error = failure();
@@ -79,6 +83,11 @@ function bindLibrary(koffi: typeof Koffi): Sockets {
     peek(descriptor, into) {
       const count = recv(descriptor, into, into.length, PEEK_DONTWAIT);
       return count >= 0 || koffi.errno() === EAGAIN ? count : 0;
+    },
+    peer(descriptor) {
+      setting.writeInt32LE(named.length);
+      if (getpeername(descriptor, named, setting) !== 0) return none;
+      return named.readUInt16LE() === AF_INET6 ? v6 : v4;
     },
     duplicate: (descriptor) => fcntl(descriptor, F_DUPFD_CLOEXEC, 3),
     set,

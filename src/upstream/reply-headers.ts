@@ -1,4 +1,5 @@
 import { filterHeaders, type HeaderList, HOP_BY_HOP } from '../http/headers.js';
+import { headerName } from './header-names.js';
 
 /** Set by `endToEnd`, which runs for every reply and so returns no second object. */
 export const framing = {
@@ -8,6 +9,8 @@ export const framing = {
   coded: false,
 };
 
+const textOf = (part: Buffer | string = '') => (typeof part === 'string' ? part : part.toString('latin1'));
+
 /** A reply's headers as received, less those that concern only its connection. */
 export function endToEnd(raw: readonly (Buffer | string)[]): HeaderList {
   const headers: HeaderList = [];
@@ -15,8 +18,8 @@ export function endToEnd(raw: readonly (Buffer | string)[]): HeaderList {
   framing.length = -1;
   framing.coded = false;
   for (let i = 0; i < raw.length; i += 2) {
-    const name = (raw[i] as Buffer).toString('latin1').toLowerCase();
-    const value = raw[i + 1]?.toString('latin1') ?? '';
+    const name = headerName(textOf(raw[i]));
+    const value = textOf(raw[i + 1]);
     if (!HOP_BY_HOP.has(name)) headers.push(name, value);
     else if (name === 'content-length') framing.length = Number(value);
     else if (name === 'connection' && value !== 'keep-alive') named += `,${value}`;

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
+import http from 'node:http';
 import net from 'node:net';
 import t from 'tap';
 import { call, freePort, listen, load, sleep, until } from '../support/http.js';
@@ -170,4 +171,29 @@ t.test('on `::` it serves both families', { skip }, async (t) => {
   const { port, seen, door } = await openDoor(t, { host: '::' });
   for (const host of ['127.0.0.1', '::1']) for (const x of ['e', 'é']) await call(port, { host, headers: { x } });
   t.same([door, ...seen.map(({ peerAddress }) => peerAddress)], [true, '127.0.0.1', '127.0.0.1', '::1', '::1']);
+});
+
+t.test("each call has its own connection's address, however many addresses come and go", { skip }, async (t) => {
+  const { port } = await open(t, {
+    kind: 'uws',
+    onRequest: (exchange) => exchange.send(200, [], exchange.peerAddress),
+  });
+  const agents = new Map();
+  t.teardown(() => agents.forEach((agent) => void agent.destroy()));
+  const wrong = [];
+  async function callFrom(last) {
+    const localAddress = `127.0.0.${last}`;
+    if (!agents.has(last)) agents.set(last, new http.Agent({ keepAlive: true }));
+    // One connection that stays, and one that closes at once.
+    for (const agent of [agents.get(last), false]) {
+      const { text } = await call(port, { localAddress, agent });
+      if (text !== localAddress) wrong.push([localAddress, text]);
+    }
+  }
+  const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
+  for (const last of range(2, 42)) await callFrom(last);
+  for (const last of range(2, 22)) agents.get(last).destroy();
+  await Promise.all(range(12, 62).map(callFrom));
+  await Promise.all(range(2, 62).map(callFrom));
+  t.same(wrong, []);
 });

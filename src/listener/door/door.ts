@@ -3,6 +3,7 @@
 import net from 'node:net';
 import { RECEIVE_BYTES } from '../../../native/receive-buffer.js';
 import type { Sockets } from '../../../native/sockets.js';
+import { addressText } from '../address.js';
 import type { Entrance } from '../listener.js';
 import type { Traffic } from '../traffic.js';
 import { Acceptor } from './acceptor.js';
@@ -18,7 +19,7 @@ export interface DoorOptions {
   /** How long a connection may stay silent. */
   keepAliveMs: number;
   traffic: Traffic;
-  toUws(descriptor: number): void;
+  toUws(descriptor: number, peerAddress: string): void;
   toNode(socket: net.Socket): void;
 }
 
@@ -59,7 +60,7 @@ export class Door implements Entrance {
     else if (count < 0 && mayWait) this.awaitBytes(descriptor);
     else if (count > 0 && suitsUws(peeked, count)) {
       sockets.set(descriptor, 'receiveBuffer', RECEIVE_BYTES);
-      options.toUws(descriptor);
+      options.toUws(descriptor, addressText(sockets.peer(descriptor)));
     } else options.toNode(new net.Socket({ fd: descriptor, readable: true, writable: true, allowHalfOpen: true }));
   }
 

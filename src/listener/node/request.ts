@@ -5,6 +5,7 @@ import { type DetailedPeerCertificate, TLSSocket } from 'node:tls';
 import { headerValues } from '../../http/headers.js';
 import { Problem } from '../../http/problem.js';
 import { splitTarget } from '../../http/query.js';
+import { headerName } from '../../upstream/header-names.js';
 import { declaredLength, FRAGMENT, invalid, isHandshake, type RequestHead } from '../head.js';
 
 const ABSOLUTE = /^https?:\/\/[^/?#]*\/?/i;
@@ -16,7 +17,7 @@ export function readHead(req: IncomingMessage): RequestHead | Problem {
   if (target[0] !== '/') target = target.replace(ABSOLUTE, '/');
   if (target[0] !== '/') return BAD_TARGET;
   if (target.includes('#')) return FRAGMENT;
-  const headers = req.rawHeaders.map((text, index) => (index & 1 ? text : text.toLowerCase()));
+  const headers = req.rawHeaders.map((text, index) => (index & 1 ? text : headerName(text)));
   const hosts = headerValues(headers, 'host').length;
   if (hosts > 1 || (hosts === 0 && req.httpVersionMinor > 0)) return BAD_HOST;
   const bodyLength = declaredLength(headers);

@@ -11,7 +11,7 @@ import { UPLOAD_WINDOW } from '../upload.js';
 import { Inflow } from './inflow.js';
 import { fitsCork, Outflow, type OutflowOwner } from './outflow.js';
 import { closing, framedReply, type Head, replyHead } from './reply-head.js';
-import { peerAddress, type UwsHead } from './request.js';
+import type { UwsHead } from './request.js';
 
 type Body = Uint8Array | string | undefined;
 
@@ -23,7 +23,6 @@ const QUIET_MS = 50;
 const EMPTY_COMMENT = Buffer.from(':\n\n');
 
 export class UwsExchange extends Received implements Exchange, OutflowOwner {
-  readonly peerAddress: string;
   readonly secure = false;
   readonly holdsHead = true;
   readonly certificates = undefined;
@@ -39,10 +38,14 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
   private replyHeaders: HeaderList | undefined;
   private owed = -1;
 
-  constructor(res: HttpResponse, head: UwsHead, traffic: Traffic) {
+  constructor(
+    res: HttpResponse,
+    head: UwsHead,
+    traffic: Traffic,
+    readonly peerAddress: string,
+  ) {
     super(head, traffic);
     this.lastCall = head.lastCall;
-    this.peerAddress = peerAddress(res);
     this.res = res;
     res.onAborted(() => this.onAborted());
     if (head.bodyLength === 0) return;

@@ -9,12 +9,14 @@ import { Door } from '../door/door.js';
 import { assemble, type Entrance, type Listener, type ListenOptions } from '../listener.js';
 import { NodeServer } from '../node/server.js';
 import { Traffic } from '../traffic.js';
+import { Lanes } from './lanes.js';
 import { createApp, type UwsApp } from './server.js';
 
-function behindDoor(app: UwsApp, address: string, options: ListenOptions, traffic: Traffic): Entrance {
-  const toUws = app.adoptSocket?.bind(app);
-  if (!toUws) throw new Error('this build of uWebSockets.js cannot be given a socket');
+function behindDoor(uws: Uws, app: UwsApp, address: string, options: ListenOptions, traffic: Traffic): Entrance {
+  if (!app.adoptSocket) throw new Error('this build of uWebSockets.js cannot be given a socket');
   if (address.includes('%')) throw new Error('it cannot listen on an address with a zone');
+  const lanes = new Lanes(app, (lane) => createApp(uws, options, traffic, lane));
+  const toUws = (descriptor: number, peer: string) => lanes.adopt(descriptor, peer);
   const door = new Door(loadSockets(), { ...options, address, traffic, toUws, toNode: (socket) => node.take(socket) });
   const node: NodeServer = new NodeServer(options, traffic);
   return {
@@ -24,7 +26,7 @@ function behindDoor(app: UwsApp, address: string, options: ListenOptions, traffi
     close() {
       door.close();
       node.close();
-      app.close();
+      lanes.close();
     },
   };
 }
@@ -58,7 +60,7 @@ export async function openUwsListener(options: ListenOptions, { uws, origin }: L
   let reason: string | undefined;
   if (options.door !== 'off') {
     try {
-      return assemble({ kind: 'uws', origin, door: true }, behindDoor(app, address, options, traffic), traffic);
+      return assemble({ kind: 'uws', origin, door: true }, behindDoor(uws, app, address, options, traffic), traffic);
     } catch (error) {
       reason = messageOf(error).split('\n', 1)[0];
     }

@@ -1,8 +1,8 @@
 // Copies a request out of uWebSockets.js, whose `req` is valid only inside the handler.
-import type { HttpRequest, HttpResponse } from '@btc-vision/uwebsockets.js';
-import ipaddr from 'ipaddr.js';
+import type { HttpRequest } from '@btc-vision/uwebsockets.js';
 import type { HeaderList } from '../../http/headers.js';
 import { Problem } from '../../http/problem.js';
+import { headerName } from '../../upstream/header-names.js';
 import { declaredLength, FRAGMENT, invalid, type RequestHead } from '../head.js';
 
 export interface UwsHead extends RequestHead {
@@ -30,7 +30,8 @@ let unusual = false;
 let lastCall = false;
 let awaitsContinue = false;
 
-function collect(name: string, value: string): void {
+function collect(spelled: string, value: string): void {
+  const name = headerName(spelled);
   if (name === 'connection' && CLOSE.test(value)) lastCall = true;
   if (name === 'expect' && value !== CONTINUE) awaitsContinue = value.toLowerCase() === CONTINUE;
   if (UNUSUAL_VALUE.test(value)) {
@@ -73,28 +74,4 @@ export function readHead(req: HttpRequest): UwsHead | Problem {
     lastCall: lastCall || bodyLength < 0,
     awaitsContinue: awaitsContinue && bodyLength !== 0,
   };
-}
-
-// Behind a load balancer most calls come from the address of the last one.
-let lastNumber = 0;
-let lastAddress = '0.0.0.0';
-
-export function peerAddress(res: HttpResponse): string {
-  const bytes = new Uint8Array(res.getRemoteAddress());
-  // None, if the caller has already reset the connection.
-  if (bytes.length === 0) return '0.0.0.0';
-  const at = bytes.length - 4;
-  if (at > 0 && !isMapped(bytes)) return ipaddr.fromByteArray([...bytes]).toString();
-  let number = 0;
-  for (let i = at; i < bytes.length; i++) number = (number << 8) | (bytes[i] as number);
-  if (number !== lastNumber) {
-    lastNumber = number;
-    lastAddress = `${bytes[at]}.${bytes[at + 1]}.${bytes[at + 2]}.${bytes[at + 3]}`;
-  }
-  return lastAddress;
-}
-
-function isMapped(bytes: Uint8Array): boolean {
-  for (let i = 0; i < 10; i++) if (bytes[i] !== 0) return false;
-  return bytes[10] === 0xff && bytes[11] === 0xff;
 }

@@ -1,12 +1,14 @@
 import type { HttpRequest, HttpResponse, TemplatedApp, us_socket_context_t } from '@btc-vision/uwebsockets.js';
 import type { Uws } from '../../../native/load.js';
 import { Problem } from '../../http/problem.js';
+import { addressText } from '../address.js';
 import { isHandshake, refusal } from '../head.js';
 import type { ListenOptions } from '../listener.js';
 import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
 import { writeContinue } from './continue.js';
 import { UwsExchange } from './exchange.js';
+import type { Lane } from './lanes.js';
 import { replyHead } from './reply-head.js';
 import { readHead } from './request.js';
 import { UwsHandshake, webSocketBehavior } from './web-socket.js';
@@ -33,20 +35,22 @@ export interface UwsApp extends TemplatedApp {
 /** The library counts time in ticks, and the first may come at once. */
 const TICK_SECONDS = 4;
 
-export function createApp(uws: Uws, options: ListenOptions, traffic: Traffic): UwsApp {
+export function createApp(uws: Uws, options: ListenOptions, traffic: Traffic, lane?: Lane): UwsApp {
   function accept(res: HttpResponse, req: HttpRequest, context?: us_socket_context_t): void {
     const head = readHead(req);
     if (head instanceof Problem) {
       refuse(res, head);
       return;
     }
+    const peer = lane?.address ?? addressText(new Uint8Array(res.getRemoteAddress()));
     if (head.awaitsContinue) writeContinue(res);
-    if (context && isHandshake(head)) options.onRequest(new UwsHandshake(res, head, traffic, context));
-    else options.onRequest(new UwsExchange(res, head, traffic));
+    if (context && isHandshake(head)) options.onRequest(new UwsHandshake(res, head, traffic, peer, context));
+    else options.onRequest(new UwsExchange(res, head, traffic, peer));
   }
 
   function countConnection(_: HttpResponse, change: unknown): void {
     traffic.connections += Number(change);
+    lane?.onConnections(Number(change));
   }
 
   const app: UwsApp = uws

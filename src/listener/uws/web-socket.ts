@@ -31,9 +31,10 @@ export class UwsHandshake extends UwsExchange {
     res: HttpResponse,
     head: UwsHead,
     traffic: Traffic,
+    peerAddress: string,
     private readonly context: us_socket_context_t,
   ) {
-    super(res, head, traffic);
+    super(res, head, traffic, peerAddress);
   }
 
   upgrade(headers: HeaderList, backend: MessageSocket): void {

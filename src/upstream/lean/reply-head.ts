@@ -1,4 +1,5 @@
 // A reply's head, and what it says of the body and the connection. Whatever two parsers could read differently throws.
+import { headerName } from '../header-names.js';
 
 export class BadReply extends Error {}
 
@@ -44,7 +45,7 @@ export class ReplyHead {
       let to = lineEnd;
       while (isBlank(text.charCodeAt(from))) from++;
       while (to > from && isBlank(text.charCodeAt(to - 1))) to--;
-      const name = text.slice(at, colon).toLowerCase();
+      const name = headerName(text.slice(at, colon));
       const value = text.slice(from, to);
       this.headers.push(name, value);
       if (name === 'connection') connection = connection ? `${connection},${value}` : value;
