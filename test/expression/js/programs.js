@@ -176,7 +176,7 @@ const BRANCHES = {
     JSON.stringify($any, (k, x) => k == 'id' ? undefined : typeof x == 'number' ? [k, String(x)] : x)  Object.prototype.toString.call($any)
     $string.replace($pattern, (...all) => JSON.stringify(all))  $string.replace(new RegExp($string, 'gi'), $string)  String(new TypeError($any))`),
   number: forms(`
-    ($number + $number)  ($number - $number)  ($number * $number)  ($number / $number)  ($number % $number)  ($small ** $small)
+    ($number + $number)  ($number - $number)  ($number * $number)  ($number / $number)  ($number % $number)  ($small ** $small)  ($number ** 2)
     ($number | $number)  ($number & $number)  ($number ^ $small)  ($number << $small)  ($number >> $number)  ($number >>> $small)
     (-$number)  (+$string)  (~$number)  Number($any)  Number($string)  parseInt($string)  parseInt($string, $small)  parseFloat($string)
     Math.round($number)  Math.floor($number)  Math.ceil($number)  Math.trunc($number)  Math.abs($number)  Math.sign($number)
@@ -195,7 +195,7 @@ const BRANCHES = {
     Number.isInteger($any)  Number.isFinite($any)  Number.isSafeInteger($number)  $string.includes($string)  $array.includes($any)
     $string.startsWith($string)  $string.startsWith($string, $number)  $string.endsWith($string)  $string.endsWith($string, $number)
     $pattern.test($string)  $array.some($test)  $array.every($test)  ($key in $object)  Object.hasOwn($object, $key)  $object.hasOwnProperty($key)
-    ($any instanceof Object)  ($any instanceof Array)  ($object === $object)  ($array == $any)  ($array < $any)  new Set($array).has($any)
+    ($any?.constructor === Object)  ($any instanceof Object)  ($any instanceof Array)  ($object === $object)  ($array == $any)  ($array < $any)  new Set($array).has($any)
     Object.prototype.hasOwnProperty.call($any, $key)  URL.canParse($string)  d.items.includes(d.items[$small])`),
   array: forms(`
     [$any, $any]  [...$array, $any, ...$string]  [...new Set($array)]  $string.split($string)  $string.split($string, $number)

@@ -1,7 +1,8 @@
 import type * as ES from 'estree';
+import { staticKey } from '../analysis.js';
 import { accessCode, chainCode, heldAccessCode } from './access.js';
 import { assignmentCode, deletionCode, updateCode } from './assignments.js';
-import { instanceTest } from './builtins/classes.js';
+import { constructorName, instanceTest } from './builtins/classes.js';
 import { globalValue } from './builtins/globals.js';
 import { regexLiteralCode } from './builtins/patterns.js';
 import { callCode, constructionCode, heldCallCode } from './calls.js';
@@ -37,14 +38,8 @@ function expressionCode(node: ES.Node, unit: Unit): Code {
       if (node.operator === 'delete') return deletionCode(node.argument, unit);
       return (UNARY_OPERATIONS[node.operator] ?? unsupported(node))(unit.expression(node.argument));
     }
-    case 'BinaryExpression': {
-      const left = unit.expression(node.left);
-      if (node.operator === 'instanceof') {
-        const test = instanceTest(unit.globalName(node.right));
-        return (frame) => test(left(frame));
-      }
-      return (OPERATIONS[node.operator] ?? unsupported(node))(left, unit.expression(node.right));
-    }
+    case 'BinaryExpression':
+      return binaryCode(node, unit);
     case 'LogicalExpression':
       return LOGICAL_OPERATIONS[node.operator](unit.expression(node.left), unit.expression(node.right));
     case 'ConditionalExpression':
@@ -93,6 +88,29 @@ const choice =
   <T>(test: Code, whenTrue: (frame: Frame) => T, whenFalse: (frame: Frame) => T) =>
   (frame: Frame) =>
     test(frame) ? whenTrue(frame) : whenFalse(frame);
+
+function binaryCode({ left, operator, right }: ES.BinaryExpression, unit: Unit): Code {
+  const type = unit.globalName(right);
+  if (operator === 'instanceof') {
+    const [value, test] = [unit.expression(left), instanceTest(type)];
+    return (frame) => test(value(frame));
+  }
+  const operation = OPERATIONS[operator] ?? unsupported(`the operator ${operator}`);
+  const isClassCompared = /^[!=]=/.test(operator) && /^(Object|Array|String|Number|Boolean)$/.test(type ?? '');
+  const name = isClassCompared ? constructorNameCode(left, unit) : undefined;
+  return name ? operation(name, () => type) : operation(unit.expression(left), unit.expression(right));
+}
+
+/** A constructor is never a value, so `x.constructor === Object` compares names. */
+function constructorNameCode(node: ES.Node, unit: Unit): Code | undefined {
+  const member = node.type === 'ChainExpression' ? node.expression : node;
+  if (member.type !== 'MemberExpression' || staticKey(member) !== 'constructor') return undefined;
+  const compile = (): Code => {
+    const object = unit.expression(member.object);
+    return (frame) => constructorName(object(frame), frame);
+  };
+  return node.type === 'ChainExpression' ? chainCode(node, unit, compile) : compile();
+}
 
 function globalCode(node: ES.Node, unit: Unit): Code | undefined {
   const name = unit.globalName(node);

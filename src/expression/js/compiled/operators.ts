@@ -45,11 +45,14 @@ function compare(a: Value, b: Value, frame: Frame): number {
 
 /** Engines round powers differently, so only those that are exact are computed here. */
 function power(base: number, exponent: number, frame: Frame): number {
-  if (!Number.isInteger(exponent) || exponent < 0 || exponent > 53) doubt('a power is not exact');
+  if (exponent === 2) return base * base;
+  if (!Number.isInteger(exponent) || exponent < 0 || exponent > 64) doubt('a power is not exact');
   spend(frame, exponent);
   let result = 1;
   for (let i = 0; i < exponent; i++) result *= base;
-  return Number.isInteger(base) && Number.isSafeInteger(result) ? result : doubt('a power is not exact');
+  return base === 2 || (Number.isInteger(base) && Number.isSafeInteger(result))
+    ? result
+    : doubt('a power is not exact');
 }
 
 type Operation = (left: Code, right: Code) => Code;

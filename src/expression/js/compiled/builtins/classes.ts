@@ -1,14 +1,17 @@
 // What `new` and `instanceof` can name.
 import { JsonObject } from '../../../../json/object.js';
 import { ERROR_CONSTRUCTORS, ERROR_TYPES, ErrorValue } from '../errors.js';
+import { readOfNothing } from '../members.js';
 import { unsupported } from '../unit.js';
 import {
   BARE,
   type Builtin,
   CALLABLE_METHODS,
   doubt,
+  type Frame,
   Instance,
   isDictionary,
+  isNullish,
   isPrimitive,
   table,
   type Value,
@@ -18,6 +21,7 @@ import { BYTES_CONSTRUCTORS, DECODER_METHODS, ENCODER_METHODS } from './bytes.js
 import { MAP_METHODS, newMap, newSet, SET_METHODS } from './collections.js';
 import { newDate } from './dates.js';
 import { FORMATTER_METHODS, INTL_CONSTRUCTORS } from './locale.js';
+import { classOf } from './objects.js';
 import { newPattern, PATTERN_METHODS } from './patterns.js';
 import { newAddress, newParameters, PARAMETERS_METHODS } from './urls.js';
 
@@ -44,6 +48,13 @@ export const INSTANCE_METHODS: ReadonlySet<string> = new Set(
 );
 
 const TYPES = [...ERROR_TYPES, 'Array', 'Function', 'Map', 'RegExp', 'Set', 'URL', 'URLSearchParams', 'Uint8Array'];
+
+/** The name of `value.constructor`, for the classes that JSON has. */
+export function constructorName(value: Value, frame: Frame): string {
+  if (isNullish(value)) readOfNothing(value, 'constructor', frame);
+  if (isDictionary(value)) return BARE.has(value) || value.has('constructor') ? doubt() : 'Object';
+  return isPrimitive(value) || Array.isArray(value) ? classOf(value) : doubt();
+}
 
 export function instanceTest(type: string | undefined): (value: Value) => boolean {
   if (type === 'Object') return (value) => !isPrimitive(value) && !(isDictionary(value) && BARE.has(value));

@@ -17,6 +17,7 @@ const FIELDS = ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes', 'Seconds
 function parse(frame: Frame, text: Value): number {
   spend(frame, DATE_STEPS * 2);
   if (typeof text === 'string' && text.length < MAX_TEXT_LENGTH) {
+    if (!/\d/.test(text)) return Number.NaN;
     const [, day, time = '00:00', zone = 'Z'] = ISO.exec(text) ?? [];
     const exists = day !== undefined && (day.slice(8) <= '28' || new Date(day).toJSON()?.startsWith(day));
     const parsed = exists ? Date.parse(`${day}T${time}${zone}`) : Number.NaN;

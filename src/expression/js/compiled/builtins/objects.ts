@@ -40,7 +40,7 @@ export function group(frame: Frame, [source, callback]: Value[], listFor: (key: 
   }
 }
 
-function classOf(value: Value): string {
+export function classOf(value: Value): string {
   if (value instanceof Instance) doubt();
   if (isNullish(value)) return value === null ? 'Null' : 'Undefined';
   if (Array.isArray(value) || value instanceof Date) return Array.isArray(value) ? 'Array' : 'Date';
