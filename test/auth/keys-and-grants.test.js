@@ -147,6 +147,24 @@ t.test('a replaced token works for its overlap', async (t) => {
   t.equal(current.previousTokens, undefined);
 });
 
+t.test('an overlap asked for over REST', async (t) => {
+  const gateway = await startGateway(t, null);
+  const admin = async (path, json) =>
+    (await gateway.admin({ path: `/api/v1/clients${path}`, method: 'POST', json })).json;
+  const statuses = (...tokens) =>
+    Promise.all(
+      tokens.map(
+        async (token) => (await gateway.call({ path: '/_weir/usage', headers: { 'x-api-key': token } })).status,
+      ),
+    );
+  const first = 'made-up-token-0123456789';
+  await admin('', { id: 'a', profiles: [profile(first)] });
+  const second = (await admin('/a/profiles/live/token', { overlap: '24h' })).token;
+  t.same(await statuses(first, second), [200, 200]);
+  const third = (await admin('/a/profiles/live/token')).token;
+  t.same(await statuses(first, second, third), [401, 401, 200]);
+});
+
 t.test("a shell's variable is no token", async (t) => {
   const variable = (name) => `$\{${name}}`;
   const check = (document) => weir(['check', tempFile('weir.json', { version: 1, ...document })]);

@@ -2,6 +2,8 @@
 import t from 'tap';
 import { checkProfile } from '#weir/auth/check';
 import { signInUrls } from '#weir/auth/oidc';
+import { useProxy } from '#weir/upstream/proxy';
+import { startForwardProxy } from '../support/forward-proxy.js';
 import { nowSeconds, signingKey, startIssuer } from '../support/issuer.js';
 import { movableClock, openAccess, statusOf, withToken } from './guards.js';
 
@@ -95,4 +97,12 @@ t.test("keys are not asked for before the issuer's Retry-After", async (t) => {
   t.same([await status(issuer.sign()), issuer.fetches], ['502', 0]);
   advance(30_000);
   t.equal(await status(issuer.sign()), '200');
+});
+
+t.test('keys are fetched through --upstream-proxy', async (t) => {
+  const [issuer, proxy] = [await startIssuer(t), await startForwardProxy(t)];
+  useProxy(proxy.url, '');
+  t.teardown(() => useProxy(undefined));
+  t.equal(await judge(t, { type: 'jwt', jwksUrl: issuer.jwksUrl })(issuer.sign()), '200');
+  t.same(proxy.seen, [`GET ${issuer.jwksUrl}`]);
 });

@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers';
 import { SMTPServer } from 'smtp-server';
 import t from 'tap';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
+import { startForwardProxy } from '../support/forward-proxy.js';
 import { startBackend, until } from '../support/http.js';
 import { caught, email, serve } from './support.js';
 
@@ -153,4 +154,14 @@ t.test('the e-mail node over a mock of SendGrid', async (t) => {
     serviceCode: '403',
     cause: /unverified sender/,
   });
+});
+
+t.test('SendGrid is reached through --upstream-proxy', async (t) => {
+  const mock = await startBackend(t, { status: 202, headers: { 'x-message-id': 'm-2' }, body: '' });
+  const proxy = await startForwardProxy(t);
+  const credentials = [{ id: 'grid', type: 'sendgrid', apiKey: 'SG.test-key', url: mock.url }];
+  const env = { WEIR_UPSTREAM_PROXY: proxy.url, NO_PROXY: '', no_proxy: '' };
+  const { run } = await serve(t, { send: message('grid') }, { credentials, env });
+  t.same((await run('send', { json: ann })).json, { messageId: 'm-2', rejected: [] });
+  t.same([proxy.seen, mock.last.json.subject], [[`POST ${mock.url}/v3/mail/send`], 'Re: Ann <i>']);
 });

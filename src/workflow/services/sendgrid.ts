@@ -1,5 +1,7 @@
 import type { CredentialOf } from '../../config/schema/service-credential.js';
 import { codeOf } from '../../connect/failure.js';
+import { outboundAgent } from '../../upstream/agent.js';
+import { proxyFor } from '../../upstream/proxy.js';
 import type { Mail, Mailbox, Mailer, MailSite } from './mail.js';
 import type { Service } from './service.js';
 
@@ -44,23 +46,22 @@ export function sendGrid(credential: CredentialOf<'sendgrid'>, site: MailSite): 
     unreachable: (error) => !/^\d{3}$/.test(codeOf(error)),
     async open() {
       const shared = await Promise.all([import('@sendgrid/client'), import('@sendgrid/mail')]);
+      const baseUrl = credential.url ?? 'https://api.sendgrid.com/';
+      const dispatcher = proxyFor(new URL(baseUrl)) && outboundAgent();
+      const proxied = dispatcher && { adapter: 'fetch', fetchOptions: { dispatcher } };
       return {
         async send(mail, signal) {
           const client = another(shared[0].default);
           client.setApiKey(apiKey as string);
-          // The client hands these to axios, and has no other way to take a signal.
-          client.setDefaultRequest({
-            signal,
-            timeout: deadlineMs,
-            ...(credential.url && { baseUrl: credential.url }),
-          } as never);
+          // The client hands these to axios, and has no other way to take them.
+          client.setDefaultRequest({ baseUrl, signal, timeout: deadlineMs, ...proxied } as never);
           const service = another(shared[1].default);
           service.setClient(client);
           const [{ headers }] = await service.send(messageFor(mail)).catch(explained);
           return { messageId: headers['x-message-id'] ?? null, rejected: [] };
         },
-        // Its connections are those of Node's own keep-alive agent.
-        close: async () => {},
+        // Without a proxy, its connections are those of Node's own keep-alive agent.
+        close: async () => dispatcher?.close(),
       };
     },
   };
