@@ -1,4 +1,6 @@
+import { BodyText, bodyIn, jsonResult, writeBody } from '../../body/body.js';
 import type { Limits } from '../../config/limits.js';
+import { JsonError } from '../../json/error.js';
 import {
   CompileError,
   type Destination,
@@ -9,11 +11,10 @@ import {
   type Result,
   stepLimit,
 } from '../expression.js';
-import { JsonError } from '../json/parse.js';
-import type { Json } from '../json/value.js';
 import { compileProgram } from './compiled/compiler.js';
-import { Failure, isTruthy, Run } from './compiled/run.js';
-import { toJsonText, toText } from './compiled/text.js';
+import { Failure, Run } from './compiled/run.js';
+import { JQ, toText } from './compiled/text.js';
+import { type Item, isTruthy, settled, typeOf } from './compiled/value.js';
 import { type Review, review } from './flow/review.js';
 import { bindEnv, bindInput } from './input.js';
 import { type Ast, parseProgram } from './parser.js';
@@ -30,12 +31,18 @@ const MAX_SOURCE_LENGTH = 100_000;
 export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
   rejectUnrunnable(spec.source);
   let reads: readonly Read[] | undefined;
-  let found: Partial<Review> = {};
+  let found: Review = { givesInput: false, needsJson: [] };
   try {
     const program = parseProgram(spec.source);
     found = reviewFor(spec, program);
     reads = readsOf(program);
-    return { spec, ...found, reads, slowBecause: undefined, run: runner(program, reads, spec.destination, limits) };
+    return {
+      spec,
+      ...found,
+      reads,
+      slowBecause: undefined,
+      run: runner(program, reads, found.needsJson, spec.destination, limits),
+    };
   } catch (error) {
     if (!(error instanceof Unsupported || error instanceof RangeError)) throw error;
     const what = error instanceof Unsupported ? error.message : 'a program nested this deeply';
@@ -47,7 +54,7 @@ export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
   }
 }
 
-function reviewFor(spec: ExpressionSpec & { strictJson?: boolean }, program: Ast): Review {
+function reviewFor(spec: ExpressionSpec, program: Ast): Review {
   const { givesInput, needsJson } = review(program);
   return { givesInput: givesInput && spec.destination !== 'condition', needsJson: spec.strictJson ? needsJson : [] };
 }
@@ -63,27 +70,37 @@ function rejectUnrunnable(source: string): void {
   }
 }
 
-function runner(program: Ast, reads: readonly Read[], destination: Destination, limits: Limits): Expression['run'] {
-  const { single, each } = compileProgram(program);
-  const readInput = bindInput(reads, limits);
+function runner(
+  program: Ast,
+  reads: readonly Read[],
+  needsJson: readonly string[],
+  destination: Destination,
+  limits: Limits,
+): Expression['run'] {
+  const { single, each, beforeJson } = compileProgram(program);
+  const readInput = bindInput(reads, needsJson, limits);
   const readEnv = bindEnv(reads, limits);
   const mostSteps = stepLimit(limits);
 
-  function onlyOutput(input: Json, run: Run): Json | undefined {
-    let output: Json | undefined;
+  function onlyOutput(input: Item, run: Run): Item | undefined {
+    let output: Item | undefined;
     each(input, run, (value) => {
       if (output !== undefined) throw new Handover('it gives more than one output');
       output = value;
     });
     return output;
   }
-  const evaluate = single ?? onlyOutput;
+  const asJson = destination === 'body' ? beforeJson : undefined;
+  const evaluate = asJson ?? single ?? onlyOutput;
 
   return (scope, budget) => {
     const granted = Math.min(budget.steps, mostSteps);
     const run = new Run(granted, scope, limits.jsonDepth, readEnv);
     try {
-      return resultOf(evaluate(readInput(scope, run) ?? null, run), destination, run);
+      const output = evaluate(readInput(scope, run) ?? null, run);
+      return asJson && output !== undefined
+        ? writeBody(output, JQ, run.maxDepth, run)
+        : resultOf(output, destination, run);
     } catch (error) {
       // Real jq words the error. A RangeError is the host's stack, or its longest string, running out.
       if (error instanceof Failure) throw new Handover('it raises an error');
@@ -94,12 +111,18 @@ function runner(program: Ast, reads: readonly Read[], destination: Destination, 
   };
 }
 
-function resultOf(output: Json | undefined, destination: Destination, run: Run): Result {
+function resultOf(output: Item | undefined, destination: Destination, run: Run): Result {
   if (destination === 'condition') return output !== undefined && isTruthy(output);
   if (output === undefined) {
     if (destination === 'body') throw new Handover('it gives no output');
     return undefined;
   }
-  if (destination === 'json') return toJsonText(output, run);
-  return output === null && destination !== 'body' ? undefined : toText(output, run);
+  if (destination === 'json') return jsonResult(output, JQ, run.maxDepth, run);
+  if (destination !== 'body') return settled(output) === null ? undefined : toText(output, run);
+  const value = settled(output);
+  if (typeof value === 'string') return value;
+  return (
+    (value instanceof BodyText || typeOf(value) === 'string' ? bodyIn(value) : undefined) ??
+    writeBody(value, JQ, run.maxDepth, run)
+  );
 }

@@ -210,10 +210,15 @@ export function isAssignment(node: Ast): node is AssignmentNode {
 }
 
 /** Whether a call of that name and arity stands anywhere in `tree`, whichever function it means there. */
-export function mentions(tree: unknown, name: string): boolean {
+function mentions(tree: unknown, name: string): boolean {
   if (typeof tree !== 'object' || tree === null) return false;
   const node = tree as Ast;
   return (node.type === 'filter' && node.name === name) || Object.values(tree).some((part) => mentions(part, name));
 }
 
-export const callsItself = ({ body, name }: Node<'def'>): boolean => mentions(body, name);
+const recursive = new WeakMap<Ast, boolean>();
+
+export function callsItself(definition: Node<'def'>): boolean {
+  if (!recursive.has(definition)) recursive.set(definition, mentions(definition.body, definition.name));
+  return recursive.get(definition) as boolean;
+}

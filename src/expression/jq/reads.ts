@@ -32,7 +32,7 @@ type Names = ReadonlyMap<string, Places>;
 
 /** Builtins that do nothing with their input but hand it to their arguments. */
 const IGNORES_INPUT = new Set(
-  'empty/0 now/0 infinite/0 nan/0 error/1 range/1 range/2 range/3 limit/2 first/1 last/1 isempty/1 add/1 pow/2 IN/2'.split(
+  'empty/0 now/0 infinite/0 nan/0 error/1 range/1 range/2 range/3 limit/2 skip/2 nth/2 first/1 last/1 isempty/1 add/1 pow/2 IN/2'.split(
     ' ',
   ),
 );
@@ -51,6 +51,13 @@ export function readsInput(filter: Ast, shadowed: Iterable<string>): boolean {
   return input.reads([]).length > 0;
 }
 
+/** Whether a filter can do more with its input than look up its members. */
+export function holdsOnToInput(filter: Ast, shadowed: Iterable<string>): boolean {
+  const input = new Place();
+  new Tracer(new Place(), true).need(filter, [input], new Map([...shadowed].map((name) => [name, []])));
+  return input.used;
+}
+
 /** For a program that could not be parsed: what follows a leading `.a.b |` sees nothing else of the input. */
 export function readsOfUnparsed(source: string): Read[] {
   const tokens = leadingTokens(source);
@@ -64,7 +71,11 @@ export function readsOfUnparsed(source: string): Read[] {
 }
 
 class Tracer {
-  constructor(private readonly env: Place) {}
+  constructor(
+    private readonly env: Place,
+    /** Takes a computed key for the name of one member, which is enough where no reads are wanted. */
+    private readonly guessesKeys = false,
+  ) {}
 
   need(node: Ast | undefined, input: Places, names: Names): Places {
     return node ? consume(this.trace(node, input, names)) : [];
@@ -139,7 +150,7 @@ class Tracer {
     const text = constantText(key);
     if (text !== undefined) return parents.map((parent) => parent.child(text));
     this.need(key, input, names);
-    return consume(parents);
+    return this.guessesKeys ? parents.map((parent) => parent.child('')) : consume(parents);
   }
 
   private binary(node: Node<'binary'>, input: Places, names: Names): Places {

@@ -1,19 +1,22 @@
 // Real jq: it runs what the compiled tier hands over, and at load it says whether a program is valid.
 import type { JqResult } from 'jq-wasm';
-import { ifJson } from '../../body/body.js';
 import { didYouMean } from '../../config/fault.js';
 import { DEFAULT_LIMITS, type Limits } from '../../config/limits.js';
+import { JsonError } from '../../json/error.js';
 import {
   CompileError,
   type Destination,
   type Engines,
   type Expression,
   ExpressionError,
+  NotJsonError,
   type Result,
   touches,
 } from '../expression.js';
-import { JsonError } from '../json/parse.js';
 import type { Scope } from '../scope.js';
+import { bodyAt } from '../variables.js';
+import { notJsonRoots } from '../views.js';
+import { MESSAGES } from './flow/review.js';
 import { inputJson } from './input.js';
 import { leadingTokens } from './tokens.js';
 import { JqInstance, Trap } from './wasm.js';
@@ -38,11 +41,14 @@ export async function loadJq(limits: Limits): Promise<Engines> {
       return jq.isWorn;
     },
     run(expression, scope) {
-      const { source, destination } = expression.spec;
+      const { destination } = expression.spec;
       try {
         limitDepth(expression, scope, limits);
+        const notJson = notJsonRoots(expression, scope, limits);
+        const source = notJson.length > 0 ? haltingAtJson(expression.spec.source, notJson) : expression.spec.source;
         // The second line break ends a comment that the first has continued.
         const result = jq.run(`${SANDBOX}limit(2; ${source}\n\n)`, inputJson(scope, expression.reads, limits));
+        if (notJson.length > 0 && result.exitCode === NOT_JSON_STATUS) throw new NotJsonError(result.stderr.trim());
         if (result.exitCode !== 0) throw new ExpressionError(describeFailure(result, expression));
         return resultOf(result.stdout, destination);
       } catch (error) {
@@ -55,11 +61,28 @@ export async function loadJq(limits: Limits): Promise<Engines> {
 /** jq's own `fromjson` would go far deeper than the gateway's limit. */
 function limitDepth({ spec, reads }: Expression, scope: Scope, { jsonDepth }: Limits): void {
   if (!spec.source.includes('fromjson')) return;
-  const { request, response, rendered } = scope;
-  const messages = { request, response, request_transformed: rendered, renderedRequest: rendered };
-  for (const [root, message] of Object.entries(messages)) {
-    if (touches(reads, root, 'body')) ifJson(() => message?.body?.exact(jsonDepth));
+  for (const root of MESSAGES) {
+    if (touches(reads, root, root === 'event' ? 'data' : 'body'))
+      bodyAt(scope, root)?.isJson(jsonDepth, { steps: Infinity });
   }
+}
+
+const NOT_JSON_STATUS = 97;
+
+/**
+ * jq has no value that fails when it is read, so the program is made to halt where it would read `.json`: a branch that
+ * leaves the body alone still works. Throws NotJsonError at once if it may reach the body in some other way.
+ */
+function haltingAtJson(source: string, roots: readonly string[]): string {
+  const tokens = leadingTokens(source);
+  return tokens.reduceRight((text, { value, text: written, offset }, i) => {
+    if (value !== 'json' && value !== '$json') return text;
+    if (written !== '.json') throw new NotJsonError(roots[0] as string);
+    const holder = tokens[i - 2]?.text.slice(1) ?? '';
+    const root = MESSAGES.includes(holder) ? holder : (roots[0] as string);
+    const halt = `.["${root}" | halt_error(${NOT_JSON_STATUS})]`;
+    return roots.includes(root) ? text.slice(0, offset) + halt + text.slice(offset + written.length) : text;
+  }, source);
 }
 
 function resultOf(output: string, destination: Destination): Result {

@@ -1,6 +1,6 @@
 import Big from 'big.js';
+import { getKey, isArray, isNumber, isObject, type Json, keysOf, numberText, toNumber } from '../../json/value.js';
 import { spend } from '../expression.js';
-import { getKey, isArray, isNumber, isObject, type Json, keysOf, numberText, toNumber } from '../json/value.js';
 import { asNumber, type Numeric, payForText, type Run } from './values.js';
 
 /** Exact, so that two big integers which share a double still differ. */

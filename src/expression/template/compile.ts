@@ -1,4 +1,8 @@
+import { jsonResult, writeBody } from '../../body/body.js';
 import type { Limits } from '../../config/limits.js';
+import { AS_WRITTEN } from '../../json/dialect.js';
+import type { Reading } from '../../json/document.js';
+import { JsonError } from '../../json/error.js';
 import {
   CompileError,
   type Expression,
@@ -7,19 +11,19 @@ import {
   type Result,
   stepLimit,
 } from '../expression.js';
-import { JsonError } from '../json/parse.js';
 import { conditionTemplate, inCondition } from './condition.js';
-import { Compiler } from './evaluate.js';
+import { Compiler, isNull } from './evaluate.js';
 import { isJsonBody, jsonBody } from './json-body.js';
 import { apparentMarkup, markupBody, markupOf } from './markup.js';
 import { parseTemplate } from './parser.js';
 import type { Hole, Part } from './syntax.js';
 import { pathText, urlText } from './target.js';
-import { plainText } from './text.js';
-import { isTruthy, jsonOf, type Run, textOf } from './values.js';
+import { plainText, textBodyIn } from './text.js';
+import { depthOf, isTruthy, type Run, textOf } from './values.js';
 
 export function compileTemplate(spec: ExpressionSpec, limits: Limits): Expression {
-  const compiler = new Compiler(spec, limits);
+  const reading: Reading = { numbers: 'exact', maxDepth: limits.jsonDepth };
+  const compiler = new Compiler(spec, reading);
   const write = writerFor(parseWithinLimits(spec, limits), compiler);
   const mostSteps = stepLimit(limits);
   return {
@@ -28,7 +32,7 @@ export function compileTemplate(spec: ExpressionSpec, limits: Limits): Expressio
     slowBecause: undefined,
     run(scope, budget) {
       const allowed = Math.min(budget.steps, mostSteps);
-      const run: Run = { scope, limits, steps: allowed };
+      const run: Run = { scope, limits, reading, steps: allowed };
       try {
         return write(run);
       } catch (error) {
@@ -62,11 +66,11 @@ function writerFor(parts: Part[], compiler: Compiler): (run: Run) => Result {
       return bodyWriter(parts, compiler);
     case 'condition': {
       const evaluate = only ? compiler.compile(only.node) : compileCondition(compiler);
-      return (run) => isTruthy(evaluate(run), run);
+      return (run) => isTruthy(evaluate(run));
     }
     case 'json': {
-      const evaluate = only ? compiler.compile(only.node) : plainText(parts, compiler);
-      return (run) => jsonOf(evaluate(run), run);
+      const locate = only ? compiler.locate(only.node) : plainText(parts, compiler);
+      return (run) => jsonResult(locate(run), AS_WRITTEN, depthOf(run), run);
     }
     case 'text': {
       const evaluate = only ? compiler.compile(only.node) : plainText(parts, compiler);
@@ -80,8 +84,16 @@ function writerFor(parts: Part[], compiler: Compiler): (run: Run) => Result {
 
 function bodyWriter(parts: Part[], compiler: Compiler): (run: Run) => Result {
   if (isJsonBody(parts)) return jsonBody(parts, compiler);
-  const { escape: kind } = compiler.spec as { escape?: 'xml' | 'form' | 'request' | 'response' };
+  const { escape: kind } = compiler.spec;
   if (kind === 'xml' || kind === 'form') return markupBody(parts, kind, compiler);
+  const [only] = parts;
+  if (parts.length === 1 && typeof only === 'object') {
+    const locate = compiler.locate(only.node);
+    return (run) => {
+      const slot = locate(run);
+      return isNull(slot) ? '' : (textBodyIn(slot) ?? writeBody(slot, AS_WRITTEN, depthOf(run), run));
+    };
+  }
   const [plain, markup] = [plainText(parts, compiler), apparentMarkup(parts)];
   if (!kind || !markup) return plain;
   // The body keeps the type that its message came with.

@@ -1,15 +1,29 @@
 import { didYouMean } from '../../config/fault.js';
-import type { Limits } from '../../config/limits.js';
+import type { Reading } from '../../json/document.js';
+import { Key, Shape } from '../../json/key.js';
+import { Deferred, open, type Slot } from '../../json/slot.js';
+import {
+  isNumber,
+  itemOf,
+  type Json,
+  JsonObject,
+  lengthOf,
+  memberOf,
+  numberText,
+  objectOf,
+  typeOf,
+} from '../../json/value.js';
 import { CompileError, ExpressionError, type ExpressionSpec, type Read, spend } from '../expression.js';
-import { getKey, isArray, isNumber, isObject, type Json, numberText, objectOf } from '../json/value.js';
 import { bindVariable, type View } from '../reader.js';
 import { ROOT_NAMES } from '../variables.js';
-import { exactView } from '../views.js';
-import { HASHES } from './functions/encodings.js';
+import { valueView } from '../views.js';
+import { HASHES, jsonDecode } from './functions/encodings.js';
 import type { LogicalOperator, Node } from './syntax.js';
 import { isTruthy, payForText, type Run } from './values.js';
 
 export type Evaluate = (run: Run) => Json;
+/** Leaves a value that is only passed on undecoded. */
+export type Locate = (run: Run) => Slot;
 
 const CALL_STEPS = 8;
 const INDEX = /^-?\d+$/;
@@ -17,10 +31,9 @@ const INDEX = /^-?\d+$/;
 /** The objects made from headers, whose keys are found in any case. */
 const headerObjects = new WeakSet<object>();
 
-function templateView(limits: Limits): View<Json> {
+function templateView(reading: Reading): View<Slot> {
   return {
-    ...exactView(limits),
-    simpleFields: true,
+    ...valueView(reading, { simpleFields: true }),
     object(entries, ofHeaders) {
       const object = objectOf(entries);
       if (ofHeaders) headerObjects.add(object);
@@ -30,32 +43,39 @@ function templateView(limits: Limits): View<Json> {
 }
 
 /** Null for whatever is not there. A negative index counts from the end. */
-function memberOf(value: Json, key: Json, run: Run): Json {
+function lookUp(value: Slot, key: Json, run: Run): Slot {
   const name = isNumber(key) ? numberText(key) : key;
   if (typeof name !== 'string') return null;
   payForText(run, name.length);
-  if (isArray(value)) return INDEX.test(name) ? (value.at(Number(name)) ?? null) : null;
-  if (!isObject(value)) return null;
-  return getKey(value, headerObjects.has(value) ? name.toLowerCase() : name) ?? null;
+  const length = lengthOf(value);
+  if (length !== undefined) {
+    const index = INDEX.test(name) ? Number(name) + 0 : length;
+    return itemOf(value, index < 0 ? index + length : index) ?? null;
+  }
+  if (typeOf(value) !== 'object') return null;
+  const object = open(value) as JsonObject;
+  return object.peek(headerObjects.has(object) ? name.toLowerCase() : name) ?? null;
 }
 
+export const isNull = (slot: Slot): boolean => (slot instanceof Deferred ? slot.slot : slot) === null;
+
 /** Whether the left operand is the result. */
-const DECIDES: Record<LogicalOperator, (left: Json, run: Run) => boolean> = {
-  '||': isTruthy,
-  '&&': (left, run) => !isTruthy(left, run),
-  '??': (left) => left !== null,
+const DECIDES: Record<LogicalOperator, (left: Slot) => boolean> = {
+  '||': (left) => isTruthy(open(left)),
+  '&&': (left) => !isTruthy(open(left)),
+  '??': (left) => !isNull(left),
 };
 
 /** Turns the expressions of one template into closures, and notes what they read. */
 export class Compiler {
   readonly reads: Read[] = [];
-  readonly #view: View<Json>;
+  readonly #view: View<Slot>;
 
   constructor(
     readonly spec: ExpressionSpec,
-    limits: Limits,
+    reading: Reading,
   ) {
-    this.#view = templateView(limits);
+    this.#view = templateView(reading);
   }
 
   /** The place in the scope that a variable names. A node's id comes before a variable of the same name. */
@@ -70,35 +90,37 @@ export class Compiler {
   }
 
   compile(node: Node): Evaluate {
+    const locate = this.locate(node);
+    return (run) => open(locate(run));
+  }
+
+  locate(node: Node): Locate {
     switch (node.type) {
       case 'literal':
         return () => node.value;
       case 'variable':
         return this.#variable(this.placeOf(node));
       case 'member': {
-        const [object, key] = [this.compile(node.object), this.compile(node.key)];
-        return (run) => memberOf(object(run), key(run), run);
+        const [object, key] = [this.locate(node.object), this.compile(node.key)];
+        return (run) => lookUp(object(run), key(run), run);
       }
       case 'array':
         return this.#list(node.items);
-      case 'object': {
-        const keys = node.members.map(([key]) => key);
-        const values = this.#list(node.members.map(([, value]) => value));
-        return (run) => objectOf(values(run).map((value, i) => [keys[i] as string, value]));
-      }
+      case 'object':
+        return this.#object(node.members);
       case 'call':
         return this.#call(node);
       case 'logical': {
-        const [left, right, decides] = [this.compile(node.left), this.compile(node.right), DECIDES[node.operator]];
+        const [left, right, decides] = [this.locate(node.left), this.locate(node.right), DECIDES[node.operator]];
         return (run) => {
           const value = left(run);
-          return decides(value, run) ? value : right(run);
+          return decides(value) ? value : right(run);
         };
       }
       case 'conditional': {
         const test = this.compile(node.test);
-        const [whenTrue, whenFalse] = [this.compile(node.whenTrue), this.compile(node.whenFalse)];
-        return (run) => (isTruthy(test(run), run) ? whenTrue(run) : whenFalse(run));
+        const [whenTrue, whenFalse] = [this.locate(node.whenTrue), this.locate(node.whenFalse)];
+        return (run) => (isTruthy(test(run)) ? whenTrue(run) : whenFalse(run));
       }
     }
   }
@@ -111,18 +133,39 @@ export class Compiler {
     };
   }
 
-  #variable(place: Read): Evaluate {
+  #object(members: [string, Node][]): Locate {
+    const names = members.map(([name]) => name);
+    const values = members.map(([, value]) => this.locate(value));
+    const shape = new Set(names).size === names.length ? Shape.of(names) : undefined;
+    return (run) => {
+      spend(run, CALL_STEPS + values.length);
+      const slots = values.map((value) => value(run));
+      return shape ? new JsonObject(shape, slots) : objectOf(slots.map((slot, i) => [names[i] as string, slot]));
+    };
+  }
+
+  #variable(place: Read): Locate {
     this.reads.push(place);
     const { read, rest } = bindVariable(place, this.#view);
+    const keys = rest.map((name) => new Key(name));
     return (run) => {
       let value = read(run.scope, run) ?? null;
-      for (const key of rest) value = memberOf(value, key, run);
+      for (const key of keys) value = memberOf(value, key) ?? lookUp(value, key.name, run);
       return value;
     };
   }
 
-  #call({ name, callee, args }: Node & { type: 'call' }): Evaluate {
+  #call({ name, callee, args }: Node & { type: 'call' }): Locate {
     const [first] = args;
+    // These two can take a whole body, and need decode none of it.
+    if (first && (name === 'jsonDecode' || name === 'len')) {
+      const operand = this.locate(first);
+      if (name === 'jsonDecode') return (run) => jsonDecode(operand(run), run);
+      return (run) => {
+        const slot = operand(run);
+        return lengthOf(slot) ?? callee.apply(run, open(slot));
+      };
+    }
     if (name === 'hash' && first?.type === 'literal' && !HASHES.includes(String(first.value).toLowerCase())) {
       throw new CompileError(`the algorithm must be one of ${HASHES.join(', ')}`, first.at);
     }

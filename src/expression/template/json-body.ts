@@ -1,16 +1,20 @@
 // A body whose static text is JSON. However a value is spelt, it stays one value and cannot add a member.
+import { type Body, joinBody } from '../../body/body.js';
+import type { Slot } from '../../json/slot.js';
 import { CompileError } from '../expression.js';
-import { bodyWithText } from '../variables.js';
 import type { Compiler } from './evaluate.js';
-import type { Hole, Part } from './syntax.js';
-import { concatenate, holeText, type Write } from './text.js';
-import { jsonOf } from './values.js';
+import { isCallOf } from './provenance.js';
+import type { Hole, Node, Part } from './syntax.js';
+import { holeText, textBodyIn, type Write } from './text.js';
+import { depthOf, jsonOf, type Run } from './values.js';
+
+type Piece = string | Body | { json: Slot };
 
 export function isJsonBody([first]: Part[]): boolean {
   return typeof first === 'string' && /^\s*[[{]/.test(first);
 }
 
-export function jsonBody(parts: Part[], compiler: Compiler): Write {
+export function jsonBody(parts: Part[], compiler: Compiler): (run: Run) => Body {
   let quoted = false;
   let escaped = false;
   const pieces = parts.map((part) => {
@@ -24,7 +28,10 @@ export function jsonBody(parts: Part[], compiler: Compiler): Write {
     }
     return part;
   });
-  return concatenate(pieces);
+  return (run) => {
+    const values = pieces.map((piece) => (typeof piece === 'string' ? piece : piece(run)));
+    return joinBody(values, depthOf(run), run);
+  };
 }
 
 function insideQuotes(hole: Hole, compiler: Compiler): Write {
@@ -32,12 +39,12 @@ function insideQuotes(hole: Hole, compiler: Compiler): Write {
   return (run) => jsonOf(text(run), run).slice(1, -1);
 }
 
-function outsideQuotes(hole: Hole, compiler: Compiler): Write {
-  if (hole.node.type === 'call' && hole.node.name === 'jsonEncode') return holeText(hole, compiler);
-  const evaluate = compiler.compile(hole.node);
+function outsideQuotes({ node }: Hole, compiler: Compiler): (run: Run) => Piece {
+  const isEncoded = node.type === 'call' && isCallOf(node, 'jsonEncode');
+  const locate = compiler.locate(isEncoded ? (node.args[0] as Node) : node);
   return (run) => {
-    const value = evaluate(run);
-    const isJson = typeof value === 'string' && bodyWithText(run.scope, value).isJson(run.limits.jsonDepth, run);
-    return isJson ? value : jsonOf(value, run);
+    const json = locate(run);
+    const text = isEncoded ? undefined : textBodyIn(json);
+    return text?.isJson(run.limits.jsonDepth, run) ? text : { json };
   };
 }

@@ -1,6 +1,7 @@
 // Bodies of XML and URL-encoded forms. A value is text: it cannot add an element, an attribute or a field.
+
+import type { Json } from '../../json/value.js';
 import { ExpressionError, spend } from '../expression.js';
-import type { Json } from '../json/value.js';
 import type { Compiler } from './evaluate.js';
 import { define } from './functions/definition.js';
 import { urlEncode } from './functions/encodings.js';

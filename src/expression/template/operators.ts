@@ -1,5 +1,5 @@
+import { type Json, numberOf, toNumber } from '../../json/value.js';
 import { ExpressionError, spend } from '../expression.js';
-import { type Json, numberOf, toNumber } from '../json/value.js';
 import { equal, identical, order } from './compare.js';
 import { define, type TemplateFunction } from './functions/definition.js';
 import { bigIntOf, doubleOf, finite, isTruthy, numericOf, type Run, textOf } from './values.js';
@@ -59,7 +59,7 @@ export const BINARY_OPERATORS: ReadonlyMap<string, TemplateFunction> = new Map([
 ]);
 
 export const UNARY_OPERATORS: ReadonlyMap<string, TemplateFunction> = new Map([
-  ['!', define(1, (run, value) => !isTruthy(value, run))],
+  ['!', define(1, (_, value) => !isTruthy(value))],
   ['-', define(1, (run, value) => subtract(run, 0, value))],
   ['+', define(1, (run, value) => numericOf(value, run))],
 ]);

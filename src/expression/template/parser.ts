@@ -1,6 +1,6 @@
 import { didYouMean } from '../../config/fault.js';
+import { numberOf } from '../../json/value.js';
 import { CompileError } from '../expression.js';
-import { numberOf } from '../json/value.js';
 import { FUNCTIONS } from './functions/table.js';
 import { BINARY_OPERATORS, UNARY_OPERATORS } from './operators.js';
 import { Scanner } from './scanner.js';

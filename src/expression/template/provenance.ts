@@ -1,6 +1,6 @@
 // Where the text of a value comes from, which decides how much of a path or URL it may be.
 import { percentDecode, percentEncode } from '../../http/query.js';
-import { isArray, isObject, type Json } from '../json/value.js';
+import { isArray, isObject, type Json } from '../../json/value.js';
 import type { Compiler } from './evaluate.js';
 import { define } from './functions/definition.js';
 import { urlEncode } from './functions/encodings.js';

@@ -1,4 +1,4 @@
-import type { Json } from '../json/value.js';
+import type { Json } from '../../json/value.js';
 import type { TemplateFunction } from './functions/definition.js';
 
 export type LogicalOperator = '&&' | '||' | '??';

@@ -1,3 +1,7 @@
+import { type Body, bodyIn } from '../../body/body.js';
+import { Span } from '../../json/document.js';
+import type { Slot } from '../../json/slot.js';
+import { typeOf } from '../../json/value.js';
 import type { Compiler } from './evaluate.js';
 import type { Hole, Part } from './syntax.js';
 import { payForText, type Run, textOf } from './values.js';
@@ -16,6 +20,11 @@ export function concatenate(pieces: (string | Write)[]): Write {
 /** Values as they are, with no escaping. */
 export function plainText(parts: Part[], compiler: Compiler): Write {
   return concatenate(parts.map((part) => (typeof part === 'string' ? part : holeText(part, compiler))));
+}
+
+/** A string as a body, and so one that is a body already is never made a string. Undefined for any other value. */
+export function textBodyIn(slot: Slot): Body | undefined {
+  return slot instanceof Span && typeOf(slot) !== 'string' ? undefined : bodyIn(slot);
 }
 
 export function holeText(hole: Hole, compiler: Compiler): Write {

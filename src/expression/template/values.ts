@@ -1,7 +1,8 @@
 // What a template makes of a value where it needs text, a number or a truth.
 import type { Limits } from '../../config/limits.js';
-import { type Budget, ExpressionError, spend } from '../expression.js';
-import { AS_WRITTEN, writeJson } from '../json/stringify.js';
+import { AS_WRITTEN } from '../../json/dialect.js';
+import type { Reading } from '../../json/document.js';
+import type { Slot } from '../../json/slot.js';
 import {
   isArray,
   isLiteral,
@@ -13,13 +14,16 @@ import {
   numberText,
   toNumber,
   typeOf,
-} from '../json/value.js';
+} from '../../json/value.js';
+import { writeText } from '../../json/write.js';
+import { type Budget, ExpressionError, spend } from '../expression.js';
 import type { Scope } from '../scope.js';
 
 /** One evaluation of a template. */
 export interface Run extends Budget {
   readonly scope: Scope;
   readonly limits: Limits;
+  readonly reading: Reading;
 }
 
 export type Numeric = number | Literal;
@@ -31,28 +35,30 @@ export function payForText(run: Run, length: number): void {
   spend(run, 1 + Math.floor(length / 8));
 }
 
-export function jsonOf(value: Json, run: Run): string {
-  // A template may wrap a body in a few levels of its own.
-  return writeJson(value, run.limits.jsonDepth * 2, run, AS_WRITTEN);
+/** A template may wrap a body in a few levels of its own. */
+export const depthOf = (run: Run): number => run.limits.jsonDepth * 2;
+
+export function jsonOf(value: Slot, run: Run): string {
+  spend(run, 20);
+  return writeText(value, AS_WRITTEN, depthOf(run), run);
 }
 
 /** Null prints as nothing, a string as itself, and anything else as JSON. Whoever asks for text pays to read it once. */
 export function textOf(value: Json, run: Run): string {
+  if (typeof value === 'number') return String(value);
   if (typeof value !== 'string') return value === null ? '' : jsonOf(value, run);
   payForText(run, value.length);
   return value;
 }
 
-export function isEmpty(value: Json, run: Run): boolean {
-  if (!isObject(value)) return value === null || value === '' || (isArray(value) && value.length === 0);
-  const size = Object.keys(value).length;
-  spend(run, size);
-  return size === 0;
+export function isEmpty(value: Json): boolean {
+  if (isObject(value)) return value.size === 0;
+  return value === null || value === '' || (isArray(value) && value.length === 0);
 }
 
-export function isTruthy(value: Json, run: Run): boolean {
+export function isTruthy(value: Json): boolean {
   if (typeof value === 'boolean') return value;
-  return isNumber(value) ? toNumber(value) !== 0 : !isEmpty(value, run);
+  return isNumber(value) ? toNumber(value) !== 0 : !isEmpty(value);
 }
 
 /** The decimal number that `text` starts with, and whether that is all of it. */

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { CompileError, Handover } from '#weir/expression/expression';
-import { compiler, evaluate, POOL_STEPS, runCompiled, runReference, scopeOf, thrownBy } from '../support.js';
+import { compiler, evaluate, POOL_STEPS, runCompiled, runReference, scopeOf, thrownBy } from '../as-text.js';
 
 const compile = compiler('jq');
 
@@ -85,10 +85,9 @@ t.test('the rest of the language runs on real jq', async (t) => {
   const scope = scopeOf({ request: { body: '[[1,2],[3,4]]' } });
   for (const [source, reason, result] of [
     ['.request | . as {$json: [[$a]]} | $a + $json[1][1]', /syntax at character 23/, '5'],
-    ['def f: if . > 1 then . * (. - 1 | f) else 1 end; 5 | f', /recursive function f\/0/, '120'],
-    ['[label $out | 1, break $out]', /label/, '[1]'],
-    ['.request.json | transpose', /transpose\/0/, '[[1,3],[2,4]]'],
-    ['"aab" | test("(a+)+b")', /regular expression/, 'true'],
+    ['{a: {a: 1}} | def f: ., (.a | objects | f); (f | .b) = 1', /recursion as a path/, '{"a":{"a":1,"b":1},"b":1}'],
+    ['8 | log2', /log2\/0/, '3'],
+    ['"aab" | test("(a)\\\\1")', /regular expression/, 'true'],
     ['$__loc__.line', /__loc__/, '1'],
   ]) {
     const expression = compile(source);
@@ -162,7 +161,12 @@ t.test('a program that would take too much time or memory is handed over', async
     `${doubled('1; [., .]')} | flatten`,
     `${doubled('{}; {a: ., b: .}')} | . * .`,
     'null | .[2000000000] = 1',
-    '[range(20000) | "a"] | add | test("a*a*a*b")',
+    '"a" * 1e9',
+    'def f: f; f',
+    'def f: f, f; f',
+    'def f($n): if $n > 0 then f($n - 1) + f($n - 1) else 1 end; f(60)',
+    'def f(g): if . > 0 then . - 1 | f(g | g) else g end; 60 | f(. + 1)',
+    '"a" * 100000 | [range(1e6) as $i | test("a*a*a*b")]',
     'reduce range(100000) as $i (1; [.])',
   ]) {
     const expression = compile(source);
@@ -195,6 +199,7 @@ t.test('text that jq reads its own way is left to it', async (t) => {
     ['"\\ude00"', 'reference', '"\ufffd"'],
     ['"\\\\ud83d\\ude00"', 'reference', '"\\\\ud83d\ufffd"'],
     ['[01, nan]', 'reference', '[1,null]'],
+    ['{"a":1,}', 'compiled', '"not JSON"'],
     ['<html>', 'compiled', '"not JSON"'],
     ['', 'compiled', '"not JSON"'],
   ]) {

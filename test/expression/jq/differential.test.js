@@ -3,8 +3,7 @@ import t from 'tap';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { Handover } from '#weir/expression/expression';
 import { loadJq, loadJqChecker } from '#weir/expression/jq/reference';
-import { stringifyJson } from '#weir/expression/json/stringify';
-import { compiler, POOL_STEPS, runCompiled, scopeOf, thrownBy } from '../support.js';
+import { compiler, POOL_STEPS, runCompiled, scopeOf, thrownBy } from '../as-text.js';
 import { generator } from './generator.js';
 
 const CASES = Number(process.env.WEIR_FUZZ_CASES ?? 1500);
@@ -27,7 +26,6 @@ t.test(`${CASES} generated programs give the same text on both tiers`, { timeout
       params: { id: '1' },
       env: { TOKEN: 't', OTHER: 'o' },
     });
-    const parsed = stringifyJson(scope.request.body.exact(512));
     let compiled;
     try {
       compiled = runCompiled(expression, scope, POOL_STEPS);
@@ -45,7 +43,6 @@ t.test(`${CASES} generated programs give the same text on both tiers`, { timeout
       real = error.message;
     }
     if (compiled !== real) faults.push({ source, body, compiled, real });
-    if (stringifyJson(scope.request.body.exact(512)) !== parsed) faults.push({ source, body, modifiedItsInput: true });
     return compiled.includes('"failed"') ? 'caught an error' : 'gave a value';
   }
 

@@ -2,7 +2,7 @@ import t from 'tap';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { CompileError, ExpressionError } from '#weir/expression/expression';
 import { loadJq, loadJqChecker } from '#weir/expression/jq/reference';
-import { compiler, scopeOf, thrownBy } from '../support.js';
+import { compiler, scopeOf, thrownBy } from '../as-text.js';
 
 const compile = compiler('jq');
 const jq = await loadJq(DEFAULT_LIMITS);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { CompileError, ExpressionError } from '#weir/expression/expression';
-import { compiler, runCompiled, scopeOf, thrownBy } from '../support.js';
+import { compiler, runCompiled, scopeOf, thrownBy } from '../as-text.js';
 
 const template = compiler('template');
 const SEEDED = { seed: 3, numRuns: 500 };

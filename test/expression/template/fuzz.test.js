@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { CompileError, ExpressionError, Handover } from '#weir/expression/expression';
 import { FUNCTIONS } from '#weir/expression/template/functions/table';
-import { compiler, runCompiled, scopeOf } from '../support.js';
+import { compiler, runCompiled, scopeOf } from '../as-text.js';
 
 const OPTIONS = { numRuns: Number(process.env.WEIR_FUZZ_CASES ?? 3000), seed: Number(process.env.WEIR_FUZZ_SEED ?? 1) };
 const template = compiler('template');

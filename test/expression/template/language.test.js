@@ -1,7 +1,7 @@
 import t from 'tap';
 import { CompileError, ExpressionError, Handover } from '#weir/expression/expression';
 import { conditionTemplate } from '#weir/expression/template/condition';
-import { compiler, evaluate, runCompiled, scopeOf, thrownBy } from '../support.js';
+import { compiler, evaluate, runCompiled, scopeOf, thrownBy } from '../as-text.js';
 
 const template = compiler('template');
 const body =

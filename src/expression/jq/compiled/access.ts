@@ -1,19 +1,20 @@
-// Looking into values: `.[key]`, `.[from:to]` and `.[]`. Each gives undefined where jq raises an error.
-import { spend } from '../../expression.js';
+// Looking into values: `.name`, `.[key]`, `.[from:to]` and `.[]`. Each gives undefined where jq raises an error.
+import { type Key, Shape } from '../../../json/key.js';
+import { itemOf, itemSlots, lengthOf, memberOf } from '../../../json/value.js';
+import { calculated, indexOf, toDouble } from './numbers.js';
+import { fail, handOver, payForText, type Run, spend } from './run.js';
 import {
-  getKey,
+  type Item,
   isArray,
   isNumber,
   isObject,
-  type Json,
-  type JsonArray,
-  type JsonObject,
-  keysOf,
-  MARK,
-  storedKey,
-} from '../../json/value.js';
-import { calculated, integerOf } from './numbers.js';
-import { fail, handOver, payForKeys, payForText, type Run } from './run.js';
+  JsonObject,
+  type List,
+  type Members,
+  open,
+  typeOf,
+  type Value,
+} from './value.js';
 
 export const ASTRAL = /[\ud800-\udfff]/;
 
@@ -23,56 +24,57 @@ export function required<T>(value: T | undefined): T {
 }
 
 /** `.name`, the commonest step of all. */
-export function fieldGetter(name: string): (target: Json) => Json | undefined {
-  const stored = storedKey(name);
-  const isInherited = stored in Object.prototype;
-  return (target) => {
-    if (target === null) return null;
-    if (typeof target !== 'object' || isArray(target)) return undefined;
-    const object = target as JsonObject;
-    const value = isInherited ? getKey(object, name) : object[stored];
-    if (value !== undefined) return value;
-    return MARK in target ? undefined : null;
-  };
+export function getField(target: Item, key: Key): Item | undefined {
+  const member = memberOf(target, key);
+  if (member !== undefined) return member;
+  const type = typeOf(target);
+  return type === 'object' || type === 'null' ? null : undefined;
 }
 
-export function getIndex(target: Json, key: Json, run: Run): Json | undefined {
+export function getIndex(target: Item, key: Value, run: Run): Item | undefined {
+  const type = typeOf(target);
   if (typeof key === 'string') {
     payForText(run, key.length);
-    if (isObject(target)) return getKey(target, key) ?? null;
-    return target === null ? null : undefined;
+    if (type === 'object') return (open(target) as Members).peek(key) ?? null;
+    return type === 'null' ? null : undefined;
   }
   if (isNumber(key)) {
-    if (isArray(target)) return target.at(integerOf(key)) ?? null;
-    return target === null ? null : undefined;
+    if (type !== 'array') return type === 'null' ? null : undefined;
+    const index = indexOf(key);
+    return itemOf(target, index < 0 ? index + (lengthOf(target) as number) : index) ?? null;
   }
-  if (isObject(key)) return getSlice(target, key, run);
-  if (target === null || (isArray(target) && isArray(key))) handOver('an unusual index');
+  if (isObject(key)) return getSlice(open(target), key, run);
+  if (type === 'null' || (type === 'array' && isArray(key))) handOver('an unusual index');
   return undefined;
 }
 
+const SLICE = Shape.of(['start', 'end']);
+
 /** A slice is an index like any other, as it is in jq's paths. */
-export function sliceKey(start: Json, end: Json): JsonObject {
-  return { start, end };
+export function sliceKey(start: Item, end: Item): Members {
+  return new JsonObject<Value>(SLICE, [start, end]);
 }
 
-export function boundsOf(slice: JsonObject, length: number): [start: number, end: number] | undefined {
-  const { start, end } = slice;
-  if (start === undefined || end === undefined) handOver('an object as an index');
+/** A fraction widens the slice. */
+export function boundsOf(slice: Members, length: number): [start: number, end: number] | undefined {
+  const [start, end] = SLICE.names.map((name) =>
+    slice.has(name) ? open(slice.peek(name) as Item) : handOver('an object as an index'),
+  );
   if (!(start === null || isNumber(start)) || !(end === null || isNumber(end))) return undefined;
   const clamp = (index: number) => Math.min(Math.max(index < 0 ? index + length : index, 0), length);
-  const from = start === null ? 0 : clamp(integerOf(start));
-  return [from, end === null ? length : Math.max(from, clamp(integerOf(end)))];
+  const from = start === null ? 0 : Math.floor(clamp(toDouble(start)));
+  return [from, end === null ? length : Math.max(from, Math.ceil(clamp(toDouble(end))))];
 }
 
-function getSlice(target: Json, slice: JsonObject, run: Run): Json | undefined {
+function getSlice(target: Value, slice: Members, run: Run): Item | undefined {
   if (target === null) return null;
   if (typeof target !== 'string' && !isArray(target)) return undefined;
   const items = typeof target === 'string' ? charactersOf(target, run) : target;
   const bounds = boundsOf(slice, items.length);
   if (!bounds) return undefined;
+  spend(run, 6);
   if (typeof items === 'string') return items.slice(...bounds);
-  spend(run, 3 + (bounds[1] - bounds[0]) / 2);
+  spend(run, (bounds[1] - bounds[0]) >> 1);
   return typeof target === 'string' ? items.slice(...bounds).join('') : items.slice(...bounds);
 }
 
@@ -84,25 +86,44 @@ export function charactersOf(text: string, run: Run): string | string[] {
   return Array.from(text);
 }
 
-export function valuesOf(container: Json, run: Run): JsonArray | undefined {
-  if (isArray(container)) {
-    spend(run, 1 + container.length);
-    return container;
-  }
-  if (!isObject(container)) return undefined;
-  const values = Object.values(container);
-  payForKeys(run, values.length);
-  return values;
+/** `.[]` */
+export function itemsOf(container: Item, run: Run): List | undefined {
+  let items = itemSlots(container);
+  if (!items && typeOf(container) === 'object') items = (open(container) as Members).slots();
+  if (items) spend(run, 1 + items.length);
+  return items;
 }
 
-/** In the order of `valuesOf`. */
-export function keysIn(container: Json, run: Run): JsonArray | undefined {
-  if (isArray(container)) {
-    spend(run, 1 + container.length);
-    return container.map((_, index) => calculated(index));
+/** In the order of `itemsOf`. */
+export function keysIn(container: Item, run: Run): readonly Value[] | undefined {
+  const length = lengthOf(container);
+  if (length !== undefined) {
+    spend(run, 1 + length);
+    const indexes: Value[] = [];
+    for (let index = 0; index < length; index++) indexes.push(calculated(index));
+    return indexes;
   }
-  if (!isObject(container)) return undefined;
-  const keys = keysOf(container);
-  payForKeys(run, keys.length);
+  if (typeOf(container) !== 'object') return undefined;
+  const keys = (open(container) as Members).keys();
+  spend(run, 1 + keys.length);
   return keys;
+}
+
+/** An object of names that are known to differ. It keeps both lists. */
+export function objectWith(names: string[], items: Item[], run: Run): Members {
+  spend(run, 4 + names.length);
+  return new JsonObject<Value>(new Shape(names), items);
+}
+
+/** `object` must be the caller's own. */
+export function setMember(object: Members, name: string, item: Item, run: Run): void {
+  payForText(run, 128 + name.length);
+  object.set(name, item);
+}
+
+export function copyOf(object: Members, run: Run): Members {
+  // A wide copy makes its hash table anew.
+  const { width } = object;
+  spend(run, width > 16 ? width * 6 : 2 + width);
+  return object.copy();
 }

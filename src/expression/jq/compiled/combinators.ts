@@ -1,12 +1,13 @@
-// Ways to put filters together. Each keeps the single form when its parts allow.
-import { spend } from '../../expression.js';
-import type { Json } from '../../json/value.js';
-import { Failure, type Filter, isTruthy, type Run, type Single, type Stream, single, stream } from './run.js';
+// Ways to put filters together. Each keeps the faster forms when its parts allow.
+import { type Filter, loop, type Run, type Single, type Stream, single, spend, stream } from './run.js';
+import type { Item, List } from './value.js';
 
 export const IDENTITY = single((input) => input);
+export const EMPTY: Filter = { ...single(() => undefined), constants: [] };
+const NO_ITEMS: List = [];
 
-export function constant(value: Json): Filter {
-  return single(() => value);
+export function constant(value: Item): Filter {
+  return { ...single(() => value), constants: [value] };
 }
 
 export function chain<T>(first: Stream<T>, second: Stream<T>): Stream<T> {
@@ -25,27 +26,50 @@ export function concat<T>(first: Stream<T>, second: Stream<T>): Stream<T> {
   };
 }
 
-export function pipe(left: Filter, right: Filter): Filter {
-  if (left === IDENTITY) return right;
-  const { single: first } = left;
-  const { single: second } = right;
-  if (!first || !second) return stream(chain(left.each, right.each));
-  return single((input, run) => {
+export function comma(left: Filter, right: Filter): Filter {
+  if (!left.constants || !right.constants) return stream(concat(left.each, right.each));
+  const constants = [...left.constants, ...right.constants];
+  const items = (_input: Item, run: Run) => {
+    spend(run, 1 + constants.length);
+    return constants;
+  };
+  return { ...loop(items), constants };
+}
+
+function then(first: Single, second: Single): Single {
+  return (input, run) => {
     spend(run, 1);
     const value = first(input, run);
     return value === undefined ? undefined : second(value, run);
-  });
+  };
+}
+
+export function pipe(left: Filter, right: Filter): Filter {
+  if (left === IDENTITY) return right;
+  if (right === IDENTITY) return left;
+  const { single: first } = left;
+  const { single: second, beforeJson } = right;
+  if (first && second)
+    return { ...single(then(first, second)), ...(beforeJson && { beforeJson: then(first, beforeJson) }) };
+  if (left.loop && second) return loop(left.loop.items, left.loop.step ? then(left.loop.step, second) : second);
+  if (!first || !right.loop) return stream(chain(left.each, right.each));
+  const { items, step } = right.loop;
+  return loop((input, run) => {
+    spend(run, 1);
+    const value = first(input, run);
+    return value === undefined ? NO_ITEMS : items(value, run);
+  }, step);
 }
 
 /** Gives undefined for no output. */
-export type Operation = (input: Json, run: Run, ...operands: Json[]) => Json | undefined;
+export type Combination = (input: Item, run: Run, ...operands: Item[]) => Item | undefined;
 
 /** Applies `operation` to every combination of the operands' outputs. The first operand varies slowest. */
-export function combine(operands: readonly Filter[], operation: Operation): Filter {
+export function combine(operands: readonly Filter[], operation: Combination): Filter {
   const singles = operands.flatMap((operand) => operand.single ?? []);
   if (singles.length === operands.length) return single(combineSingles(singles, operation));
   return stream((input, run, emit) => {
-    const values: Json[] = [];
+    const values: Item[] = [];
     const fill = (position: number): void => {
       spend(run, 2);
       const operand = operands[position];
@@ -64,25 +88,27 @@ export function combine(operands: readonly Filter[], operation: Operation): Filt
   });
 }
 
-function combineSingles(operands: readonly Single[], operation: Operation): Single {
+function combineSingles(operands: readonly Single[], operation: Combination): Single {
   const [first, second] = operands;
-  if (first && second && operands.length === 2) {
-    return (input, run) => {
-      spend(run, 1);
-      const a = first(input, run);
-      const b = a === undefined ? undefined : second(input, run);
-      return b === undefined ? undefined : operation(input, run, a as Json, b);
-    };
-  }
   if (!first) {
     return (input, run) => {
       spend(run, 1);
       return operation(input, run);
     };
   }
+  if (operands.length <= 2) {
+    return (input, run) => {
+      spend(run, 1);
+      const a = first(input, run);
+      if (a === undefined) return undefined;
+      if (!second) return operation(input, run, a);
+      const b = second(input, run);
+      return b === undefined ? undefined : operation(input, run, a, b);
+    };
+  }
   return (input, run) => {
     spend(run, 1 + operands.length);
-    const values: Json[] = [];
+    const values: Item[] = [];
     for (const operand of operands) {
       const value = operand(input, run);
       if (value === undefined) return undefined;
@@ -92,14 +118,34 @@ function combineSingles(operands: readonly Single[], operation: Operation): Sing
   };
 }
 
-export function collect<T>(each: Stream<T>, input: T, run: Run): T[] {
-  const outputs: T[] = [];
-  spend(run, 3);
-  each(input, run, (output) => {
-    spend(run, 1);
-    outputs.push(output);
-  });
-  return outputs;
+/** `[f]` */
+export function collector(filter: Filter): (input: Item, run: Run) => List {
+  const { each, loop: form, constants } = filter;
+  if (constants) return () => constants;
+  if (!form) {
+    return (input, run) => {
+      const outputs: Item[] = [];
+      spend(run, 3);
+      each(input, run, (output) => {
+        spend(run, 1);
+        outputs.push(output);
+      });
+      return outputs;
+    };
+  }
+  const { items, step } = form;
+  if (!step) return items;
+  return (input, run) => {
+    const list = items(input, run);
+    const outputs = new Array<Item>(list.length);
+    let count = 0;
+    for (let i = 0; i < list.length; i++) {
+      const output = step(list[i] as Item, run);
+      if (output !== undefined) outputs[count++] = output;
+    }
+    if (count < list.length) outputs.length = count;
+    return outputs;
+  };
 }
 
 /** Unwinding the stack takes about as long as this many steps. */
@@ -117,91 +163,27 @@ export function until<T>(each: Stream<T>, input: T, run: Run, accept: (output: T
   }
 }
 
-export function firstOf({ single, each }: Filter): Single {
-  if (single) return single;
+/** `until`, which a loop can do by returning. */
+export function feed(filter: Filter, input: Item, run: Run, accept: (output: Item) => boolean): void {
+  if (!filter.loop) {
+    until(filter.each, input, run, accept);
+    return;
+  }
+  const { items, step } = filter.loop;
+  for (const item of items(input, run)) {
+    const output = step ? step(item, run) : item;
+    if (output !== undefined && accept(output)) return;
+  }
+}
+
+export function firstOf(filter: Filter): Single {
+  if (filter.single) return filter.single;
   return (input, run) => {
-    let first: Json | undefined;
-    until(each, input, run, (output) => {
+    let first: Item | undefined;
+    feed(filter, input, run, (output) => {
       first = output;
       return true;
     });
     return first;
-  };
-}
-
-/** Passes on anything but an error of the program's own. */
-export function caught(thrown: unknown, run: Run): Failure {
-  if (!(thrown instanceof Failure)) throw thrown;
-  spend(run, THROW_STEPS);
-  return thrown;
-}
-
-/** Outputs are held back until the body ends, so that an error further down the pipe is not caught here. */
-export function guard<T>(
-  body: Stream<T>,
-  recover?: (failure: Failure, run: Run, emit: (output: T) => void) => void,
-): Stream<T> {
-  return (input, run, emit) => {
-    const outputs: T[] = [];
-    let failure: Failure | undefined;
-    try {
-      body(input, run, (output) => {
-        spend(run, 1);
-        outputs.push(output);
-      });
-    } catch (thrown) {
-      failure = caught(thrown, run);
-    }
-    for (const output of outputs) emit(output);
-    if (failure) recover?.(failure, run, emit);
-  };
-}
-
-/** `//`: the outputs of `first` that are neither null nor false, or else those of `second`. */
-export function orElse<T>(first: Stream<T>, second: Stream<T>, jsonOf: (item: T) => Json): Stream<T> {
-  return (input, run, emit) => {
-    let found = false;
-    spend(run, 2);
-    first(input, run, (output) => {
-      if (!isTruthy(jsonOf(output))) return;
-      found = true;
-      emit(output);
-    });
-    if (!found) second(input, run, emit);
-  };
-}
-
-export function branch<T>(condition: Filter, yes: Stream<T>, no: Stream<T>, jsonOf: (item: T) => Json): Stream<T> {
-  return (input, run, emit) =>
-    condition.each(jsonOf(input), run, (value) => {
-      spend(run, 2);
-      (isTruthy(value) ? yes : no)(input, run, emit);
-    });
-}
-
-/** `source as $variable | body` */
-export function binding<T>(source: Filter, slot: number, body: Stream<T>, jsonOf: (item: T) => Json): Stream<T> {
-  return (input, run, emit) =>
-    source.each(jsonOf(input), run, (value) => {
-      spend(run, 2);
-      run.variables[slot] = value;
-      body(input, run, (output) => {
-        spend(run, 1);
-        emit(output);
-        // `recurse` may have entered this very binding again.
-        run.variables[slot] = value;
-      });
-    });
-}
-
-/** The input, then depth first all that repeating `step` reaches. */
-export function recurse<T>(step: Stream<T>): Stream<T> {
-  return (input, run, emit) => {
-    const visit = (item: T): void => {
-      spend(run, 4);
-      emit(item);
-      step(item, run, visit);
-    };
-    visit(input);
   };
 }

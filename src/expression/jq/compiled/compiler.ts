@@ -1,37 +1,26 @@
 // Turns a syntax tree into closures. It is an allow-list: whatever is not named here is left to real jq.
 import type { NormalBinaryOperator } from '@jq-tools/jq';
-import { Handover, spend } from '../../expression.js';
-import { isNumber, type Json, numberOf } from '../../json/value.js';
+import { numberOf } from '../../../json/value.js';
+import { Handover } from '../../expression.js';
 import { type Ast, elseBranch, isAssignment, type Node, numberSource } from '../parser.js';
 import { Unsupported } from '../tokens.js';
 import { compileAssignment } from './assignment.js';
 import { formatter } from './builtins/formats.js';
 import { compileBuiltin, ENV } from './builtins/table.js';
-import {
-  binding,
-  branch,
-  caught,
-  collect,
-  combine,
-  concat,
-  constant,
-  guard,
-  IDENTITY,
-  orElse,
-  pipe,
-  recurse,
-} from './combinators.js';
+import { collector, combine, comma, constant, EMPTY, IDENTITY, pipe } from './combinators.js';
 import { compileObject, compileString } from './construction.js';
 import { Context, simpleBinding } from './context.js';
+import { binding, branch, caught, guard, labelled, orElse, recurse } from './control.js';
 import { compileForeach, compileReduce } from './loops.js';
 import { negate, spellDecimal } from './numbers.js';
-import { OPERATORS } from './operators.js';
+import { OPERATORS, type Operator } from './operators.js';
 import { compilePath } from './paths.js';
-import { expandCall } from './prelude.js';
-import { type Failure, type Filter, fail, handOver, isTruthy, single, stream } from './run.js';
+import { compileRecursive } from './recursion.js';
+import { type Failure, type Filter, fail, handOver, type Single, single, spend, stream } from './run.js';
 import { compileStep, iterator, type Step } from './steps.js';
+import { type Item, isNumber, isTruthy, open } from './value.js';
 
-const itself = (value: Json) => value;
+const itself = (item: Item) => item;
 const TO_BOOLEAN = single(isTruthy);
 
 /** Throws Unsupported. */
@@ -54,10 +43,8 @@ function compileFilter(node: Ast, context: Context): Filter {
       return compileString(node, context);
     case 'format':
       return formatter(node.name);
-    case 'array': {
-      const items = node.expr && context.filter(node.expr).each;
-      return items ? single((input, run) => collect(items, input, run)) : constant([]);
-    }
+    case 'array':
+      return node.expr ? single(collector(context.filter(node.expr))) : constant([]);
     case 'object':
       return compileObject(node, context);
     case 'index':
@@ -65,7 +52,8 @@ function compileFilter(node: Ast, context: Context): Filter {
     case 'iterator':
       return compileStep(node, false, context);
     case 'unary':
-      return combine([context.filter(node.expr)], (_input, run, value) => {
+      return combine([context.filter(node.expr)], (_input, run, item) => {
+        const value = open(item);
         if (typeof value !== 'number') spend(run, 30);
         return isNumber(value) ? negate(value) : fail();
       });
@@ -87,14 +75,28 @@ function compileFilter(node: Ast, context: Context): Filter {
       const { body, inner } = context.define(node);
       return inner.filter(body);
     }
-    case 'filter': {
-      const expanded = expandCall(node, context);
-      return expanded ? expanded.inner.filter(expanded.body) : compileBuiltin(node, context);
+    case 'filter':
+      return compileCall(node, context);
+    case 'label': {
+      const { slot, inner } = context.declare(`label ${node.value}`);
+      return stream(labelled(slot, inner.filter(node.next).each));
     }
-    case 'label':
-    case 'break':
-      throw new Unsupported('label and break');
+    case 'break': {
+      const slot = context.slotOf(`label ${node.value}`);
+      if (slot === undefined) throw new Unsupported(`the label ${node.value}`);
+      return single((_input, run) => {
+        throw run.variables[slot];
+      });
+    }
   }
+}
+
+function compileCall(node: Node<'filter'>, context: Context): Filter {
+  const expanded = context.expand(node);
+  if (expanded) return expanded.inner.filter(expanded.body);
+  const meaning = context.resolve(node.name);
+  if (!meaning) return compileBuiltin(node, context);
+  return typeof meaning === 'function' ? meaning(node.args, context) : compileRecursive(node, meaning, context);
 }
 
 function compileNumber(node: Node<'num'>): Filter {
@@ -112,18 +114,27 @@ function compileBinary(node: Node<'binary'>, context: Context): Filter {
     case '|':
       return pipe(left, right);
     case ',':
-      return stream(concat(left.each, right.each));
+      return comma(left, right);
     case '//':
       return alternative(left, right);
     case 'and':
       return conditional(left, pipe(right, TO_BOOLEAN), constant(false));
     case 'or':
       return conditional(left, constant(true), pipe(right, TO_BOOLEAN));
-    default: {
-      const operator = OPERATORS[node.operator as NormalBinaryOperator];
-      return combine([right, left], (_input, run, b, a) => operator(a, b, run));
-    }
+    default:
+      return operation(OPERATORS[node.operator as NormalBinaryOperator], left, right);
   }
+}
+
+function operation(operator: Operator, left: Filter, right: Filter): Filter {
+  const { single: evaluate } = left;
+  const operand = right.single && right.constants?.[0];
+  if (!evaluate || operand === undefined) return combine([right, left], (_input, run, b, a) => operator(a, b, run));
+  return single((input, run) => {
+    spend(run, 1);
+    const value = evaluate(input, run);
+    return value === undefined ? undefined : operator(value, operand, run);
+  });
 }
 
 function alternative(left: Filter, right: Filter): Filter {
@@ -139,6 +150,13 @@ function alternative(left: Filter, right: Filter): Filter {
 function conditional(condition: Filter, whenTrue: Filter, whenFalse: Filter): Filter {
   const [test, yes, no] = [condition.single, whenTrue.single, whenFalse.single];
   if (!test || !yes || !no) return stream(branch(condition, whenTrue.each, whenFalse.each, itself));
+  if (whenTrue === IDENTITY && whenFalse === EMPTY) {
+    return single((input, run) => {
+      spend(run, 1);
+      const value = test(input, run);
+      return value !== undefined && isTruthy(value) ? input : undefined;
+    });
+  }
   return single((input, run) => {
     spend(run, 1);
     const value = test(input, run);
@@ -149,9 +167,9 @@ function conditional(condition: Filter, whenTrue: Filter, whenFalse: Filter): Fi
 
 function compileTry(node: Node<'try'>, context: Context): Filter {
   const body = context.filter(node.body);
-  const handler = node.catch ? context.filter(node.catch) : single(() => undefined);
+  const handler = node.catch ? context.filter(node.catch) : EMPTY;
   const readsError = node.catch !== undefined && context.readsInput(node.catch);
-  const errorOf = ({ value }: Failure): Json =>
+  const errorOf = ({ value }: Failure): Item =>
     value === undefined && readsError ? handOver("a handler that reads one of jq's own errors") : (value ?? null);
   const [attempt, recover] = [body.single, handler.single];
   if (!attempt || !recover) {
@@ -168,7 +186,7 @@ function compileTry(node: Node<'try'>, context: Context): Filter {
 
 function compileVariable(name: string, context: Context): Filter {
   const slot = context.slotOf(name);
-  if (slot !== undefined) return single((_input, run) => run.variables[slot]);
+  if (slot !== undefined) return single((_input, run) => run.variables[slot] as Item);
   if (name === '$ENV') return ENV;
   throw new Unsupported(`the variable ${name}`);
 }
@@ -180,11 +198,14 @@ function compileBinding(node: Node<'varDeclaration'>, context: Context): Filter 
   const body = inner.filter(parts.body);
   const [evaluate, proceed] = [source.single, body.single];
   if (!evaluate || !proceed) return stream(binding(source, slot, body.each, itself));
-  return single((input, run) => {
-    spend(run, 1);
-    const value = evaluate(input, run);
-    if (value === undefined) return undefined;
-    run.variables[slot] = value;
-    return proceed(input, run);
-  });
+  const bound =
+    (next: Single): Single =>
+    (input, run) => {
+      spend(run, 1);
+      const value = evaluate(input, run);
+      if (value === undefined) return undefined;
+      run.variables[slot] = value;
+      return next(input, run);
+    };
+  return { ...single(bound(proceed)), ...(body.beforeJson && { beforeJson: bound(body.beforeJson) }) };
 }

@@ -1,33 +1,35 @@
 // Building objects and strings.
-import { spend } from '../../expression.js';
-import { type Draft, type Json, setKey, storedKey } from '../../json/value.js';
+import { Shape } from '../../../json/key.js';
 import { type Ast, constantText, keyNode, type Node } from '../parser.js';
 import { Unsupported } from '../tokens.js';
+import { setMember } from './access.js';
 import { formatter } from './builtins/formats.js';
 import { combine, constant, pipe } from './combinators.js';
 import type { Context } from './context.js';
-import { type Filter, fail, payForText, type Single, single } from './run.js';
+import { type Filter, fail, payForText, type Single, single, spend } from './run.js';
+import { type Item, JsonObject, open, type Value } from './value.js';
 
 export function compileObject({ entries }: Node<'object'>, context: Context): Filter {
   const members = entries.map(({ key, value }) => ({ key: keyNode(key), value: context.filter(value as Ast) }));
-  const fields = members.flatMap(({ key, value: { single: evaluate } }) => {
-    const name = constantText(key);
-    return name !== undefined && evaluate ? [{ stored: storedKey(name), evaluate }] : [];
-  });
-  if (fields.length === members.length) return fixedObject(fields);
+  const names = new Set(members.flatMap(({ key }) => constantText(key) ?? []));
+  if (names.size === members.length) {
+    const shape = Shape.of([...names]);
+    const singles = members.flatMap(({ value }) => value.single ?? []);
+    if (singles.length === members.length) return fixedObject(shape, singles);
+    const values = members.map(({ value }) => value);
+    return combine(values, (_input, _run, ...items) => new JsonObject<Value>(shape, items));
+  }
 
   // A key of the wrong type fails once its value is known, before the next member is evaluated.
   const pairs = members.map(({ key, value }) =>
-    combine([computedKey(key, context), value], (_input, _run, name, member) =>
-      typeof name === 'string' ? [name, member] : fail(),
-    ),
+    combine([computedKey(key, context), value], (_input, _run, item, member) => {
+      const name = open(item);
+      return typeof name === 'string' ? [name, member] : fail();
+    }),
   );
   return combine(pairs, (_input, run, ...values) => {
-    const object: Draft = {};
-    for (const [name, value] of values as [string, Json][]) {
-      payForText(run, 32 + name.length);
-      setKey(object, name, value);
-    }
+    const object = new JsonObject<Value>();
+    for (const [name, value] of values as [string, Item][]) setMember(object, name, value, run);
     return object;
   });
 }
@@ -39,18 +41,17 @@ function computedKey(key: Ast, context: Context): Filter {
   return context.filter(key);
 }
 
-/** Copying a template of the right shape is much faster than adding the properties one by one. */
-function fixedObject(fields: readonly { stored: string; evaluate: Single }[]): Filter {
-  const template: Draft = Object.fromEntries(fields.map(({ stored }) => [stored, null]));
+function fixedObject(shape: Shape, members: readonly Single[]): Filter {
+  const { length } = members;
   return single((input, run) => {
-    spend(run, 2 + fields.length);
-    const object = { ...template };
-    for (const { stored, evaluate } of fields) {
-      const value = evaluate(input, run);
-      if (value === undefined) return undefined;
-      object[stored] = value;
+    spend(run, 4 + length);
+    const items = new Array<Item>(length);
+    for (let i = 0; i < length; i++) {
+      const item = (members[i] as Single)(input, run);
+      if (item === undefined) return undefined;
+      items[i] = item;
     }
-    return object;
+    return new JsonObject<Value>(shape, items);
   });
 }
 
@@ -63,7 +64,7 @@ export function compileString(node: Node<'str'>, context: Context): Filter {
     .map((part) => (typeof part === 'string' ? constant(part) : pipe(context.filter(part), format)));
   return combine(parts, (_input, run, ...texts) => {
     let result = '';
-    for (const text of texts) result = (text as string) + result;
+    for (const text of texts) result = (open(text) as string) + result;
     payForText(run, result.length);
     return result;
   });

@@ -1,9 +1,10 @@
-// What is in scope while a program is compiled. Functions are inlined where they are called.
+// What is in scope while a program is compiled. A function is inlined where it is called, unless it is recursive.
 import type { ArgAst, DestructuringAst } from '@jq-tools/jq';
-import { type Ast, constantText, keyNode, type Node, numberNode } from '../parser.js';
-import { readsInput } from '../reads.js';
+import { type Ast, callsItself, constantText, keyNode, type Node, numberNode } from '../parser.js';
+import { holdsOnToInput, readsInput } from '../reads.js';
 import { Unsupported } from '../tokens.js';
 import type { PathFilter } from './paths.js';
+import { prelude } from './prelude.js';
 import type { Filter } from './run.js';
 
 /** Inlining can multiply a program's size; this bounds the time and memory of a load. */
@@ -14,19 +15,30 @@ export interface Translators {
   path(node: Ast, context: Context): PathFilter;
 }
 
-interface Definition {
+/** A function, or an argument, which is a function with no parameters. */
+export interface Definition {
   params: readonly ArgAst[];
   body: Ast;
   context: Context;
+  isRecursive?: boolean;
 }
 
-/** A variable's slot, a function, or a function seen from its own body. */
-type Meaning = number | Definition | 'recursive';
+/** What a name means inside a recursive function: that function, or an argument that is known only at run time. */
+export type Callable = (args: readonly Ast[], caller: Context) => Filter;
+
+/** A number is the slot of a variable or a label. */
+type Meaning = number | Definition | Callable;
+
+interface Compilation {
+  nodes: number;
+  slots: number;
+  prelude?: Context;
+}
 
 export class Context {
   constructor(
     private readonly translators: Translators,
-    private readonly totals = { nodes: 0, slots: 0 },
+    private readonly shared: Compilation = { nodes: 0, slots: 1 },
     private readonly entry?: { name: string; meaning: Meaning; outer: Context },
   ) {}
 
@@ -41,12 +53,12 @@ export class Context {
     return this.translators.path(node, this);
   }
 
-  private count(): void {
-    if (++this.totals.nodes > MAX_NODES) throw new Unsupported('a program this large');
+  count(): void {
+    if (++this.shared.nodes > MAX_NODES) throw new Unsupported('a program this large');
   }
 
-  private with(name: string, meaning: Meaning): Context {
-    return new Context(this.translators, this.totals, { name, meaning, outer: this });
+  with(name: string, meaning: Meaning): Context {
+    return new Context(this.translators, this.shared, { name, meaning, outer: this });
   }
 
   private find(name: string): Meaning | undefined {
@@ -58,8 +70,12 @@ export class Context {
     return this.find(variable) as number | undefined;
   }
 
+  newSlot(): number {
+    return this.shared.slots++;
+  }
+
   declare(variable: string): { slot: number; inner: Context } {
-    const slot = this.totals.slots++;
+    const slot = this.newSlot();
     return { slot, inner: this.with(variable, slot) };
   }
 
@@ -67,36 +83,50 @@ export class Context {
   define(node: Ast): { body: Ast; inner: Context } {
     if (node.type !== 'def') return { body: node, inner: this };
     if (!node.next) throw new Unsupported('a definition with no program after it');
-    const definition = { params: node.args, body: node.body, context: this.with(node.name, 'recursive') };
+    const definition = { params: node.args, body: node.body, context: this, isRecursive: callsItself(node) };
     return this.with(node.name, definition).define(node.next);
   }
 
-  /** The body of the function that `call` names, with its arguments in scope. Undefined if none is defined. */
-  expand({ name, args }: Node<'filter'>, caller: Context = this): { body: Ast; inner: Context } | undefined {
-    const definition = this.find(name);
-    if (definition === 'recursive') throw new Unsupported(`the recursive function ${name}`);
-    if (typeof definition !== 'object') return undefined;
-    const names = definition.params.map((param) => (param.type === 'varArg' ? `${param.name.slice(1)}/0` : param.name));
-    if (new Set(names).size < names.length) throw new Unsupported('a repeated parameter');
-    let { body, context: inner } = definition;
-    for (const [i, param] of [...definition.params.entries()].reverse()) {
-      const argument = names[i] as string;
-      inner = inner.with(argument, { params: [], body: args[i] as Ast, context: caller });
-      if (param.type === 'varArg') body = declaration({ type: 'filter', name: argument, args: [] }, param.name, body);
-    }
-    return { body, inner };
+  /** The program's own function of that name, else the prelude's. Undefined for any other builtin. */
+  resolve(name: string): Definition | Callable | undefined {
+    this.shared.prelude ??= new Context(this.translators, this.shared).define(prelude()).inner;
+    return (this.find(name) ?? this.shared.prelude.find(name)) as Definition | Callable | undefined;
   }
 
-  /** Continues this compilation with nothing of the program's in scope. */
-  fresh(): Context {
-    return new Context(this.translators, this.totals);
+  /** The body of the function that `call` names, with its arguments in scope. Undefined if it cannot be inlined. */
+  expand({ name, args }: Node<'filter'>): { body: Ast; inner: Context } | undefined {
+    const definition = this.resolve(name);
+    if (typeof definition !== 'object' || definition.isRecursive) return undefined;
+    const meanings = args.map((body) => ({ params: [], body, context: this }));
+    return withArguments(definition, definition.context, meanings);
+  }
+
+  private get defined(): string[] {
+    const names: string[] = [];
+    for (let { entry } = this; entry; entry = entry.outer.entry) names.push(entry.name);
+    return names;
   }
 
   readsInput(node: Ast): boolean {
-    const defined: string[] = [];
-    for (let { entry } = this; entry; entry = entry.outer.entry) defined.push(entry.name);
-    return readsInput(node, defined);
+    return readsInput(node, this.defined);
   }
+
+  holdsOnToInput(node: Ast): boolean {
+    return holdsOnToInput(node, this.defined);
+  }
+}
+
+/** `def f($a): body` is `def f(a): a as $a | body`. */
+export function withArguments({ params, body }: Definition, outer: Context, meanings: readonly Meaning[]) {
+  const names = params.map((param) => (param.type === 'varArg' ? `${param.name.slice(1)}/0` : param.name));
+  if (new Set(names).size < names.length) throw new Unsupported('a repeated parameter');
+  const bound = { body, inner: outer };
+  for (const [i, param] of [...params.entries()].reverse()) {
+    const name = names[i] as string;
+    bound.inner = bound.inner.with(name, meanings[i] as Meaning);
+    if (param.type === 'varArg') bound.body = declaration({ type: 'filter', name, args: [] }, param.name, bound.body);
+  }
+  return bound;
 }
 
 function declaration(expr: Ast, name: string, next: Ast): Node<'varDeclaration'> {

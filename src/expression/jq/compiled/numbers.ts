@@ -1,24 +1,23 @@
 // jq keeps a number that was written down as a decimal, and turns to doubles once it calculates. The two print and
 // compare differently.
 import Big from 'big.js';
-import { isNumber, isOrdinary, type Json, type Literal, MARK, numberOf, numberText } from '../../json/value.js';
+import { isOrdinary, Literal, numberOf, numberText } from '../../../json/value.js';
 import { fail, handOver } from './run.js';
+import { isNumber, type Value } from './value.js';
 
 export type JqNumber = number | Literal;
 
-/** Ends the text of a calculated number, so that it is still known once it is JSON text. `Number` ignores it. */
-const AS_IS = ' ';
-
 /** A double that would be mistaken for a decimal: a very large or small one, or zero, whose negation has a sign. */
-class Calculated implements Literal {
-  readonly [MARK]: string;
-
-  constructor(text: string) {
-    this[MARK] = text + AS_IS;
+class Calculated extends Literal {
+  constructor(
+    text: string,
+    readonly double: number,
+  ) {
+    super(text);
   }
 }
 
-const ZERO = new Calculated('0');
+const ZERO = new Calculated('0', 0);
 const DECIMAL = /^(-?)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,8}))?$/;
 const ALREADY_SPELT = /^-?(?:[1-9]\d{0,40}(?:\.\d{1,40})?|0\.\d{1,6})$/;
 const MAX_LITERAL_LENGTH = 100;
@@ -28,29 +27,31 @@ const DOUBLE_DIGITS = 17;
 const SAFE_LENGTH = 15;
 
 export function calculated(double: number): JqNumber {
-  if (double === 0) return Object.is(double, 0) ? ZERO : new Calculated('-0');
+  if (double === 0) return Object.is(double, 0) ? ZERO : new Calculated('-0', -0);
   if (isOrdinary(double)) return double;
   if (!Number.isFinite(double)) handOver('a number that is not finite');
   const [mantissa = '', power] = double.toExponential().split('e');
   const digits = mantissa.replace(/\D/g, '');
   const exponent = Number(power);
   if (exponent > 0 && exponent < digits.length + 15) {
-    return new Calculated((double < 0 ? '-' : '') + digits.padEnd(exponent + 1, '0'));
+    return new Calculated((double < 0 ? '-' : '') + digits.padEnd(exponent + 1, '0'), double);
   }
-  return new Calculated(`${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`);
+  return new Calculated(
+    `${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`,
+    double,
+  );
 }
 
 export function toDouble(number: JqNumber): number {
   if (typeof number === 'number') return number;
-  const text = number[MARK];
-  if (text.length > DOUBLE_DIGITS && !(number instanceof Calculated)) {
-    if (partsOf(text).digits.replace(/0+$/, '').length > DOUBLE_DIGITS) handOver('arithmetic on a long decimal');
-  }
-  return Number(text);
+  if (number instanceof Calculated) return number.double;
+  const { text } = number;
+  const isLong = text.length > DOUBLE_DIGITS && partsOf(text).digits.length > DOUBLE_DIGITS;
+  return Number(isLong ? new Big(text).prec(DOUBLE_DIGITS, Big.roundHalfEven).toExponential() : text);
 }
 
 /** Fails on any other type. */
-export function doubleOf(value: Json): number {
+export function doubleOf(value: Value): number {
   return isNumber(value) ? toDouble(value) : fail();
 }
 
@@ -58,6 +59,9 @@ export function integerOf(number: JqNumber): number {
   const double = toDouble(number);
   return (double | 0) === double ? double : handOver('an index that is not a small integer');
 }
+
+/** jq drops the fraction of an index. */
+export const indexOf = (number: JqNumber): number => integerOf(Math.trunc(toDouble(number)) + 0);
 
 function partsOf(text: string) {
   const parts = text.length <= MAX_LITERAL_LENGTH ? DECIMAL.exec(text) : null;
@@ -78,13 +82,13 @@ export function spellDecimal(text: string): string {
   return `${sign}${padded.slice(0, exponent)}.${padded.slice(exponent)}`;
 }
 
-export function spellLiteral(text: string): string {
-  if (text.endsWith(AS_IS)) return text.slice(0, -1);
-  return ALREADY_SPELT.test(text) ? text : spellDecimal(text);
+export function spellLiteral(literal: Literal): string {
+  const { text } = literal;
+  return literal instanceof Calculated || ALREADY_SPELT.test(text) ? text : spellDecimal(text);
 }
 
 export function spell(number: JqNumber): string {
-  return typeof number === 'number' ? String(number) : spellLiteral(number[MARK]);
+  return typeof number === 'number' ? String(number) : spellLiteral(number);
 }
 
 export function negate(number: JqNumber): JqNumber {
@@ -103,7 +107,7 @@ export function compareNumbers(a: JqNumber, b: JqNumber): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   if (isShort(a) && isShort(b)) return toDouble(a) - toDouble(b);
   const [x, y] = [spell(a), spell(b)];
-  if (isDecimal(a) && isDecimal(b)) return new Big(x).cmp(y);
+  if (isDecimal(a) && isDecimal(b)) return x === y ? 0 : Number(x) - Number(y) || new Big(x).cmp(y);
   // jq compares as doubles unless both were written down, which a plain number does not record.
   const difference = Number(x) - Number(y);
   const isClear = Math.abs(difference) > 1e-300 + 1e-14 * Math.min(Math.abs(Number(x)), Math.abs(Number(y)));
@@ -116,5 +120,5 @@ function isDecimal(number: JqNumber): boolean {
 
 function isShort(number: JqNumber): boolean {
   if (typeof number === 'number' || number instanceof Calculated) return true;
-  return number[MARK].length <= SAFE_LENGTH && !/e/i.test(number[MARK]);
+  return number.text.length <= SAFE_LENGTH && !/e/i.test(number.text);
 }

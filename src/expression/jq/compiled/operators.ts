@@ -1,18 +1,18 @@
 import type { NormalBinaryOperator } from '@jq-tools/jq';
-import { spend } from '../../expression.js';
-import { type Draft, isArray, isNumber, isObject, type Json, type JsonObject } from '../../json/value.js';
+import { copyOf } from './access.js';
 import { calculated, doubleOf, toDouble } from './numbers.js';
 import { compare, equals } from './order.js';
-import { deeper, fail, handOver, payForKeys, payForText, type Run } from './run.js';
+import { deeper, fail, handOver, payForKeys, payForText, type Run, spend } from './run.js';
+import { type Item, isArray, isNumber, isObject, type Members, open, settled, typeOf, type Value } from './value.js';
 
-export type Operator = (a: Json, b: Json, run: Run) => Json;
+export type Operator = (a: Item, b: Item, run: Run) => Item;
 
 export const OPERATORS: Record<NormalBinaryOperator, Operator> = {
   '+': add,
-  '-': subtract,
-  '*': multiply,
-  '/': divide,
-  '%': remainder,
+  '-': (a, b, run) => subtract(open(a), open(b), run),
+  '*': (a, b, run) => multiply(open(a), open(b), run),
+  '/': (a, b, run) => divide(open(a), open(b), run),
+  '%': (a, b) => remainder(open(a), open(b)),
   '==': equals,
   '!=': (a, b, run) => !equals(a, b, run),
   '<': (a, b, run) => compare(a, b, run) < 0,
@@ -21,26 +21,23 @@ export const OPERATORS: Record<NormalBinaryOperator, Operator> = {
   '>=': (a, b, run) => compare(a, b, run) >= 0,
 };
 
-export function copyOf(object: JsonObject, run: Run): Draft {
-  payForKeys(run, Object.keys(object).length);
-  return { ...object };
+function assign(own: Members, members: Members, run: Run): Members {
+  payForKeys(run, members.size * 2);
+  own.assign(members);
+  return own;
 }
 
-function assign(draft: Draft, members: JsonObject, run: Run): Draft {
-  payForKeys(run, Object.keys(members).length);
-  return Object.assign(draft, members);
-}
-
-function add(a: Json, b: Json, run: Run): Json {
-  if (a === null) return b;
-  if (b === null) return a;
+function add(left: Item, right: Item, run: Run): Item {
+  if (settled(left) === null) return right;
+  if (settled(right) === null) return left;
+  const [a, b] = [open(left), open(right)];
   if (isNumber(a)) return isNumber(b) ? calculated(toDouble(a) + toDouble(b)) : fail();
   if (typeof a === 'string' && typeof b === 'string') {
     payForText(run, a.length + b.length);
     return a + b;
   }
   if (isArray(a) && isArray(b)) {
-    spend(run, 3 + (a.length + b.length) / 2);
+    spend(run, 3 + ((a.length + b.length) >> 1));
     return a.concat(b);
   }
   return isObject(a) && isObject(b) ? assign(copyOf(a, run), b, run) : fail();
@@ -50,53 +47,63 @@ function add(a: Json, b: Json, run: Run): Json {
 export class Sum {
   private isOwn = false;
 
-  constructor(public total: Json = null) {}
+  constructor(public total: Item = null) {}
 
-  add(term: Json, run: Run): void {
-    const { total } = this;
+  add(item: Item, run: Run): void {
+    const term = open(item);
     if (term === null) return;
-    if (this.isOwn && typeof total === 'string' && typeof term === 'string') {
+    const own = this.isOwn ? (this.total as Value) : null;
+    if (typeof own === 'string' && typeof term === 'string') {
       payForText(run, term.length + 16);
-      this.total = total + term;
-    } else if (this.isOwn && isArray(total) && isArray(term)) {
+      this.total = own + term;
+    } else if (isArray(own) && isArray(term)) {
       spend(run, term.length);
-      for (const item of term) (total as Json[]).push(item);
-    } else if (this.isOwn && isObject(total) && isObject(term)) {
-      assign(total as Draft, term, run);
+      for (const each of term) (own as Item[]).push(each);
+    } else if (isObject(own) && isObject(term)) {
+      spend(run, 6 * term.size);
+      assign(own, term, run);
     } else {
-      this.total = add(total, term, run);
-      this.isOwn = total !== null;
+      this.isOwn = settled(this.total) !== null;
+      this.total = add(this.total, term, run);
     }
   }
 }
 
-function subtract(a: Json, b: Json, run: Run): Json {
+function subtract(a: Value, b: Value, run: Run): Value {
   if (!isArray(a) || !isArray(b)) return calculated(doubleOf(a) - doubleOf(b));
-  spend(run, 3 + a.length);
-  return a.filter((item) => !b.some((other) => equals(item, other, run)));
+  spend(run, 3 + a.length + b.length);
+  const others = b.map(open);
+  return a.map(open).filter((item) => !others.some((other) => equals(item, other, run)));
 }
 
-function multiply(a: Json, b: Json, run: Run): Json {
+function multiply(a: Value, b: Value, run: Run): Value {
+  if (isNumber(a) && isNumber(b)) return calculated(toDouble(a) * toDouble(b));
   if (isObject(a) && isObject(b)) return merge(a, b, run);
-  if ((typeof a === 'string' && isNumber(b)) || (isNumber(a) && typeof b === 'string')) handOver('a repeated string');
-  return calculated(doubleOf(a) * doubleOf(b));
+  const [text, times] = typeof a === 'string' ? [a, doubleOf(b)] : [b, doubleOf(a)];
+  if (typeof text !== 'string') fail();
+  if (times < 0) return null;
+  spend(run, 2 + ((text.length + 1) * times) / 8);
+  return text.repeat(times);
 }
 
-function merge(a: JsonObject, b: JsonObject, run: Run, depth = 0): JsonObject {
+function merge(a: Members, b: Members, run: Run, depth = 0): Members {
   const merged = assign(copyOf(a, run), b, run);
-  for (const stored of Object.keys(b)) {
-    const [mine, theirs] = [a[stored], b[stored]];
-    if (isObject(mine) && isObject(theirs)) merged[stored] = merge(mine, theirs, run, deeper(depth));
-  }
+  const items = b.slots();
+  b.keys().forEach((name, i) => {
+    const theirs = items[i] as Item;
+    const mine = typeOf(theirs) === 'object' ? a.peek(name) : undefined;
+    if (mine === undefined || typeOf(mine) !== 'object') return;
+    merged.set(name, merge(open(mine) as Members, open(theirs) as Members, run, deeper(depth)));
+  });
   return merged;
 }
 
-function divide(a: Json, b: Json, run: Run): Json {
+function divide(a: Value, b: Value, run: Run): Value {
   if (typeof a === 'string') return split(a, b, run);
   return calculated(doubleOf(a) / (doubleOf(b) || fail()));
 }
 
-function remainder(a: Json, b: Json): Json {
+function remainder(a: Value, b: Value): Value {
   const [dividend, divisor] = [Math.trunc(doubleOf(a)), Math.trunc(doubleOf(b))];
   if (!Number.isSafeInteger(dividend) || !Number.isSafeInteger(divisor)) handOver('the remainder of a huge number');
   return calculated(dividend % (divisor || fail()) || 0);
@@ -104,10 +111,10 @@ function remainder(a: Json, b: Json): Json {
 
 /** In the worst case a search compares much of the needle at every place. */
 export function payForSearch(text: string, needle: string, run: Run): void {
-  payForText(run, text.length * (1 + needle.length / 8));
+  spend(run, 1 + Math.floor((text.length * (1 + needle.length / 8)) / 16));
 }
 
-export function split(text: Json, separator: Json, run: Run): Json {
+export function split(text: Value, separator: Value, run: Run): Value {
   if (typeof text !== 'string' || typeof separator !== 'string') fail();
   if (text === '') return [];
   if (separator === '') {
@@ -116,7 +123,7 @@ export function split(text: Json, separator: Json, run: Run): Json {
   }
   payForSearch(text, separator, run);
   // No more pieces are made than can be paid for.
-  const pieces = text.split(separator, Math.min(run.steps, text.length) + 1);
+  const pieces = text.split(separator, Math.min(Math.floor(run.steps), text.length) + 1);
   spend(run, pieces.length * 3);
   return pieces;
 }

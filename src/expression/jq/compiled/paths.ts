@@ -1,31 +1,36 @@
 // Compiles a filter to say where its outputs lie, for `path`, `del`, `pick` and assignments.
-import { spend } from '../../expression.js';
-import { isArray, type Json } from '../../json/value.js';
-import type { Ast, Node } from '../parser.js';
-import { elseBranch } from '../parser.js';
+import { type Ast, elseBranch, type Node } from '../parser.js';
 import { Unsupported } from '../tokens.js';
-import { getIndex, keysIn, required, valuesOf } from './access.js';
-import { binding, branch, chain, concat, guard, orElse, recurse, until } from './combinators.js';
+import { getIndex, itemsOf, keysIn, required } from './access.js';
+import { chain, concat, until } from './combinators.js';
 import { type Context, simpleBinding } from './context.js';
+import { binding, branch, guard, orElse, recurse } from './control.js';
 import type { Path } from './edits.js';
-import { expandCall } from './prelude.js';
-import { deeper, fail, type Run, type Stream } from './run.js';
+import { deeper, fail, type Run, type Stream, spend } from './run.js';
 import { keyFilter, type Step } from './steps.js';
+import { type Item, isArray, open, type Value } from './value.js';
 
 export interface Located {
-  readonly value: Json;
-  readonly key: Json;
+  readonly value: Item;
+  readonly key: Value;
   readonly parent: Located | undefined;
 }
 
 export type PathFilter = Stream<Located>;
 
-const jsonOf = ({ value }: Located) => value;
+const itemOf = ({ value }: Located) => value;
 const IDENTITY: PathFilter = (input, _run, emit) => emit(input);
 
-export function eachPath(filter: PathFilter, root: Json, run: Run, emit: (path: Path, value: Json) => void): void {
+export function asPath(item: Item, run: Run): Path {
+  const keys = open(item);
+  if (!isArray(keys)) fail();
+  spend(run, deeper(keys.length));
+  return keys.map(open);
+}
+
+export function eachPath(filter: PathFilter, root: Item, run: Run, emit: (path: Path, value: Item) => void): void {
   filter({ value: root, key: null, parent: undefined }, run, (found) => {
-    const path: Json[] = [];
+    const path: Value[] = [];
     for (let at = found; at.parent; at = at.parent) path.push(at.key);
     spend(run, 2 + deeper(path.length));
     emit(path.reverse(), found.value);
@@ -48,15 +53,15 @@ export function compilePath(node: Ast, context: Context): PathFilter {
     case 'binary':
       if (node.operator === '|') return chain(context.path(node.left), context.path(node.right));
       if (node.operator === ',') return concat(context.path(node.left), context.path(node.right));
-      if (node.operator === '//') return orElse(context.path(node.left), context.path(node.right), jsonOf);
+      if (node.operator === '//') return orElse(context.path(node.left), context.path(node.right), itemOf);
       break;
     case 'if':
-      return branch(context.filter(node.cond), context.path(node.then), context.path(elseBranch(node)), jsonOf);
+      return branch(context.filter(node.cond), context.path(node.then), context.path(elseBranch(node)), itemOf);
     case 'varDeclaration': {
       if (node.destructuring[0]?.type !== 'var') break;
       const { source, variable, body } = simpleBinding(node);
       const { slot, inner } = context.declare(variable);
-      return binding(context.filter(source), slot, inner.path(body), jsonOf);
+      return binding(context.filter(source), slot, inner.path(body), itemOf);
     }
     case 'def': {
       const { body, inner } = context.define(node);
@@ -70,8 +75,10 @@ export function compilePath(node: Ast, context: Context): PathFilter {
 
 function members(isOptional: boolean): PathFilter {
   return (parent, run, emit) => {
-    const values = valuesOf(parent.value, run) ?? (isOptional ? [] : fail());
-    for (const [i, key] of (keysIn(parent.value, run) ?? []).entries()) emit({ value: values[i] as Json, key, parent });
+    const items = itemsOf(parent.value, run) ?? (isOptional ? undefined : fail());
+    if (!items?.length) return;
+    const keys = keysIn(parent.value, run) as Value[];
+    for (let i = 0; i < keys.length; i++) emit({ value: items[i] as Item, key: keys[i] as Value, parent });
   };
 }
 
@@ -80,9 +87,10 @@ function step(node: Step, isOptional: boolean, context: Context): PathFilter {
   if (node.type === 'iterator') return chain(target, members(isOptional));
   const keys = keyFilter(node, context).each;
   return (input, run, emit) =>
-    keys(input.value, run, (key) =>
+    keys(input.value, run, (item) =>
       target(input, run, (parent) => {
         spend(run, 1);
+        const key = open(item);
         const value = getIndex(parent.value, key, run);
         if (value !== undefined || !isOptional) emit({ value: required(value), key, parent });
       }),
@@ -90,8 +98,9 @@ function step(node: Step, isOptional: boolean, context: Context): PathFilter {
 }
 
 function call(node: Node<'filter'>, context: Context): PathFilter {
-  const expanded = expandCall(node, context);
+  const expanded = context.expand(node);
   if (expanded) return expanded.inner.path(expanded.body);
+  if (context.resolve(node.name)) throw new Unsupported('recursion as a path');
   const argument = node.args[0] as Ast;
   switch (node.name) {
     case 'empty/0':
@@ -109,10 +118,10 @@ function call(node: Node<'filter'>, context: Context): PathFilter {
     case 'getpath/1': {
       const paths = context.filter(argument).each;
       return (input, run, emit) =>
-        paths(input.value, run, (path) => {
-          if (!isArray(path)) fail();
-          spend(run, deeper(path.length) * 3);
-          const descend = (parent: Located, key: Json) => ({
+        paths(input.value, run, (item) => {
+          const path = asPath(item, run);
+          spend(run, path.length * 3);
+          const descend = (parent: Located, key: Value) => ({
             value: required(getIndex(parent.value, key, run)),
             key,
             parent,

@@ -1,25 +1,31 @@
 // What a compiled jq filter is, and the state of one run.
-import { type Budget, Handover, spend } from '../../expression.js';
-import type { Json } from '../../json/value.js';
+import { type Budget, Handover, spend as spendBudget } from '../../expression.js';
 import type { Reader } from '../../reader.js';
 import type { Scope } from '../../scope.js';
+import type { Item, List } from './value.js';
 
 export class Run implements Budget {
-  /** By slot. Functions are inlined, so each binding in the program has a slot of its own. */
-  readonly variables: Json[] = [];
+  /** By slot: each binding in the program has its own. A recursive call works on a copy, whose depth is in slot 0. */
+  variables: unknown[] = [0];
 
   constructor(
     public steps: number,
     readonly scope: Scope,
     readonly maxDepth: number,
-    readonly readEnv: Reader<Json>,
+    readonly readEnv: Reader<Item>,
   ) {}
+}
+
+/** Sees only one kind of budget, which makes it quicker than the function that all languages share. */
+export function spend(run: Run, steps: number): void {
+  run.steps -= steps;
+  if (!(run.steps >= 0)) spendBudget(run, 0);
 }
 
 /** An error that real jq is certain to raise too, so `try` may catch it. Where there is any doubt, throw Handover. */
 export class Failure {
   /** Undefined unless the program raised it: the wording of other errors is real jq's to give. */
-  constructor(readonly value?: Json) {}
+  constructor(readonly value?: Item) {}
 }
 
 const WRONG_TYPE = new Failure();
@@ -35,20 +41,32 @@ export function handOver(what: string): never {
 /** jq raises errors of its own for values and paths some thousands deep. */
 const MAX_DEPTH = 1000;
 
-/** One level further into a value. */
+/** One level further into a value, or into a recursion. */
 export function deeper(depth: number): number {
-  return depth < MAX_DEPTH ? depth + 1 : handOver('a very deep value or path');
+  return depth < MAX_DEPTH ? depth + 1 : handOver('a very deep value, path or recursion');
 }
 
 /** Calls `emit` with each output in turn. */
-export type Stream<T = Json> = (input: T, run: Run, emit: (output: T) => void) => void;
+export type Stream<T = Item> = (input: T, run: Run, emit: (output: T) => void) => void;
 /** Gives undefined for no output. */
-export type Single = (input: Json, run: Run) => Json | undefined;
+export type Single = (input: Item, run: Run) => Item | undefined;
+
+/** The outputs of `step` for each of `items`. */
+export interface Loop {
+  readonly items: (input: Item, run: Run) => List;
+  readonly step: Single | undefined;
+}
 
 export interface Filter {
+  readonly each: Stream;
   /** The faster form, which a filter has when it can never give more than one output. */
   readonly single: Single | undefined;
-  readonly each: Stream;
+  /** The faster form of `.items[] | f`, which can be left early without a throw. */
+  readonly loop?: Loop;
+  /** All its outputs, if they are always the same. */
+  readonly constants?: List;
+  /** For a filter that ends in `tojson`: the filter before that, so that a body need not be made as a string. */
+  readonly beforeJson?: Single;
 }
 
 export function single(evaluate: Single): Filter {
@@ -65,18 +83,27 @@ export function stream(each: Stream): Filter {
   return { single: undefined, each };
 }
 
-export function isTruthy(value: Json): boolean {
-  return value !== null && value !== false;
+export function loop(items: Loop['items'], step?: Single): Filter {
+  return {
+    single: undefined,
+    loop: { items, step },
+    each(input, run, emit) {
+      for (const item of items(input, run)) {
+        const output = step ? step(item, run) : item;
+        if (output !== undefined) emit(output);
+      }
+    },
+  };
 }
 
 /** Pays for copying or scanning this many characters. */
-export function payForText(run: Budget, length: number): void {
-  spend(run, 1 + length / 16);
+export function payForText(run: Run, length: number): void {
+  spend(run, 1 + (length >> 4));
 }
 
-/** Past this many keys V8 keeps an object as a hash table, which is several times slower to list or copy. */
-const SMALL_OBJECT = 100;
+/** Past this many keys an object keeps a hash table, which takes several times longer to fill. */
+const SMALL_OBJECT = 16;
 
-export function payForKeys(run: Budget, count: number): void {
-  spend(run, count > SMALL_OBJECT ? count * 12 : count + 1);
+export function payForKeys(run: Run, count: number): void {
+  spend(run, count > SMALL_OBJECT ? count * 8 : count + 1);
 }

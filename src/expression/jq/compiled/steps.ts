@@ -1,11 +1,12 @@
 // The steps of a path, `.name`, `.[key]`, `.[from:to]` and `.[]`, as filters.
-import { spend } from '../../expression.js';
+import { Key } from '../../../json/key.js';
 import { type Ast, constantText, keyNode, type Node } from '../parser.js';
 import { Unsupported } from '../tokens.js';
-import { fieldGetter, getIndex, required, sliceKey, valuesOf } from './access.js';
+import { getField, getIndex, itemsOf, required, sliceKey } from './access.js';
 import { combine, constant, pipe } from './combinators.js';
 import type { Context } from './context.js';
-import { type Filter, fail, single, stream } from './run.js';
+import { type Filter, fail, loop, single, spend } from './run.js';
+import { open } from './value.js';
 
 export type Step = Node<'index' | 'slice' | 'iterator'>;
 
@@ -17,9 +18,7 @@ export function keyFilter(step: Node<'index' | 'slice'>, context: Context): Filt
 }
 
 export function iterator(isOptional: boolean): Filter {
-  return stream((input, run, emit) => {
-    for (const value of valuesOf(input, run) ?? (isOptional ? [] : fail())) emit(value);
-  });
+  return loop((input, run) => itemsOf(input, run) ?? (isOptional ? [] : fail()));
 }
 
 /** An optional step gives no output where it would fail. */
@@ -29,14 +28,15 @@ export function compileStep(step: Step, isOptional: boolean, context: Context): 
   const name = step.type === 'index' ? constantText(step.index) : undefined;
   if (name === undefined) {
     return combine([keyFilter(step, context), target], (_input, run, key, container) => {
-      const value = getIndex(container, key, run);
+      const value = getIndex(container, open(key), run);
       return isOptional ? value : required(value);
     });
   }
-  const get = fieldGetter(name);
+  const key = new Key(name);
   const field = single((input, run) => {
     spend(run, 1);
-    return isOptional ? get(input) : required(get(input));
+    const value = getField(input, key);
+    return value !== undefined || isOptional ? value : fail();
   });
   return pipe(target, field);
 }

@@ -1,49 +1,58 @@
 // JSON text in and out, as jq reads and writes it.
-import type { Body } from '../../../body/body.js';
-import { type Budget, spend } from '../../expression.js';
-import { JsonError } from '../../json/parse.js';
-import { type Dialect, writeJson } from '../../json/stringify.js';
-import { isNumber, type Json } from '../../json/value.js';
-import { bodyWithText } from '../../variables.js';
+import { bodyIn } from '../../../body/body.js';
+import { jqDialect } from '../../../json/dialect.js';
+import type { Reading } from '../../../json/document.js';
+import { NOT_JSON } from '../../../json/error.js';
+import { writeText } from '../../../json/write.js';
 import { THROW_STEPS } from './combinators.js';
 import { spell, spellLiteral } from './numbers.js';
-import { fail, handOver, payForText, type Run } from './run.js';
+import { fail, handOver, type Run, spend } from './run.js';
+import { type Item, isNumber, open, typeOf } from './value.js';
 
-const JQ: Dialect = { number: spellLiteral, del: '\\u007f' };
+export const JQ = jqDialect(spellLiteral);
 
-/** Half of a pair, which jq refuses or replaces. The last case is an escaped backslash that could pass for one. */
-const LONE_SURROGATE = /\\u(?:d[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..\\u)d[c-f])|\\\\ud[89ab]/i;
-/** jq's parser is laxer than JSON (`nan`, `01`), but it has no reading of text that starts like this. */
-const NEVER_JSON = /^[ \t\r\n]*(?:$|[<a-eg-hj-mo-ru-zA-HJ-MO-RT-Z])/;
+export const readingOf = (maxDepth: number): Reading => ({ numbers: 'exact', maxDepth, wellFormed: true });
 
-export function toJsonText(value: Json, run: Run): string {
-  if (isNumber(value)) {
-    spend(run, 10);
-    return spell(value);
-  }
-  return writeJson(value, run.maxDepth, run, JQ);
+export const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+/** jq also reads `01`, `+1`, `.5` and `1.`. */
+export const LAX_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+/** And these, and it may take a control character or a byte order mark for the end or the start of the text. */
+export const ODD_NUMBER = /^[+-]?(?:s?nan\d*|inf|infinity)$|[^\t\n\r -\ufefe\uff00-\uffff]/i;
+/** A string, which need not end, or what stands between strings and punctuation. */
+const TOKEN = /"[^"\\]*(?:\\.?[^"\\]*)*"?|[^"[\]{},: \t\r\n]+/gs;
+
+export function toJsonText(item: Item, run: Run): string {
+  spend(run, 10);
+  const value = typeOf(item) === 'number' ? open(item) : undefined;
+  if (isNumber(value)) return spell(value);
+  spend(run, 20);
+  return writeText(item, JQ, run.maxDepth, run);
 }
 
 /** `tostring` */
-export function toText(value: Json, run: Run): string {
-  return typeof value === 'string' ? value : toJsonText(value, run);
+export function toText(item: Item, run: Run): string {
+  return typeOf(item) === 'string' ? (open(item) as string) : toJsonText(item, run);
 }
 
-/** Throws JsonError. */
-export function parseBody(body: Body, maxDepth: number, budget: Budget): Json {
-  const value = body.exact(maxDepth, budget);
-  payForText(budget, body.text.length / 4);
-  return body.text.includes('\\u') && LONE_SURROGATE.test(body.text) ? handOver('half of a surrogate pair') : value;
+/** Whether jq might read a text that is not JSON. */
+function isLax(text: string): boolean {
+  for (const [token] of text.matchAll(TOKEN)) {
+    if (
+      ODD_NUMBER.test(token) ||
+      (token[0] === '"' ? /[\t\n\r]/.test(token) : LAX_NUMBER.test(token) && !JSON_NUMBER.test(token))
+    )
+      return true;
+  }
+  return false;
 }
 
-export function fromJsonText(text: Json, run: Run): Json {
-  if (typeof text !== 'string') fail();
-  payForText(run, text.length / 4);
+export function fromJsonText(item: Item, run: Run): Item {
+  const body = bodyIn(item) ?? fail();
   try {
-    return parseBody(bodyWithText(run.scope, text), run.maxDepth, run);
+    return body.json(readingOf(run.maxDepth), run) as Item;
   } catch (error) {
-    if (!(error instanceof JsonError && NEVER_JSON.test(text))) throw error;
-    spend(run, THROW_STEPS);
-    return fail();
+    if (error !== NOT_JSON) throw error;
+    spend(run, 2 * THROW_STEPS + 2 * body.size);
+    return isLax(body.text) ? handOver('text that only jq may take for JSON') : fail();
   }
 }

@@ -23,7 +23,8 @@ export interface Review {
   needsJson: string[];
 }
 
-const MESSAGES = ['request', 'response', 'renderedRequest', 'request_transformed', 'event'];
+/** The variables that have a body. */
+export const MESSAGES = ['request', 'response', 'renderedRequest', 'request_transformed', 'event'];
 /** Functions are followed into each call, which can multiply a program's size. */
 const MAX_VISITS = 30_000;
 
@@ -50,7 +51,8 @@ function define(node: Node<'def'>, outer: Names): Names {
 let builtins: Names;
 
 export function review(program: Ast): Review {
-  if (!builtins) for (let at = builtinSketches(); at.type === 'def'; at = at.next as Ast) builtins = define(at, builtins);
+  if (!builtins)
+    for (let at = builtinSketches(); at.type === 'def'; at = at.next as Ast) builtins = define(at, builtins);
   const flow = new Flow();
   const givesInput = holdsInput(flow.of(program, [{ kind: 'input' }], builtins));
   return { givesInput, needsJson: [...flow.used].filter((root) => !flow.tested.has(root)) };
@@ -183,7 +185,11 @@ class Flow {
     let inner = closure.names;
     for (const [i, param] of closure.params.entries()) {
       const [body, isValue] = [args[i] as Ast, param.type === 'varArg'];
-      inner = { name: isValue ? `${param.name.slice(1)}/0` : param.name, meaning: { params: [], body, names }, outer: inner };
+      inner = {
+        name: isValue ? `${param.name.slice(1)}/0` : param.name,
+        meaning: { params: [], body, names },
+        outer: inner,
+      };
       if (isValue) inner = { name: param.name, meaning: this.of(body, input, names), outer: inner };
     }
     if (closure.isRecursive) this.recursing.push(closure);

@@ -1,6 +1,7 @@
 // Null, which is what a missing property gives, counts as an empty array or object.
+
+import { entriesOf, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../../../json/value.js';
 import { spend } from '../../expression.js';
-import { entriesOf, isArray, isObject, type Json, type JsonArray, objectOf } from '../../json/value.js';
 import { isEmpty, type Run, textOf, wrongType } from '../values.js';
 import { define, type FunctionSet } from './definition.js';
 import { charactersOf, contains, join, rangeOf, substring } from './strings.js';
@@ -10,7 +11,7 @@ const ENTRY_STEPS = 8;
 /** The members of an object, or the items of an array under their indexes. */
 export function membersOf(value: Json, run: Run): [key: string | number, value: Json][] {
   if (isObject(value)) {
-    spend(run, Object.keys(value).length * ENTRY_STEPS);
+    spend(run, value.size * ENTRY_STEPS);
     return entriesOf(value);
   }
   const items = itemsOf(value, run);
@@ -34,7 +35,16 @@ function slice(run: Run, value: Json, start: Json, length: Json = null): Json {
 
 function merge(run: Run, ...values: Json[]): Json {
   if (values.some(isObject) && !values.some((value) => isArray(value) && value.length > 0)) {
-    return objectOf(values.flatMap((value) => membersOf(value, run) as [string, Json][]));
+    const [first, ...others] = values.filter(isObject);
+    // Anything else must count as empty.
+    for (const value of values) if (!isObject(value)) itemsOf(value, run);
+    const merged = (first as JsonObject).copy();
+    spend(run, merged.width * ENTRY_STEPS);
+    for (const other of others) {
+      spend(run, other.size * ENTRY_STEPS * 2);
+      merged.assign(other);
+    }
+    return merged;
   }
   return values.flatMap((value) => {
     const items = itemsOf(value, run);
@@ -54,9 +64,10 @@ export const COLLECTION_FUNCTIONS: FunctionSet = {
   values: define(1, (run, value) => itemsOf(value, run), [0]),
   in: define(2, (run, needle, haystack) => contains(run, itemsOf(haystack, run), needle)),
   merge: define([2, Infinity], merge, 'all'),
-  len: define(1, (run, value) =>
-    isArray(value) || isObject(value) ? itemsOf(value, run).length : charactersOf(textOf(value, run), run).length,
-  ),
+  len: define(1, (run, value) => {
+    if (isObject(value)) return value.size;
+    return (isArray(value) ? value : charactersOf(textOf(value, run), run)).length;
+  }),
   join: define(
     2,
     (run, value, separator) => {
@@ -66,10 +77,10 @@ export const COLLECTION_FUNCTIONS: FunctionSet = {
     },
     'all',
   ),
-  empty: define(1, (run, value) => isEmpty(value, run)),
+  empty: define(1, (_, value) => isEmpty(value)),
   exists: define(1, (_, value) => value !== null),
-  default: define(2, (run, value, fallback) => (isEmpty(value, run) ? fallback : value), 'all'),
-  coalesce: define([1, Infinity], (run, ...values) => values.find((value) => !isEmpty(value, run)) ?? null, 'all'),
+  default: define(2, (_, value, fallback) => (isEmpty(value) ? fallback : value), 'all'),
+  coalesce: define([1, Infinity], (_, ...values) => values.find((value) => !isEmpty(value)) ?? null, 'all'),
   isString: define(1, (_, value) => typeof value === 'string'),
   isArray: define(1, (_, value) => isArray(value)),
   isBool: define(1, (_, value) => typeof value === 'boolean'),

@@ -1,6 +1,7 @@
 // Every date is in UTC. The format letters are those of PHP's `date`.
+
+import type { Json } from '../../../json/value.js';
 import { ExpressionError, spend } from '../../expression.js';
-import type { Json } from '../../json/value.js';
 import { doubleOf, type Run, textOf } from '../values.js';
 import { define, type FunctionSet } from './definition.js';
 

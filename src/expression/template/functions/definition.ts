@@ -1,4 +1,4 @@
-import type { Json } from '../../json/value.js';
+import type { Json } from '../../../json/value.js';
 import type { Run } from '../values.js';
 
 export interface TemplateFunction {

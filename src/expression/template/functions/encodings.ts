@@ -1,9 +1,10 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { ifJson } from '../../../body/body.js';
+import { bodyIn } from '../../../body/body.js';
 import { percentEncode } from '../../../http/query.js';
+import { ifJson } from '../../../json/error.js';
+import { open, type Slot } from '../../../json/slot.js';
+import { isArray, isObject, type Json } from '../../../json/value.js';
 import { ExpressionError, spend } from '../../expression.js';
-import { isArray, isObject, type Json } from '../../json/value.js';
-import { bodyWithText } from '../../variables.js';
 import { integerOf, jsonOf, type Run, textOf } from '../values.js';
 import { membersOf } from './collections.js';
 import { define, type FunctionSet } from './definition.js';
@@ -72,16 +73,18 @@ function parseUrl(run: Run, url: Json, component: Json): Json {
   return /^\d{1,5}$/.test(part) ? Number(part) : null;
 }
 
+export function jsonDecode(value: Slot, run: Run): Slot {
+  const body = bodyIn(value);
+  return body ? (ifJson(() => body.json(run.reading, run)) ?? null) : value;
+}
+
 export const ENCODING_FUNCTIONS: FunctionSet = {
   raw: define(1, (_, value) => value),
   urlEncode: define(1, urlEncode),
   base64Encode: define(1, (run, value) => Buffer.from(bulkText(value, run)).toString('base64')),
   base64Decode: define(1, base64Decode),
   jsonEncode: define(1, (run, value) => jsonOf(value, run)),
-  jsonDecode: define(1, (run, value) => {
-    if (typeof value !== 'string') return value;
-    return ifJson(() => bodyWithText(run.scope, textOf(value, run)).exact(run.limits.jsonDepth, run)) ?? null;
-  }),
+  jsonDecode: define(1, (run, value) => open(jsonDecode(value, run))),
   buildQuery: define(1, (run, parameters) =>
     membersOf(parameters, run)
       .flatMap(([name, value]) => queryPairs(String(name), value, run))

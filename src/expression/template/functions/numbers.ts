@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import Big from 'big.js';
+import { isArray, isNumber, type Json, numberOf, numberText, toNumber } from '../../../json/value.js';
 import { ExpressionError, spend } from '../../expression.js';
-import { isArray, isNumber, type Json, numberOf, numberText, toNumber } from '../../json/value.js';
 import { compareNumbers } from '../compare.js';
 import { subtract } from '../operators.js';
 import { bigIntOf, doubleOf, finite, integerOf, leadingNumber, type Numeric, numericOf, type Run } from '../values.js';

@@ -1,6 +1,7 @@
 // Lengths and positions count code points, so that no function cuts a character in half.
+
+import { isArray, type Json } from '../../../json/value.js';
 import { spend } from '../../expression.js';
-import { isArray, type Json } from '../../json/value.js';
 import { payForSearch } from '../../measure.js';
 import { equal } from '../compare.js';
 import { integerOf, payForText, type Run, textOf } from '../values.js';

@@ -1,15 +1,14 @@
 // Builtins that work on paths.
-import { spend } from '../../../expression.js';
-import { isArray, isObject, type Json, storedKey } from '../../../json/value.js';
-import { type Ast, constantText } from '../../parser.js';
+import type { Ast } from '../../parser.js';
+import { itemsOf } from '../access.js';
 import { combine } from '../combinators.js';
 import type { Context } from '../context.js';
-import { deletePaths, Editor, getPath, omit, type Path } from '../edits.js';
-import { eachPath } from '../paths.js';
+import { deletePaths, Editor, getPath, type Path, setPath } from '../edits.js';
+import { asPath, eachPath } from '../paths.js';
+import { compileRewrite, DELETE } from '../rewrite.js';
 import { type Filter, fail, single, stream } from '../run.js';
+import { type List, typeOf } from '../value.js';
 import type { Forms } from './table.js';
-
-const asPath = (value: Json): Path => (isArray(value) ? value : fail());
 
 export const EDITING: Forms = {
   'del/1': del,
@@ -25,38 +24,30 @@ export const EDITING: Forms = {
       return editor.root;
     });
   },
-  'getpath/1': (context, path) => combine([context.filter(path)], (input, run, at) => getPath(input, asPath(at), run)),
+  'getpath/1': (context, path) =>
+    combine([context.filter(path)], (input, run, at) => getPath(input, asPath(at, run), run)),
   'setpath/2': (context, path, value) =>
-    combine([context.filter(value), context.filter(path)], (input, run, member, at) => {
-      const editor = new Editor(input);
-      editor.set(asPath(at), member, run);
-      return editor.root;
-    }),
+    combine([context.filter(value), context.filter(path)], (input, run, member, at) =>
+      setPath(input, asPath(at, run), member, run),
+    ),
   'delpaths/1': (context, list) =>
     combine([context.filter(list)], (input, run, paths) => {
-      spend(run, asPath(paths).length);
-      return deletePaths(input, asPath(paths).map(asPath), run);
+      if (typeOf(paths) !== 'array') fail();
+      return deletePaths(
+        input,
+        (itemsOf(paths, run) as List).map((path) => asPath(path, run)),
+        run,
+      );
     }),
 };
 
 function del(context: Context, f: Ast): Filter {
+  const rewrite = compileRewrite(f, DELETE, context);
+  if (rewrite) return single(rewrite);
   const targets = context.path(f);
-  const names = fieldNames(f);
-  const fields = names && new Set(names.map(storedKey));
   return single((input, run) => {
-    if (fields && isObject(input)) return omit(input, fields, run);
     const paths: Path[] = [];
     eachPath(targets, input, run, (path) => paths.push(path));
     return deletePaths(input, paths, run);
   });
-}
-
-/** The names in `.a, .b`. Dropping a few fields from every item of a list is common enough for a short cut. */
-function fieldNames(node: Ast): string[] | undefined {
-  if (node.type === 'binary' && node.operator === ',') {
-    const [left, right] = [fieldNames(node.left), fieldNames(node.right)];
-    return left && right && [...left, ...right];
-  }
-  const name = node.type === 'index' && node.expr.type === 'identity' ? constantText(node.index) : undefined;
-  return name === undefined ? undefined : [name];
 }

@@ -1,12 +1,11 @@
 // `@base64`, `@uri` and the other formats.
 import { isUtf8 } from 'node:buffer';
-import { spend } from '../../../expression.js';
-import { isArray, isObject, type Json } from '../../../json/value.js';
 import { Unsupported } from '../../tokens.js';
-import { type Filter, fail, handOver, type Run, single } from '../run.js';
+import { type Filter, fail, handOver, type Run, single, spend } from '../run.js';
 import { toJsonText, toText } from '../text.js';
+import { type Item, isArray, isObject, open, typeOf } from '../value.js';
 
-type Format = (input: Json, run: Run) => string;
+type Format = (input: Item, run: Run) => string;
 
 const HTML: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', "'": '&apos;', '"': '&quot;' };
 const TSV: Record<string, string> = { '\t': '\\t', '\r': '\\r', '\n': '\\n', '\\': '\\\\' };
@@ -15,7 +14,7 @@ const TSV: Record<string, string> = { '\t': '\\t', '\r': '\\r', '\n': '\\n', '\\
 function ofText(steps: number, format: (text: string) => string): Format {
   return (input, run) => {
     const text = toText(input, run);
-    spend(run, 20 + text.length * steps);
+    spend(run, 20 + Math.floor(text.length * steps));
     return format(text);
   };
 }
@@ -28,10 +27,11 @@ function escaping(special: RegExp, escapes: Record<string, string>): Format {
 
 /** Scalars in a row; only strings are escaped. */
 function row(separator: string, quote: string, escapeText: Format, nullText: string): Format {
-  return (input, run) => {
+  return (list, run) => {
+    const input = open(list);
     if (!isArray(input)) fail();
     spend(run, 1 + input.length * 2);
-    const cells = input.map((item) => {
+    const cells = input.map(open).map((item) => {
       if (typeof item === 'string') return quote + escapeText(item, run) + quote;
       if (isArray(item) || isObject(item)) fail();
       return item === null ? nullText : toJsonText(item, run);
@@ -47,9 +47,10 @@ const FORMATS = new Map<string, Format>([
   ['@json', toJsonText],
   ['@html', escaping(/[<>&'"]/g, HTML)],
   ['@uri', ofText(2, encodeUri)],
+  ['@urid', ofText(2, decodeUri)],
   ['@csv', row(',', '"', escaping(/"/g, { '"': '""' }), '')],
   ['@tsv', row('\t', '', escaping(/[\t\r\n\\]/g, TSV), '')],
-  ['@sh', (input, run) => shellWords(isArray(input) ? input : [input], run)],
+  ['@sh', (input, run) => shellWords(typeOf(input) === 'array' ? input : [input], run)],
   ['@base64', ofText(1 / 2, (text) => Buffer.from(text).toString('base64'))],
   ['@base64d', ofText(1 / 2, decodeBase64)],
 ]);
@@ -57,6 +58,15 @@ const FORMATS = new Map<string, Format>([
 function encodeUri(text: string): string {
   if (/\p{Surrogate}/u.test(text)) handOver('half of a surrogate pair');
   return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+function decodeUri(text: string): string {
+  try {
+    if (/^[ -~]*$/.test(text) && !text.includes('%00')) return decodeURIComponent(text);
+  } catch {
+    // The wording of the error is jq's to give.
+  }
+  return handOver('percent-encoding that is irregular');
 }
 
 function decodeBase64(text: string): string {

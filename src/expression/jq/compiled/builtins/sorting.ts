@@ -1,26 +1,35 @@
 // Builtins that order an array, by its items or by a key of each.
-import { spend } from '../../../expression.js';
-import { isArray, type Json } from '../../../json/value.js';
 import type { Ast } from '../../parser.js';
-import { collect } from '../combinators.js';
+import { collector } from '../combinators.js';
 import type { Context } from '../context.js';
 import { compare } from '../order.js';
-import { type Filter, fail, type Run, single } from '../run.js';
+import { type Filter, fail, type Run, single, spend } from '../run.js';
+import { type Item, isArray, type List, open, type Value } from '../value.js';
 import type { Forms } from './table.js';
 
 interface Keyed {
-  item: Json;
-  key: Json;
+  item: Item;
+  key: Value;
 }
 
-function keyed(arrange: (entries: Keyed[], run: Run) => Json) {
+/** The key of an item is the list of a filter's outputs. Lists of one are in the order of what they hold. */
+function keysOf(outputs: List[]): Value[] {
+  const decoded = outputs.map((list) => list.map(open));
+  return decoded.every((list) => list.length === 1) ? decoded.map((list) => list[0] as Value) : decoded;
+}
+
+function keyed(arrange: (entries: Keyed[], run: Run) => Item) {
   return (context: Context, by?: Ast): Filter => {
-    const keys = by && context.filter(by).each;
+    const collect = by && collector(context.filter(by));
     return single((input, run) => {
-      if (!isArray(input)) fail();
-      spend(run, 3 + input.length * 3);
-      const entries = input.map((item) => ({ item, key: keys ? collect(keys, item, run) : item }));
-      return arrange(entries, run);
+      const items = open(input);
+      if (!isArray(items)) fail();
+      spend(run, 3 + items.length * 5);
+      const keys = collect ? keysOf(items.map((item) => collect(item, run))) : items.map(open);
+      return arrange(
+        items.map((item, i) => ({ item, key: keys[i] as Value })),
+        run,
+      );
     });
   };
 }
@@ -28,8 +37,8 @@ function keyed(arrange: (entries: Keyed[], run: Run) => Json) {
 /** Stable, as jq's is. */
 const sorted = (entries: Keyed[], run: Run) => entries.sort((a, b) => compare(a.key, b.key, run));
 
-function groups(entries: Keyed[], run: Run): Json[][] {
-  const result: Json[][] = [];
+function groups(entries: Keyed[], run: Run): Item[][] {
+  const result: Item[][] = [];
   let first: Keyed | undefined;
   for (const entry of sorted(entries, run)) {
     if (!first || compare(first.key, entry.key, run) !== 0) {
@@ -50,7 +59,7 @@ function extreme(replaces: (order: number) => boolean) {
 }
 
 const sort = keyed((entries, run) => sorted(entries, run).map(({ item }) => item));
-const unique = keyed((entries, run) => groups(entries, run).map(([first]) => first as Json));
+const unique = keyed((entries, run) => groups(entries, run).map(([first]) => first as Item));
 const min = extreme((order) => order < 0);
 const max = extreme((order) => order >= 0);
 

@@ -1,29 +1,25 @@
-import { spend } from '../../../expression.js';
-import { isArray, isNumber, isObject, type Json, numberOf } from '../../../json/value.js';
-import { required, valuesOf } from '../access.js';
-import type { Operation } from '../combinators.js';
-import { calculated, integerOf } from '../numbers.js';
+import { numberOf } from '../../../../json/value.js';
+import { itemsOf, required } from '../access.js';
+import { calculated, integerOf, spellDecimal } from '../numbers.js';
 import { split } from '../operators.js';
-import { fail, handOver, payForText, type Run } from '../run.js';
-import { fromJsonText, toJsonText, toText } from '../text.js';
-import type { Operations } from './table.js';
+import { fail, handOver, payForText, type Run, spend } from '../run.js';
+import { JSON_NUMBER, LAX_NUMBER, ODD_NUMBER, toText } from '../text.js';
+import { isArray, isNumber, isObject, open, type Value } from '../value.js';
+import type { Operation, Operations } from './table.js';
 
-const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
-/** jq also reads `+1`, `.5`, `nan` and `infinity`, but nothing with other characters than theirs. */
-const NEVER_NUMBER = /^$|^[^\0]*[^\d+\-.\0aefinsty]/i;
 const WHITE_SPACE = /\p{White_Space}/u;
 const NOT_ASCII = /[^\0-\x7f]/;
 
 /** An operation on a string, which takes `steps` for each character. */
-function onText(steps: number, operation: (text: string) => Json): Operation {
+function onText(steps: number, operation: (text: string) => Value): Operation {
   return (input, run) => {
     if (typeof input !== 'string') fail();
-    spend(run, 2 + input.length * steps);
+    spend(run, 2 + Math.floor(input.length * steps));
     return operation(input);
   };
 }
 
-function onTexts(operation: (text: string, affix: string) => Json): Operation {
+function onTexts(operation: (text: string, affix: string) => Value): Operation {
   return (input, run, affix) => {
     if (typeof input !== 'string' || typeof affix !== 'string') fail();
     payForText(run, input.length + affix.length);
@@ -42,9 +38,6 @@ function changeCase(letters: RegExp, change: (text: string) => string): Operatio
 }
 
 export const STRINGS: Operations = {
-  'tostring/0': toText,
-  'tojson/0': toJsonText,
-  'fromjson/0': fromJsonText,
   'tonumber/0': toNumber,
   'toboolean/0': (input) =>
     input === true || input === 'true' ? true : input === false || input === 'false' ? false : notBoolean(input),
@@ -63,20 +56,21 @@ export const STRINGS: Operations = {
   'implode/0': implode,
 };
 
-function notBoolean(input: Json): never {
+function notBoolean(input: Value): never {
   return typeof input === 'string' && input.includes('\0') ? handOver('a NUL character') : fail();
 }
 
-function toNumber(input: Json, run: Run): Json {
+function toNumber(input: Value, run: Run): Value {
   if (isNumber(input)) return input;
   if (typeof input !== 'string') fail();
   spend(run, 15 + input.length);
   if (JSON_NUMBER.test(input)) return numberOf(input);
-  return NEVER_NUMBER.test(input) ? fail() : handOver('a number that is not written as in JSON');
+  if (LAX_NUMBER.test(input)) return numberOf(spellDecimal(input.replace('+', '')));
+  return ODD_NUMBER.test(input) ? handOver('a number that is not written as in JSON') : fail();
 }
 
 /** A pattern anchored at the end would take quadratic time. */
-function trimEnd(input: Json, run: Run): Json {
+function trimEnd(input: Value, run: Run): Value {
   if (typeof input !== 'string') fail();
   payForText(run, input.length);
   let end = input.length;
@@ -84,20 +78,22 @@ function trimEnd(input: Json, run: Run): Json {
   return input.slice(0, end);
 }
 
-function join(input: Json, run: Run, separator: Json): Json {
+function join(input: Value, run: Run, separator: Value): Value {
   if (typeof separator !== 'string') handOver('a separator that is not a string');
-  const texts = required(valuesOf(input, run)).map((item) => {
-    const text = isArray(item) || isObject(item) ? fail() : toText(item ?? '', run);
-    payForText(run, text.length + separator.length);
-    return text;
-  });
+  const texts = required(itemsOf(input, run))
+    .map(open)
+    .map((item) => {
+      const text = isArray(item) || isObject(item) ? fail() : toText(item ?? '', run);
+      payForText(run, text.length + separator.length);
+      return text;
+    });
   return texts.join(separator);
 }
 
-function implode(input: Json, run: Run): Json {
+function implode(input: Value, run: Run): Value {
   if (!isArray(input)) fail();
   spend(run, 1 + input.length * 4);
-  const characters = input.map((item) => {
+  const characters = input.map(open).map((item) => {
     const code = isNumber(item) ? integerOf(item) : fail();
     const isScalar = code >= 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
     return isScalar ? String.fromCodePoint(code) : '\ufffd';

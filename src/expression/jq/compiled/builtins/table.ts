@@ -1,38 +1,66 @@
 // Every builtin of the compiled tier that the prelude does not define, by name and arity.
 import type { Ast, Node } from '../../parser.js';
 import { Unsupported } from '../../tokens.js';
-import { combine, type Operation } from '../combinators.js';
+import { type Combination, combine, EMPTY } from '../combinators.js';
 import type { Context } from '../context.js';
-import { Failure, type Filter, isTruthy, single } from '../run.js';
-import { COLLECTIONS } from './collections.js';
+import { Failure, type Filter, type Run, single, spend } from '../run.js';
+import { fromJsonText, toJsonText, toText } from '../text.js';
+import { type Item, isTruthy, JsonObject, open, typeOf, type Value } from '../value.js';
+import { COLLECTIONS, SIZES } from './collections.js';
+import { DATES } from './dates.js';
 import { EDITING } from './editing.js';
+import { ENTRIES } from './entries.js';
 import { ITERATION } from './iteration.js';
 import { MATH } from './math.js';
 import { REGEX } from './regex.js';
 import { SORTING } from './sorting.js';
 import { STRINGS } from './strings.js';
 
+/** Takes its input and its arguments decoded. Gives undefined for no output. */
+export type Operation = (input: Value, run: Run, ...operands: Value[]) => Item | undefined;
 /** Builtins whose arguments are values. */
 export type Operations = Record<string, Operation>;
 /** Builtins that decide for themselves how to evaluate their arguments. */
 export type Forms = Record<string, (context: Context, ...args: Ast[]) => Filter>;
 
-export const ENV = single((_input, run) => run.readEnv(run.scope, run) ?? {});
+export const ENV = single((_input, run) => run.readEnv(run.scope, run) ?? new JsonObject<Value>());
 
-const BASICS: Operations = {
-  'empty/0': () => undefined,
+/** These decode no more than they need. */
+const BASICS: Record<string, Combination> = {
   'not/0': (input) => !isTruthy(input),
-  'env/0': ENV.single as Operation,
+  'type/0': typeOf,
+  'tostring/0': (input, run) => (typeOf(input) === 'string' ? input : toText(input, run)),
+  'fromjson/0': fromJsonText,
   'error/0': (input) => {
     throw new Failure(input);
   },
   'error/1': (_input, _run, message) => {
     throw new Failure(message);
   },
+  ...SIZES,
 };
 
-const OPERATIONS = new Map(Object.entries({ ...BASICS, ...COLLECTIONS, ...STRINGS, ...MATH }));
-const FORMS = new Map(Object.entries({ ...ITERATION, ...SORTING, ...EDITING, ...REGEX }));
+const FILTERS: Forms = {
+  'empty/0': () => EMPTY,
+  'env/0': () => ENV,
+  'tojson/0': () => ({ ...single(toJsonText), beforeJson: (input) => input }),
+};
+
+function opening(operation: Operation): Combination {
+  return (input, run, first, second) => {
+    if (first === undefined) return operation(open(input), run);
+    spend(run, 1);
+    return operation(open(input), run, open(first), open(second ?? null));
+  };
+}
+
+const OPERATIONS = new Map([
+  ...Object.entries(BASICS),
+  ...Object.entries({ ...COLLECTIONS, ...STRINGS, ...MATH, ...DATES }).map(
+    ([name, each]) => [name, opening(each)] as const,
+  ),
+]);
+const FORMS = new Map(Object.entries({ ...FILTERS, ...ITERATION, ...ENTRIES, ...SORTING, ...EDITING, ...REGEX }));
 
 export function compileBuiltin({ name, args }: Node<'filter'>, context: Context): Filter {
   const form = FORMS.get(name);
