@@ -5,7 +5,7 @@ import { adjustableUpTo } from '../../billing/standing.js';
 import type { Client, Product } from '../../config/schema/document.js';
 import type { ConfigUpdate, ServedClient } from '../../config/update.js';
 import type { Database } from '../../store/database.js';
-import { logSparingly } from '../../telemetry/log.js';
+import { log } from '../../telemetry/log.js';
 import { Snapshot } from '../revisions/snapshot.js';
 import { Turns } from '../turns.js';
 
@@ -67,15 +67,7 @@ export class Roster {
   configure(update: ConfigUpdate): Promise<void> {
     const { revision, environment, catalog, clients = { put: [] } } = update;
     this.#configured = { revision, environment };
-    const taken = clients.put.filter(({ id }) => this.isSignedUp(id)).map(({ id }) => id);
-    if (taken.length > 0) {
-      logSparingly(
-        'warn',
-        'signed-up ids',
-        { clients: taken.slice(0, 20) },
-        'these ids belong to customers who signed up; the configuration is ignored for them',
-      );
-    }
+    this.#warnOfClashes(update);
     if (clients.all) return this.send({ ...update, clients: { all: true, put: this.clients(clients.put) } });
     const ids = [
       ...clients.put.map(({ id }) => id),
@@ -101,6 +93,23 @@ export class Roster {
         await this.send({ ...this.#configured, clients: this.#changeOf(changed) });
     }
   });
+
+  /** A stored configuration is refused for these, but a served file cannot be. */
+  #warnOfClashes({ catalog, clients }: ConfigUpdate): void {
+    const warn = (found: readonly Client[], message: string) => {
+      if (found.length > 0) log.warn({ clients: found.slice(0, 20).map(({ id }) => id), count: found.length }, message);
+    };
+    if (!clients?.all) return;
+    const products = new Set<string | undefined>(catalog?.products?.map(({ id }) => id)).add(undefined);
+    warn(
+      clients.put.filter(({ id }) => this.isSignedUp(id)),
+      'these ids belong to customers who signed up; the file is ignored for them',
+    );
+    warn(
+      this.signedUp.all('clients').filter(({ product }) => !products.has(product)),
+      'customers who signed up are on a product that the file lacks, and have no access',
+    );
+  }
 
   /** The store has gone back to a backup. */
   #forget(changed: Set<string>): void {
