@@ -30,7 +30,10 @@ async function startSmtp(t, options) {
     onAuth: ({ password }, _, done) => done(password === 'mail-password' ? null : new Error('No'), { user: 'shop' }),
     onRcptTo: ({ address }, _, done) => done(address.startsWith('nobody') ? new Error('No such user') : null),
     async onData(stream, { id, secure, envelope }, done) {
-      received.push({ id, secure, to: envelope.rcptTo.map(({ address }) => address), source: await text(stream) });
+      // A message that is cut short is never delivered.
+      const source = await text(stream).catch(() => undefined);
+      if (source !== undefined)
+        received.push({ id, secure, to: envelope.rcptTo.map(({ address }) => address), source });
       done();
     },
     ...options,
