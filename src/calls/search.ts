@@ -1,6 +1,6 @@
 // Finds calls, newest first. Batches of different workers overlap in time and may be merged at any moment, so each step
 // is one statement, and both steps and pages go on from a time, never from a row.
-import type { Queryable, SqlValue } from '../store/database.js';
+import type { Queryable } from '../store/database.js';
 import { FORMAT } from './batch.js';
 import { entryOf, STAMPS_PER_MS, type StoredCall } from './entry.js';
 import { apiTag, clientErrorTag, clientTag, marksOf, statusNames, statusTag } from './marks.js';
@@ -43,7 +43,7 @@ function batchesOf(store: Queryable, filter: CallFilter, oldest: number, newest:
   return store.query<BatchRow>(
     `SELECT last_stamp, body FROM call_batches WHERE last_stamp >= ? AND first_stamp <= ? AND format = ${FORMAT}
       ${holds.join(' ')} ORDER BY last_stamp DESC LIMIT ?`,
-    [oldest, newest, ...marks.map(([, text]) => marksOf([text])), count] as SqlValue[],
+    [oldest, newest, ...marks.map(([, text]) => marksOf([text])), count],
   );
 }
 

@@ -1,6 +1,6 @@
 // Writing and reading rows of `call_batches`.
 import { messageOf } from '../http/problem.js';
-import type { Queryable, SqlValue } from '../store/database.js';
+import type { Queryable } from '../store/database.js';
 import { logSparingly } from '../telemetry/log.js';
 import { type Batch, FORMAT, readBatch } from './batch.js';
 import type { StoredCall } from './entry.js';
@@ -22,7 +22,7 @@ export async function insertBatch(store: Queryable, id: string, batch: Batch, sm
   await store.query(
     `INSERT INTO call_batches (id, format, first_stamp, last_stamp, calls, bytes, small, tags, ids, body)
       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-    [id, FORMAT, first, last, calls, bytesOf(batch), Number(small), tags, ids, body] as SqlValue[],
+    [id, FORMAT, first, last, calls, bytesOf(batch), Number(small), tags, ids, body],
   );
 }
 

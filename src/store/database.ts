@@ -8,7 +8,7 @@ export type Dialect = 'sqlite' | 'postgres';
 export interface Queryable {
   readonly dialect: Dialect;
   /** One statement, with `?` for each value. Integers come back as numbers. */
-  query<Row = Record<string, SqlValue>>(sql: string, values?: readonly SqlValue[]): Promise<Row[]>;
+  query<Row = Record<string, SqlValue>>(sql: string, values?: readonly SqlArgument[]): Promise<Row[]>;
 }
 
 /** SQLite or PostgreSQL, migrated to the current schema. Calls reject with StoreUnavailable while it cannot be reached. */

@@ -53,8 +53,9 @@ export async function fill(within, values) {
   for (const [label, value] of Object.entries(values)) await field(within, label).fill(value);
 }
 
-export async function save(page) {
+export async function save(page, { affectsCustomers = false } = {}) {
   await button(page, 'Save').click();
+  if (affectsCustomers) await button(page.getByRole('dialog'), 'Save anyway').click();
   await region(page, 'Unsaved changes').waitFor({ state: 'detached' });
 }
 

@@ -4,7 +4,12 @@ import { Link, useLocation } from 'wouter';
 
 export type Place = [label: string, href: string];
 
-const APP_TITLE = document.title;
+let appTitle = document.title;
+
+/** What follows each page's own title in the browser's tab. */
+export function setAppTitle(name: string): void {
+  appTitle = name;
+}
 
 interface PageProps {
   title: string;
@@ -17,7 +22,7 @@ interface PageProps {
 
 export function Page({ title, about, badge, trail, actions, children }: PageProps) {
   useEffect(() => {
-    document.title = `${title} · ${APP_TITLE}`;
+    document.title = `${title} · ${appTitle}`;
   }, [title]);
   // A change of fragment, unlike a page load, leaves the window where it was.
   useEffect(() => void scrollTo(0, 0), []);

@@ -23,13 +23,15 @@ class PageBoundary extends Component<{ children: ReactNode }, { error?: Error }>
 
 interface ShellProps {
   name: string;
+  /** In place of Weir's logo. */
+  mark?: ReactNode;
   menu: MenuGroup[];
   account: { name: string; note: string };
   onSignOut(): void;
   children: ReactNode;
 }
 
-export function Shell({ name, menu, account, onSignOut, children }: ShellProps) {
+export function Shell({ name, mark, menu, account, onSignOut, children }: ShellProps) {
   const [location] = useLocation();
   const [open, setOpen] = useState(false);
   const main = useRef<HTMLElement>(null);
@@ -45,7 +47,7 @@ export function Shell({ name, menu, account, onSignOut, children }: ShellProps) 
       </Button>
       <header className="sidebar">
         <div className="brand">
-          <img src={logo} alt="" width={26} height={26} />
+          {mark ?? <img src={logo} alt="" width={26} height={26} />}
           {name}
           <IconButton label="Menu" icon={Menu} aria-expanded={open} onClick={() => setOpen(!open)} />
         </div>

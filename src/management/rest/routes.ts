@@ -25,12 +25,21 @@ export const ROUTES: Route[] = [
     replies: {
       200: z.object({
         oidc: z
-          .object({ issuer: z.string(), audience: z.string().optional(), clientId: z.string().optional() })
+          .object({
+            issuer: z.string(),
+            audience: z.string().optional(),
+            clientId: z.string().optional(),
+            scopes: z.string().optional(),
+          })
           .nullable(),
       }),
     },
     handle: ({ oidc }) => ({
-      body: { oidc: oidc ? { issuer: oidc.issuer, audience: oidc.audience, clientId: oidc.clientId } : null },
+      body: {
+        oidc: oidc
+          ? { issuer: oidc.issuer, audience: oidc.audience, clientId: oidc.clientId, scopes: oidc.scopes }
+          : null,
+      },
     }),
   },
   {
