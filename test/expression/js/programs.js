@@ -164,7 +164,7 @@ const BRANCHES = {
     $string.trimStart()  $string.trimEnd()  $string.padStart($small, $string)  $string.padEnd($small)  $string.repeat($small)
     $string.replace($string, $string)  $string.replaceAll($string, $string)  $string.replace($pattern, $string)
     $string.replace($pattern, (m, p, q) => \`[\${m}\${p}\${q}]\`)  $string.replaceAll($string, m => m + m)
-    $array.join($string)  $array.join()  JSON.stringify($any)  JSON.stringify($object, null, $small)  $number.toFixed($small)
+    $array.join($string)  $array.join()  JSON.stringify($any)  JSON.stringify($object, null, $small)  JSON.stringify(d.raw, null, 1)  $number.toFixed($small)
     $number.toString()  $number.toString(16)  encodeURIComponent($string)  decodeURIComponent($string)  encodeURI($string)
     decodeURI($string)  $date.toISOString()  $date.toUTCString()  $date.toJSON()  $string?.split('-').slice(0, 2).join('-')
     \`\${$any}\`  $any.toString()  $number.toPrecision($small)  $string.normalize('NFD')  String.fromCharCode($number, 65)  btoa($string)
@@ -211,7 +211,7 @@ const BRANCHES = {
     ({a: $any, b: $any})  ({name: $string, 10: $any, 2: $any, name: 1})  ({...$object, id: $any})  ({id: 1, ...$any, ...$object})
     ({[$key]: $any, [$string]: 1})  Object.fromEntries(Object.entries($object).filter(([k, x]) => k != $key && x !== null))
     Object.fromEntries($array.map((x, i) => [x, i]))  (({a, [$key]: b = 1, ...others}) => ({...others, was: [a, b]}))($object)
-    Object.groupBy($array, $mapper)  Object.assign({}, $any, $object)  ({...d.raw, k1: $any})  (({k0, k1, ...others}) => others)(d.raw)  Object.freeze($object)`),
+    Object.entries($object).reduce((o, [k, x]) => x && typeof x != 'string' ? {...o, [k]: x} : o, {})  Object.groupBy($array, $mapper)  Object.assign({}, $any, $object)  ({...d.raw, k1: $any})  (({k0, k1, ...others}) => others)(d.raw)  Object.freeze($object)`),
   date: forms(
     'new Date($number * 1000)  new Date($string)  new Date($date)  new Date($any)  new Date($number, $small, $number, $small)',
   ),
@@ -251,7 +251,7 @@ const STATEMENTS = forms(`
   while (n < $small) n += 1.5;  if ($boolean) return $any;  { const f = (p, q) => { var z; z ??= p; return [z, q]; }; v = f(f($any), f(n, $any)); }
   switch ($any) { case $any: n++; case 1: { $statement } break; default: n--; case null: v = n; }
   { const o = {...d}; o.user.id = $any; o.count = 1; }  { const {user, items: [first]} = d; user.a = first; if (first) first.b = $any; }
-  { const o = {u: d.user, r: d.raw}; d.user.z = 1; delete d.raw?.k0; v = o; }  d.copy = d.raw;  d.raw[$key] = $any;  for (const k in d.raw) delete d.raw.k1, v += k;
+  { const o = {u: d.user, r: d.raw}; d.user.z = 1; delete d.raw?.k0; v = o; }  for (const [k, x] of Object.entries(d)) if (x?.id) x.id = k;  Object.keys(d.odd).forEach(k => d.user[k] = d.odd[k]);  d.copy = d.raw;  d.raw[$key] = $any;  for (const k in d.raw) delete d.raw.k1, v += k;
   Object.values(d).forEach(x => { if (x?.push) x.push(n++); });  [v, n] = [n, $number];  ({a: v = 1, id: d.count} = $object);  d.words.length = $small;
   { const fs = []; for (let i = 0; i < 3; i++) { const j = i * 2; fs.push(() => i++ + j); } v = fs.map(f => f() + f()); }
   { v = late($small); function late(k) { n++; return k > 0 ? [k, late(k - 1)] : []; } }  do { n += 2; } while (n < $small);

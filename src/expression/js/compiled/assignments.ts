@@ -120,6 +120,7 @@ export function deletionCode(node: ES.Node, unit: Unit): Code {
     const value = object(frame);
     if (!key || !isDictionary(value) || frame.frozen || value.width > 16)
       return (isChain && isNullish(value)) || deleteMember(value, name(frame), frame);
+    frame.hasDeleted = true;
     value.delete(key);
     return true;
   };

@@ -27,7 +27,7 @@ export function bindingCode(pattern: ES.Pattern, unit: Unit, role: Role): Store 
     case 'ObjectPattern':
       return objectBinding(pattern, unit, role === 'assigned' ? role : 'held');
     case 'ArrayPattern':
-      return arrayBinding(pattern, unit, role === 'assigned' ? role : 'value');
+      return arrayBinding(pattern, unit, role === 'assigned' ? role : 'held');
     default:
       if (role === 'assigned') return storeCode(pattern, unit);
       return unit.locals.declare(unit.analysis.variables.get(pattern), role === 'held');

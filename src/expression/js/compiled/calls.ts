@@ -10,9 +10,9 @@ import { DATE_METHODS } from './builtins/dates.js';
 import { builtinOf } from './builtins/globals.js';
 import { parse, stringify } from './builtins/json.js';
 import { NUMBER_METHODS } from './builtins/numbers.js';
-import { OBJECT_METHODS } from './builtins/objects.js';
+import { entriesOf, OBJECT_METHODS } from './builtins/objects.js';
 import { STRING_METHODS } from './builtins/strings.js';
-import { isInline } from './callbacks.js';
+import { hidesPairs, isInline } from './callbacks.js';
 import { numberOf } from './conversions.js';
 import { listCode } from './literals.js';
 import { checkNotFrozen, getMember, readOfNothing } from './members.js';
@@ -43,6 +43,10 @@ export function callCode(node: ES.CallExpression, unit: Unit): Code {
   const name = calleeName(callee, unit);
   const [, borrowed, how] = BORROWED.exec(name ?? '') ?? [];
   if (borrowed) return borrowedCall(borrowed, how === 'apply', args, unit);
+  if (name === 'Object.entries' && hidesPairs(node, unit)) {
+    const values = listCode(args, unit);
+    return (frame) => entriesOf(frame, values(frame)[0], true);
+  }
   if (name !== undefined && (!/\.(call|apply)$/.test(name) || name.includes('.prototype.'))) {
     const [builtin, values] = [builtinOf(name, unit), listCode(args, unit)];
     return (frame) => builtin(frame, values(frame));
@@ -62,12 +66,13 @@ export function callCode(node: ES.CallExpression, unit: Unit): Code {
 /** A body is parsed without its text being made, and a value is written without its parts being decoded. */
 export function heldCallCode({ callee, arguments: args }: ES.CallExpression, unit: Unit): HeldCode | undefined {
   const name = unit.globalName(callee);
-  const convert = name === 'JSON.parse' ? parse : name === 'JSON.stringify' ? stringify : undefined;
-  const [only] = args;
-  if (!convert || !only || args.length > 1 || only.type === 'SpreadElement') return undefined;
+  const [first, ...others] = args;
+  if ((name !== 'JSON.parse' && name !== 'JSON.stringify') || !first || first.type === 'SpreadElement')
+    return undefined;
   unit.charge(CALL_STEPS);
-  const argument = unit.held(only);
-  return (frame) => convert(argument(frame), frame);
+  const convert = name === 'JSON.parse' ? parse : stringify;
+  const [argument, options] = [unit.held(first), listCode(others, unit)];
+  return (frame) => convert(frame, argument(frame), options(frame));
 }
 
 export function constructionCode({ callee, arguments: args }: ES.NewExpression, unit: Unit): Code {

@@ -6,9 +6,10 @@ import { constructorName, instanceTest } from './builtins/classes.js';
 import { globalValue } from './builtins/globals.js';
 import { regexLiteralCode } from './builtins/patterns.js';
 import { callCode, constructionCode, heldCallCode } from './calls.js';
+import { testCode, typeCode } from './conditions.js';
 import { functionCode } from './functions.js';
 import { listCode, objectCode, templateCode } from './literals.js';
-import { LOGICAL_OPERATIONS, OPERATIONS, UNARY_OPERATIONS } from './operators.js';
+import { constantComparison, LOGICAL_OPERATIONS, OPERATIONS, UNARY_OPERATIONS } from './operators.js';
 import { type Compilers, type Unit, unsupported } from './unit.js';
 import type { Code, Frame, HeldCode, Primitive } from './values.js';
 import { heldVariableCode, variableCode } from './variables.js';
@@ -34,16 +35,14 @@ function expressionCode(node: ES.Node, unit: Unit): Code {
       return listCode(node.elements, unit);
     case 'ObjectExpression':
       return objectCode(node, unit);
-    case 'UnaryExpression': {
-      if (node.operator === 'delete') return deletionCode(node.argument, unit);
-      return (UNARY_OPERATIONS[node.operator] ?? unsupported(node))(unit.expression(node.argument));
-    }
+    case 'UnaryExpression':
+      return unaryCode(node, unit);
     case 'BinaryExpression':
       return binaryCode(node, unit);
     case 'LogicalExpression':
       return LOGICAL_OPERATIONS[node.operator](unit.expression(node.left), unit.expression(node.right));
     case 'ConditionalExpression':
-      return choice(unit.expression(node.test), unit.expression(node.consequent), unit.expression(node.alternate));
+      return choice(testCode(node.test, unit), unit.expression(node.consequent), unit.expression(node.alternate));
     case 'SequenceExpression': {
       const values = listCode(node.expressions, unit);
       return (frame) => values(frame).at(-1);
@@ -74,7 +73,7 @@ function heldCode(node: ES.Node, unit: Unit): HeldCode | undefined {
     case 'ChainExpression':
       return chainCode(node, unit, (chain) => unit.held(chain));
     case 'ConditionalExpression':
-      return choice(unit.expression(node.test), unit.held(node.consequent), unit.held(node.alternate));
+      return choice(testCode(node.test, unit), unit.held(node.consequent), unit.held(node.alternate));
     case 'CallExpression':
       return heldCallCode(node, unit);
     default:
@@ -89,6 +88,14 @@ const choice =
   (frame: Frame) =>
     test(frame) ? whenTrue(frame) : whenFalse(frame);
 
+function unaryCode({ operator, argument }: ES.UnaryExpression, unit: Unit): Code {
+  if (operator === 'delete') return deletionCode(argument, unit);
+  if (operator === 'typeof') return typeCode(argument, unit);
+  if (operator !== '!') return UNARY_OPERATIONS[operator](unit.expression(argument));
+  const test = testCode(argument, unit);
+  return (frame) => !test(frame);
+}
+
 function binaryCode({ left, operator, right }: ES.BinaryExpression, unit: Unit): Code {
   const type = unit.globalName(right);
   if (operator === 'instanceof') {
@@ -98,7 +105,9 @@ function binaryCode({ left, operator, right }: ES.BinaryExpression, unit: Unit):
   const operation = OPERATIONS[operator] ?? unsupported(`the operator ${operator}`);
   const isClassCompared = /^[!=]=/.test(operator) && /^(Object|Array|String|Number|Boolean)$/.test(type ?? '');
   const name = isClassCompared ? constructorNameCode(left, unit) : undefined;
-  return name ? operation(name, () => type) : operation(unit.expression(left), unit.expression(right));
+  if (name) return operation(name, () => type);
+  const value = unit.expression(left);
+  return constantComparison(value, operator, right) ?? operation(value, unit.expression(right));
 }
 
 /** A constructor is never a value, so `x.constructor === Object` compares names. */

@@ -3,8 +3,10 @@
 import type { Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { spend } from '../../expression.js';
+import { effectCode } from './assignments.js';
 import { bindingCode } from './bindings.js';
-import { isInline } from './callbacks.js';
+import { isInline, methodOf } from './callbacks.js';
+import { testCode } from './conditions.js';
 import { isReassigned, Layout, type Store } from './locals.js';
 import { bodyCode } from './statements.js';
 import { type Unit, unsupported } from './unit.js';
@@ -103,7 +105,9 @@ function partsOf(node: ES.Function & ES.Node, unit: Unit): Parts {
   const rest = last?.type === 'RestElement' ? bindingCode(last.argument, unit, 'value') : undefined;
   const slots = named.map((parameter) => locals.directSlot(parameter));
   const body =
-    node.body.type === 'BlockStatement' ? (bodyCode(node, node.body.body, unit) as Code) : unit.expression(node.body);
+    node.body.type === 'BlockStatement'
+      ? (bodyCode(node, node.body.body, unit) as Code)
+      : resultCode(node, node.body, unit);
   return {
     entry,
     self,
@@ -113,6 +117,13 @@ function partsOf(node: ES.Function & ES.Node, unit: Unit): Parts {
     all,
     body,
   };
+}
+
+function resultCode(owner: ES.Node, node: ES.Expression, unit: Unit): Code {
+  const parent = unit.analysis.parents.get(owner) as ES.CallExpression;
+  const method = isInline(owner, parent) ? methodOf(parent) : undefined;
+  if (method === 'forEach') return effectCode(node, unit);
+  return /^(every|filter|find\w*|some)$/.test(method ?? '') ? testCode(node, unit) : unit.expression(node);
 }
 
 /** `arguments` is kept as an array, so it may be used only in the ways in which it behaves like one. */

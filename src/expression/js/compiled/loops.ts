@@ -61,7 +61,8 @@ export function iterationStep(node: ES.ForOfStatement | ES.ForInStatement, { con
       const object = source(frame);
       for (const key of keysOf(object, frame)) {
         // A key that an earlier pass deleted is passed over.
-        const exit = typeof object === 'string' || hasMember(object, key, frame) ? pass(frame, key) : undefined;
+        const isSure = typeof object === 'string' || !(frame.hasDeleted || Array.isArray(object));
+        const exit = isSure || hasMember(object, key, frame) ? pass(frame, key) : undefined;
         if (exit !== undefined) return exit;
       }
       return undefined;

@@ -118,6 +118,7 @@ export function deleteMember(object: Value, key: Value, frame: Frame): true {
   if (!isDictionary(object)) doubt();
   checkNotFrozen(object, frame);
   spend(frame, KEY_STEPS + (object.width >> 2));
+  frame.hasDeleted = true;
   object.delete(textOf(key, frame));
   return true;
 }

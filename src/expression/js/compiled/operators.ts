@@ -1,6 +1,6 @@
 import type * as ES from 'estree';
 import { spend } from '../../expression.js';
-import { numberOf, primitiveOf, strictlyEqual, textOf, typeOf } from './conversions.js';
+import { numberOf, primitiveOf, strictlyEqual, textOf } from './conversions.js';
 import { getMember, hasMember } from './members.js';
 import { type Code, doubt, type Frame, isNullish, isPrimitive, type Value } from './values.js';
 
@@ -109,12 +109,18 @@ export const OPERATIONS: Partial<Record<ES.BinaryOperator, Operation>> = {
   in: general((key, object, frame) => hasMember(object, key, frame) || getMember(object, key, frame) !== undefined),
 };
 
-export const UNARY_OPERATIONS: Partial<Record<ES.UnaryOperator, (operand: Code) => Code>> = {
-  '!': (operand) => (frame) => !operand(frame),
+/** A comparison with a short string or null that is written in the program, which no other value can be taken for. */
+export function constantComparison(left: Code, operator: ES.BinaryOperator, right: ES.Node): Code | undefined {
+  const value = right.type === 'Literal' && !('regex' in right) ? right.value : undefined;
+  if (value !== null && (typeof value !== 'string' || value.length > 64)) return undefined;
+  if (operator === '===') return (frame) => left(frame) === value;
+  return operator === '!==' ? (frame) => left(frame) !== value : undefined;
+}
+
+export const UNARY_OPERATIONS: Record<'-' | '+' | '~' | 'void', (operand: Code) => Code> = {
   '-': (operand) => (frame) => -numberOf(operand(frame), frame),
   '+': (operand) => (frame) => numberOf(operand(frame), frame),
   '~': (operand) => (frame) => ~numberOf(operand(frame), frame),
-  typeof: (operand) => (frame) => typeOf(operand(frame)),
   void: (operand) => (frame) => void operand(frame),
 };
 

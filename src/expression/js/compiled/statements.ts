@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import type { Analysis } from '../analysis.js';
 import { effectCode } from './assignments.js';
 import { bindingCode } from './bindings.js';
+import { testCode } from './conditions.js';
 import { strictlyEqual } from './conversions.js';
 import { caught, raise } from './errors.js';
 import { functionCode } from './functions.js';
@@ -107,7 +108,7 @@ export function stepOf(node: ES.Statement, unit: Unit, labels: string[] = []): S
       };
     }
     case 'IfStatement': {
-      const test = unit.expression(node.test);
+      const test = testCode(node.test, unit);
       const whenTrue = stepOf(node.consequent, unit);
       if (!node.alternate) return (frame) => (test(frame) ? whenTrue(frame) : undefined);
       const whenFalse = stepOf(node.alternate, unit);

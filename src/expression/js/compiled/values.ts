@@ -22,6 +22,8 @@ export class Frame implements Budget {
   depth = 0;
   /** Whether a long string has been made by joining, which the host puts off until it is read. */
   hasRopes = false;
+  /** Whether a member has been deleted from any object. */
+  hasDeleted = false;
   frozen: Set<Value> | undefined = undefined;
   /** One Literal for each run of digits that is a key of a Map or Set. */
   longKeys: Map<string, Literal> | undefined = undefined;

@@ -108,7 +108,11 @@ function flatMap(frame: Frame, items: Value[], [callback]: Value[]): Value[] {
 }
 
 function indexOf(frame: Frame, items: Value[], [wanted, from]: Value[]): number {
-  const start = Math.trunc(numberOf(from, frame)) || 0;
+  const start = from === undefined ? 0 : Math.trunc(numberOf(from, frame)) || 0;
+  if (typeof wanted === 'string') {
+    spend(frame, ((items.length + 1) * (1 + (wanted.length >> 6))) >> 1);
+    return items.indexOf(wanted, start);
+  }
   for (let i = Math.max(0, start < 0 ? items.length + start : start); i < items.length; i++) {
     spend(frame, 1);
     if (strictlyEqual(wanted, items[i], frame)) return i;

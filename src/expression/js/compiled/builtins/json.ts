@@ -1,29 +1,46 @@
-import { BodyText, bodyIn, bodyOf, writeBody } from '../../../../body/body.js';
+import { Body, BodyText, bodyIn, bodyOf, writeBody } from '../../../../body/body.js';
 import { type Dialect, JAVASCRIPT } from '../../../../json/dialect.js';
 import { ifJson } from '../../../../json/error.js';
 import { JsonObject } from '../../../../json/object.js';
 import { open } from '../../../../json/slot.js';
-import { writeText } from '../../../../json/write.js';
+import { writeText, writtenJson } from '../../../../json/write.js';
 import { spend } from '../../../expression.js';
 import { payForText, plain, textOf } from '../conversions.js';
 import { ErrorValue, raise } from '../errors.js';
 import { defineMember, keysOf } from '../members.js';
-import { type Builtin, Callable, doubt, type Frame, type Held, Instance, isDictionary, type Value } from '../values.js';
+import {
+  type Builtin,
+  Callable,
+  doubt,
+  type Frame,
+  type Held,
+  Instance,
+  isDictionary,
+  isNullish,
+  type Value,
+} from '../values.js';
+import { indented } from './indent.js';
 
 export const DIALECT: Dialect = {
   ...JAVASCRIPT,
   foreign: (value) => (value instanceof Instance ? value.json() : JAVASCRIPT.foreign(value)),
 };
 
-export function parse(held: Held, frame: Frame): Held {
+export function parse(frame: Frame, held: Held, [reviver]: Value[]): Held {
   const body = bodyIn(held) ?? bodyOf(textOf(open(held), frame));
   if (typeof held === 'string') payForText(frame, held.length);
-  const json = ifJson(() => body.json(frame.reading, frame));
-  return json === undefined ? raise(new ErrorValue('SyntaxError'), frame) : (json as Held);
+  const json = ifJson(() => body.json(frame.reading, frame)) as Held;
+  if (json === undefined) raise(new ErrorValue('SyntaxError'), frame);
+  return reviver instanceof Callable ? revived(open(json), reviver, frame) : json;
 }
 
-export function stringify(held: Held, frame: Frame): Held {
-  return held === undefined ? held : new BodyText(writeBody(held, DIALECT, frame.limits.jsonDepth, frame), frame);
+export function stringify(frame: Frame, given: Held, [replacer, spacing]: Value[]): Held {
+  const indent = indentOf(spacing);
+  const held = isNullish(replacer) ? given : replaced(open(given), replacer, frame);
+  if (held === undefined) return undefined;
+  const { jsonDepth } = frame.limits;
+  if (indent === '') return new BodyText(writeBody(held, DIALECT, jsonDepth, frame), frame);
+  return new BodyText(new Body([indented(writtenJson(held, DIALECT, jsonDepth, frame), indent, frame)]), frame);
 }
 
 export const jsonText = (value: Value, frame: Frame): string =>
@@ -60,7 +77,6 @@ function revived(parsed: Value, reviver: Callable, frame: Frame): Value {
 }
 
 function replaced(root: Value, replacer: Value, frame: Frame): Value {
-  if (replacer === null || replacer === undefined) return root;
   const call = replacer instanceof Callable ? replacer.call : undefined;
   const names = call ? undefined : allowedNames(replacer, frame);
   const visit: Visit = (name, value, depth) => {
@@ -83,48 +99,12 @@ function allowedNames(list: Value, frame: Frame): string[] {
 
 function indentOf(indent: Value): string {
   const given = plain(indent);
-  if (typeof given === 'string') return given.slice(0, 10);
+  if (typeof given === 'string') return /^[\t -~]*$/.test(given.slice(0, 10)) ? given.slice(0, 10) : doubt();
   if (typeof given === 'number') return given >= 1 ? ' '.repeat(Math.min(given, 10)) : '';
   return given === undefined || given === null ? '' : doubt();
 }
 
-/** Lays out compact JSON, so that its long numbers stay as they are. */
-function indented(json: string, indent: string, frame: Frame): string {
-  spend(frame, json.length >> 1);
-  let laidOut = '';
-  let margin = '\n';
-  let copied = 0;
-  const insert = (at: number, text: string) => {
-    spend(frame, 6 + (text.length >> 3));
-    laidOut += json.slice(copied, at) + text;
-    copied = at;
-  };
-  for (let at = 0; at < json.length; at++) {
-    const character = json[at];
-    if (character === '"') {
-      for (at++; json[at] !== '"'; at++) if (json[at] === '\\') at++;
-    } else if (character === '{' || character === '[') {
-      if (json[at + 1] === '}' || json[at + 1] === ']') at++;
-      else {
-        margin += indent;
-        insert(at + 1, margin);
-      }
-    } else if (character === '}' || character === ']') {
-      margin = margin.slice(0, -indent.length);
-      insert(at, margin);
-    } else if (character === ',' || character === ':') insert(at + 1, character === ',' ? margin : ' ');
-  }
-  return laidOut + json.slice(copied);
-}
-
 export const JSON_FUNCTIONS: Record<string, Builtin> = {
-  'JSON.parse'(frame, [text, reviver]) {
-    const parsed = open(parse(text, frame));
-    return reviver instanceof Callable ? revived(parsed, reviver, frame) : parsed;
-  },
-  'JSON.stringify'(frame, [given, replacer, spacing]) {
-    const [indent, value] = [indentOf(spacing), replaced(given, replacer, frame)];
-    if (value === undefined) return undefined;
-    return indent === '' ? jsonText(value, frame) : indented(jsonText(value, frame), indent, frame);
-  },
+  'JSON.parse': (frame, [text, ...options]) => open(parse(frame, text, options)),
+  'JSON.stringify': (frame, [value, ...options]) => open(stringify(frame, value, options)),
 };

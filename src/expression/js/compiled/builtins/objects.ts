@@ -23,9 +23,10 @@ const present = (value: Value, frame: Frame) => (isNullish(value) ? raise(new Er
 
 const valuesOf = (frame: Frame, value: Value) => listed(dictionaryOf(present(value, frame), frame), frame).values();
 
-export function entriesOf(frame: Frame, value: Value): [string, Value][] {
+/** With `lazily`, the values are left as they are held, which only `hidesPairs` can allow. */
+export function entriesOf(frame: Frame, value: Value, lazily = false): [string, Value][] {
   const object = listed(dictionaryOf(present(value, frame), frame), frame);
-  const values = object.values();
+  const values = lazily ? (object.slots() as Value[]) : object.values();
   spend(frame, values.length * 4);
   return object.keys().map((key, i) => [key, values[i]]);
 }
@@ -66,8 +67,8 @@ export const OBJECT_FUNCTIONS: Record<string, Builtin> = {
   'Object.fromEntries'(frame, [entries]) {
     const object = new JsonObject<Value>();
     for (const entry of iterableOf(entries, frame)) {
-      const [key, value] = arrayOf(entry);
-      defineMember(object, textOf(key, frame), value, frame);
+      const pair = arrayOf(entry);
+      defineMember(object, textOf(pair[0], frame), pair[1], frame);
     }
     return object;
   },
