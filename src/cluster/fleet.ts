@@ -21,6 +21,9 @@ const HEAP_FLAGS = [
   // Nearly all that a call allocates dies young, so a larger nursery means fewer collections.
   '--min-semi-space-size=8',
   '--max-semi-space-size=16',
+  // Calls in flight outlive a collection, which V8 takes as cause to make later ones in the old space. There they keep
+  // their garbage alive long after they end, at up to a fifth of a plain call's time.
+  '--no-allocation-site-pretenuring',
   // A heap that starts small is marked in full every few large bodies, which costs a fifth of their time.
   '--initial-old-space-size=128',
   // Left to another thread, spent buffers are freed late on a busy core, and a stream's memory swings with that.
