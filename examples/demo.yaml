@@ -2,6 +2,23 @@
 # What `weir demo` serves. Its tokens are public: never use them anywhere else.
 version: 1
 
+storefront:
+  name: Riverside News API
+  description: Articles and search from the riverside desk. This is Weir's demo, and its prices and customers are sample data.
+  contact: help@example.com
+  signUp: { email: terminal }
+  payments:
+    instructions: Nothing is really paid in this demo. Record the payment in the console, as the seller would.
+  graceDays: 14
+
+credentials:
+  # The demo's backend answers as SendGrid would, and prints each mail.
+  - { id: terminal, type: sendgrid, apiKey: SG.demo, url: "http://127.0.0.1:9000" }
+
+webhooks:
+  - url: http://127.0.0.1:9000/hooks
+    secret: whsec_VGhlIGRlbW8ncyBrZXksIHdoaWNoIGlzIHB1YmxpYy4=
+
 apis:
   - id: news
     name: News
@@ -33,6 +50,8 @@ apis:
 products:
   - id: free
     name: Free
+    description: The opening lines of every article, for trying things out.
+    public: true
     apis: [news]
     policy: basic
     response:
@@ -48,8 +67,28 @@ products:
         usage:
           - when: response.statusCode == 200
 
+  - id: credits
+    name: Credits
+    description: Whole articles, with no commitment. A search costs five credits.
+    public: true
+    apis: [news]
+    policy: basic
+    metrics:
+      - label: credits
+        name: Credits
+        prepaid: true
+        packages:
+          - { units: 1000, amount: "5", currency: USD }
+          - { units: 10000, amount: "40", currency: USD }
+        usage:
+          - { endpoints: [news.article], when: response.statusCode == 200 }
+          - { endpoints: [news.search], quantity: 5 }
+
   - id: pro
     name: Pro
+    description: Whole articles at full speed, for products in daily use.
+    public: true
+    fee: { amount: "29", currency: USD }
     apis: [news]
     metrics:
       - label: calls
@@ -71,24 +110,27 @@ policies:
 
 clients:
   - id: free-reader
-    name: Free reader
+    name: Free reader (sample)
     product: free
     portal: true
     profiles: [{ id: live, auth: { type: token, token: demo-free-token } }]
   - id: pro-reader
-    name: Pro reader
+    name: Pro reader (sample)
     product: pro
     portal: true
     profiles: [{ id: live, auth: { type: token, token: demo-pro-token } }]
   - id: newsroom
-    name: Newsroom app
+    name: Newsroom app (sample)
     product: pro
     portal: true
     profiles: [{ id: live, auth: { type: token, token: demo-newsroom-token } }]
   - id: digest
-    name: Morning digest
+    name: Morning digest (sample)
     product: pro
     profiles: [{ id: live, auth: { type: token, token: demo-digest-token } }]
+  - { id: flood-watch, name: Flood watch (sample), product: pro }
+  - { id: anglers-weekly, name: Anglers' weekly (sample), product: pro }
+  - { id: school-project, name: School project (sample), product: free }
 
 tests:
   - name: a Free customer gets 120 characters

@@ -6,11 +6,11 @@ const BUILT = path.join(import.meta.dirname, '../../web');
 
 export interface WebAppOptions {
   /** Origins the page may call besides its own, such as an OIDC issuer's. */
-  connectTo?: string[];
+  connectTo?: string[] | (() => Promise<string[]>);
 }
 
-function securityHeaders(connectTo: string[]): RequestHandler {
-  const policy = [
+const policyFor = (connectTo: string[]) =>
+  [
     "default-src 'none'",
     "script-src 'self'",
     "style-src 'self'",
@@ -22,9 +22,11 @@ function securityHeaders(connectTo: string[]): RequestHandler {
     "frame-ancestors 'none'",
     "require-trusted-types-for 'script'",
   ].join('; ');
-  return (_request, response, next) => {
+
+function securityHeaders(connectTo: NonNullable<WebAppOptions['connectTo']>): RequestHandler {
+  return async (_request, response, next) => {
     response.set({
-      'content-security-policy': policy,
+      'content-security-policy': policyFor(Array.isArray(connectTo) ? connectTo : await connectTo()),
       'cross-origin-resource-policy': 'same-origin',
       'referrer-policy': 'no-referrer',
       'x-content-type-options': 'nosniff',
@@ -35,9 +37,8 @@ function securityHeaders(connectTo: string[]): RequestHandler {
 
 /** Answers `/` and `/assets/`, and leaves every other path to the next handler. */
 export function webApp(name: 'console' | 'portal', { connectTo = [] }: WebAppOptions = {}): Router {
-  const secure = securityHeaders(connectTo);
   const router = express.Router();
-  router.get('/', secure, (_request, response) => {
+  router.get('/', securityHeaders(connectTo), (_request, response) => {
     response.sendFile(`${name}.html`, { root: BUILT, headers: { 'cache-control': 'no-cache' } });
   });
   // An asset's name holds a hash of its content.
@@ -47,6 +48,6 @@ export function webApp(name: 'console' | 'portal', { connectTo = [] }: WebAppOpt
     index: false,
     redirect: false,
   });
-  router.use('/assets', secure, assets);
+  router.use('/assets', securityHeaders([]), assets);
   return router;
 }

@@ -6,8 +6,7 @@ import type { ManagementService } from '../management/service.js';
 import { checkLimits, isDowngrade, offeredProduct } from '../storefront/plans.js';
 import { productOf } from '../storefront/shop.js';
 import type { Plan } from '../storefront/stripe/tasks.js';
-
-export type Timing = 'now' | 'monthEnd';
+import type { Timing } from './replies.js';
 
 /** Leaving a trial takes effect at once, or its fee would start before the month had ended. */
 export async function timingOf(service: ManagementService, client: Client, to: Product | undefined): Promise<Timing> {

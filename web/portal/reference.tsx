@@ -68,33 +68,36 @@ function Body({ title, schema }: { title: string; schema: Described | undefined 
   );
 }
 
-function Authentication({ api: { auth, carrier } }: { api: ApiView }) {
+function placeOf(place: NonNullable<ApiView['keyIn']>[number]): string {
+  if (place === 'basic') return 'Authorization: Basic …';
+  return 'query' in place ? `?${place.query}=…` : [`${place.header}:`, place.scheme, '…'].filter(Boolean).join(' ');
+}
+
+function Authentication({ api: { auth, carrier, keyIn = [] } }: { api: ApiView }) {
   if (!carrier) return 'None needed';
-  const sent =
-    carrier.in === 'query' ? `?${carrier.name}=…` : [`${carrier.name}:`, carrier.scheme, '…'].filter(Boolean).join(' ');
+  const { name, scheme } = carrier;
+  const sent = placeOf(carrier.in === 'query' ? { query: name } : { header: name, scheme });
   return (
     <>
       {auth === 'client' ? 'Your token' : "A token from this API's own issuer"}, as <code>{sent}</code>
+      {keyIn.map(placeOf).map((place) => (
+        <span key={place}>
+          {' '}
+          or <code>{place}</code>
+        </span>
+      ))}
     </>
   );
 }
 
-export function Reference({
-  api,
-  endpoint,
-  gatewayUrl,
-}: {
-  api: ApiView;
-  endpoint: EndpointView | undefined;
-  gatewayUrl: string;
-}) {
+export function Reference({ api, endpoint }: { api: ApiView; endpoint: EndpointView | undefined }) {
   const parameters = endpoint ? parametersOf(endpoint) : [];
   return (
     <Card title={endpoint?.name || endpoint?.id || 'Reference'}>
       <div className="row">
         <Methods methods={endpoint?.methods} />
         <code className="grow">
-          {gatewayUrl}
+          {api.origin}
           {api.basePath}
           {endpoint?.path ?? '/…'}
         </code>

@@ -1,8 +1,11 @@
-// The demo's backend: a news site that knows nothing of plans, tokens or limits.
+// The demo's backend: a news site that knows nothing of plans, tokens or limits. It also stands in for a mail
+// service, and for the receiver of a webhook.
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { splitTarget } from '../../http/query.js';
+import { MAIL_PATH, printMail } from './mailbox.js';
 
 const ARTICLES = [
   {
@@ -31,6 +34,15 @@ function answer(path: string, query: URLSearchParams): object | undefined {
 export async function startBackend(): Promise<string> {
   const server = http.createServer((request, response) => {
     const [path, query] = splitTarget(request.url ?? '');
+    if (request.method === 'POST') {
+      text(request)
+        .then((sent) => path === MAIL_PATH && printMail(sent))
+        .then(
+          () => response.writeHead(202).end(),
+          () => response.writeHead(400).end(),
+        );
+      return;
+    }
     const body = answer(path, new URLSearchParams(query));
     response.statusCode = body ? 200 : 404;
     response.setHeader('content-type', 'application/json').end(JSON.stringify(body ?? { error: 'no such article' }));

@@ -5,9 +5,11 @@ import { Command } from 'commander';
 import { claimPort, localUrl } from '../../cluster/ports.js';
 import { type Supervisor, supervise } from '../../cluster/supervisor.js';
 import { parseSource } from '../../config/load.js';
+import type { Config } from '../../config/schema/document.js';
 import type { DemoPorts } from '../demo.js';
 import { addServeFlags } from '../settings.js';
 import { startBackend } from './backend.js';
+import { payOldInvoices, writeHistory } from './history.js';
 
 const HOST = '127.0.0.1';
 const EXAMPLE = path.join(import.meta.dirname, '../../../../examples/demo.yaml');
@@ -47,9 +49,12 @@ Weir is running in front of a sample news backend. In another terminal:
   # Within two seconds, both calls have been counted.
   curl '${admin}/api/v1/usage?metric=calls' -H 'Authorization: Bearer ${adminToken}'
 
-Console           ${admin}/#token=${adminToken}
-Developer portal  ${portal}/#token=demo-newsroom-token
+Storefront         ${portal}/
+                   Sign up with any address. No mail is sent: its link is printed here.
+A customer's view  ${portal}/#token=demo-newsroom-token
+Console            ${admin}/#token=${adminToken}
 
+Clients marked "sample", and their three months of usage and invoices, are made up.
 The configuration is ${path.relative('.', EXAMPLE)}. Ctrl-C stops the demo and deletes its data.`;
 
 async function demoSettings(given: DemoPorts, dataDir: string) {
@@ -76,22 +81,27 @@ export async function startDemo(ports: DemoPorts): Promise<Supervisor> {
   process.on('exit', () => fs.rmSync(dataDir, { recursive: true, force: true }));
   const settings = await demoSettings(ports, dataDir);
   const example = fs.readFileSync(EXAMPLE, 'utf8').replaceAll(EXAMPLE_BACKEND, await startBackend());
+  const config = parseSource(Buffer.from(example), 'demo.yaml').value as Config;
   const supervisor = await supervise(undefined, settings);
+  await writeHistory(dataDir, config);
   const { port, adminPort, portalPort = 0 } = supervisor.settings;
   const { adminToken } = supervisor.keys;
   const [gateway, admin] = [localUrl(HOST, port), localUrl(HOST, adminPort)];
-  const loaded = await fetch(`${admin}/api/v1/config`, {
-    method: 'PUT',
-    headers: { authorization: `Bearer ${adminToken}`, 'content-type': 'application/json' },
-    body: JSON.stringify(parseSource(Buffer.from(example), 'demo.yaml').value),
-  });
+  const headers = { authorization: `Bearer ${adminToken}`, 'content-type': 'application/json' };
+  const manage = (method: string, route: string, body?: string) =>
+    fetch(`${admin}/api/v1${route}`, { method, headers, body });
+  const loaded = await manage('PUT', '/config', JSON.stringify(config));
   if (!loaded.ok) throw new Error(`the example was refused: ${await loaded.text()}`);
+  const stopped = new AbortController();
+  // It fails only if the demo is stopped meanwhile.
+  payOldInvoices(manage, stopped.signal).catch(() => {});
   const traffic = await startTraffic(gateway);
   console.log(guide(gateway, admin, localUrl(HOST, portalPort), adminToken));
   return {
     ...supervisor,
     stop() {
       clearInterval(traffic);
+      stopped.abort();
       return supervisor.stop();
     },
   };

@@ -26,7 +26,7 @@ function keyLike({ asymmetricKeyType: type, asymmetricKeyDetails: details }: Key
 }
 
 const urlLike = (text: string, host: string) => {
-  const scheme = /^(https?|postgres(ql)?|mongodb(\+srv)?|rediss?):\/\//.exec(text)?.[0];
+  const scheme = /^(https?|postgres(ql)?|mongodb(\+srv)?|rediss?(\+sentinel)?):\/\//.exec(text)?.[0];
   return scheme && `${scheme}${host}.invalid`;
 };
 

@@ -17,21 +17,12 @@ import { statementOf } from '../../management/billing.js';
 import { period } from '../../management/moment.js';
 import { billingMonth } from '../../metering/windows.js';
 import { paging } from '../../storefront/paging.js';
-import { type Card, cardOf } from '../../storefront/stripe/customers.js';
+import { cardOf } from '../../storefront/stripe/customers.js';
 import { addCollections, collectionId, findTask } from '../../storefront/stripe/tasks.js';
-import { type Timing, timingOf } from '../plan-changes.js';
+import { timingOf } from '../plan-changes.js';
+import type { BillingView } from '../replies.js';
 import type { Customer } from '../sign-in.js';
 import { forCustomers, type Parts, queryOf } from './parts.js';
-
-export interface BillingView {
-  card: Omit<Card, 'id'> | null;
-  /** How to pay the operator. */
-  instructions: string | null;
-  monthEnds: string;
-  trialEnds: string | null;
-  /** When a cancellation would take effect. */
-  cancelling: Timing;
-}
 
 const statementPeriod = z.strictObject(period);
 const invoiceSearch = z.strictObject({

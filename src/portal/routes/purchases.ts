@@ -19,33 +19,11 @@ import { checkLimits, isBilled, offeredProduct, orderFor } from '../../storefron
 import { productOf } from '../../storefront/shop.js';
 import type { Purchase } from '../../storefront/stripe/checkout.js';
 import { cardOf } from '../../storefront/stripe/customers.js';
-import { findTask, type Task } from '../../storefront/stripe/tasks.js';
-import { applyPlan, type Timing, timingOf } from '../plan-changes.js';
+import { findTask } from '../../storefront/stripe/tasks.js';
+import { applyPlan, timingOf } from '../plan-changes.js';
+import type { CheckoutState, Outcome, Quote } from '../replies.js';
 import type { Customer } from '../sign-in.js';
 import { bodyOf, forCustomers, type Parts, queryOf } from './parts.js';
-
-/** What choosing a product would mean for this customer. */
-export interface Quote {
-  timing: Timing;
-  /** When its billing month ends. */
-  monthEnds: string;
-  needsCard: boolean;
-  trialDays: number;
-}
-
-/** With `url`, nothing is granted until the customer has been there. */
-export interface Outcome {
-  url?: string;
-  timing?: Timing;
-  order?: Order;
-}
-
-export interface CheckoutState {
-  state: Task['state'];
-  /** Why the plan that was chosen could not be applied. */
-  error: string | null;
-  sold: boolean;
-}
 
 const packageChoice = z.strictObject({
   metric: id,
@@ -156,7 +134,8 @@ export function purchaseRoutes(parts: Parts): Router {
       lookedAt.set(task.id, true);
       await cashier.hurry(task.id);
     }
-    return { state: task.state, error: task.failures === 0 ? task.error : null, sold: 'order' in task.data };
+    const state = task.state as CheckoutState['state'];
+    return { state, error: task.failures === 0 ? task.error : null, sold: 'order' in task.data };
   }
 
   const orders = ({ client }: Customer, request: Request) =>

@@ -52,7 +52,7 @@ function invoiceDraft(invoice: InvoiceSummary, storefront: Storefront): Draft {
       `Your invoice for ${time(invoice.from)} to ${time(invoice.to)} comes to ${amountOf(invoice)}.`,
       ...(invoice.status === 'open' ? [...howToPay(storefront), ...grace] : ['There is nothing to pay.']),
     ],
-    page: ['View the invoice', `/billing/${invoice.number}`],
+    page: ['View the invoice', `/invoices/${invoice.number}`],
   };
 }
 
@@ -86,13 +86,13 @@ function draftFor(fact: Fact, storefront: Storefront, nameOf: (label: string) =>
       return {
         subject: `Invoice ${data.number} from ${storefront.name} is overdue`,
         paragraphs: [`Your calls are refused until its ${amountOf(data)} have been paid.`],
-        page: ['Pay the invoice', `/billing/${data.number}`],
+        page: ['Pay the invoice', `/invoices/${data.number}`],
       };
     case 'payment.failed':
       return {
         subject: `Your card could not be charged for invoice ${data.invoice}`,
         paragraphs: ['Please pay the invoice online, or give another card.'],
-        page: ['Pay the invoice', `/billing/${data.invoice}`],
+        page: ['Pay the invoice', `/invoices/${data.invoice}`],
       };
     default:
       return undefined;

@@ -1,5 +1,4 @@
-import { RefreshCw } from 'lucide-react';
-import type { AccountView } from '../../../src/portal/views.js';
+import { LogOut, RefreshCw } from 'lucide-react';
 import { call } from '../../session/api.js';
 import { session } from '../../session/session.js';
 import { CodeBlock } from '../../ui/code.js';
@@ -7,7 +6,9 @@ import { DialogButton, FormDialog } from '../../ui/dialog.js';
 import { count, period } from '../../ui/format.js';
 import { newTokens } from '../../ui/new-tokens.js';
 import { Card, Page } from '../../ui/page.js';
+import { signOut, useAccount } from '../context.js';
 import { mcpSettings } from '../snippets.js';
+import { KeysCard } from './keys.js';
 
 function RotateButton({ profile }: { profile: string }) {
   async function rotate() {
@@ -26,41 +27,69 @@ function RotateButton({ profile }: { profile: string }) {
   );
 }
 
-export function AccessPage({ account }: { account: AccountView }) {
-  const { client, profile, rateLimits, gatewayUrl, readOnly } = account;
-  if (!profile) return null;
-  const canRotate = profile.type === 'token' && !readOnly;
+function SignOutEverywhere() {
+  return (
+    <DialogButton label="Sign out everywhere" icon={LogOut}>
+      {(close) => (
+        <FormDialog title="Sign out of every browser?" submit="Sign out" action={() => signOut(true)} onClose={close}>
+          <p>Your keys keep working.</p>
+        </FormDialog>
+      )}
+    </DialogButton>
+  );
+}
+
+function Facts() {
+  const { client, profile, rateLimits, gatewayUrl } = useAccount();
+  return (
+    <dl className="facts">
+      <dt>Gateway</dt>
+      <dd>
+        <code>{gatewayUrl}</code>
+      </dd>
+      <dt>Client ID</dt>
+      <dd>
+        <code>{client.id}</code>
+      </dd>
+      {profile && (
+        <>
+          <dt>Profile ID</dt>
+          <dd>
+            <code>{profile.id}</code>
+          </dd>
+          <dt>Methods</dt>
+          <dd>{profile.methods?.join(', ') ?? 'Any'}</dd>
+          <dt>Addresses</dt>
+          <dd>{profile.ips?.join(', ') ?? 'Any'}</dd>
+        </>
+      )}
+      <dt>Rate limits</dt>
+      <dd>{rateLimits.map(({ requests, per }) => `${count(requests)} per ${period(per)}`).join('; ') || 'None'}</dd>
+    </dl>
+  );
+}
+
+export function AccessPage() {
+  const account = useAccount();
+  const { profile, readOnly } = account;
+  const canRotate = profile?.type === 'token' && !readOnly;
   return (
     <Page title="Access" about="How your programs and agents reach the APIs.">
+      {!profile && <KeysCard />}
       <div className="split">
-        <Card
-          title="Your token"
-          about={canRotate ? 'Rotate it if it may have leaked.' : 'To replace it, ask whoever issued it.'}
-          actions={canRotate && <RotateButton profile={profile.id} />}
-        >
-          <dl className="facts">
-            <dt>Gateway</dt>
-            <dd>
-              <code>{gatewayUrl}</code>
-            </dd>
-            <dt>Client ID</dt>
-            <dd>
-              <code>{client.id}</code>
-            </dd>
-            <dt>Profile ID</dt>
-            <dd>
-              <code>{profile.id}</code>
-            </dd>
-            <dt>Methods</dt>
-            <dd>{profile.methods?.join(', ') ?? 'Any'}</dd>
-            <dt>Addresses</dt>
-            <dd>{profile.ips?.join(', ') ?? 'Any'}</dd>
-            <dt>Rate limits</dt>
-            <dd>
-              {rateLimits.map(({ requests, per }) => `${count(requests)} per ${period(per)}`).join('; ') || 'None'}
-            </dd>
-          </dl>
-        </Card>
+        {profile ? (
+          <Card
+            title="Your token"
+            about={canRotate ? 'Rotate it if it may have leaked.' : 'To replace it, ask whoever issued it.'}
+            actions={canRotate && <RotateButton profile={profile.id} />}
+          >
+            <Facts />
+          </Card>
+        ) : (
+          <Card title="Your account" about={account.client.email} actions={<SignOutEverywhere />}>
+            <Facts />
+          </Card>
+        )}
         <Card
           title="Connect an AI agent (MCP)"
           about="Each endpoint becomes a tool. Its calls are counted and limited like any other."

@@ -2,7 +2,7 @@ import '../reference.css';
 import { useQuery } from '@tanstack/react-query';
 import { BookOpen, Download } from 'lucide-react';
 import { Link } from 'wouter';
-import type { AccountView, ApiView } from '../../../src/portal/views.js';
+import type { ApiView } from '../../../src/portal/views.js';
 import { call } from '../../session/api.js';
 import { Methods } from '../../ui/badge.js';
 import { Button } from '../../ui/button.js';
@@ -11,11 +11,21 @@ import { plural } from '../../ui/format.js';
 import { Card, Page } from '../../ui/page.js';
 import { Emblem, Empty, Loaded, NotFound } from '../../ui/states.js';
 import { toastError } from '../../ui/toast.js';
+import { useVisitorOrAccount } from '../context.js';
 import { Reference } from '../reference.js';
-import { TryIt } from '../try-it.js';
+import { Example, TryIt } from '../try-it.js';
 
-const useApis = () =>
-  useQuery({ queryKey: ['apis'], queryFn: async () => (await call<{ apis: ApiView[] }>('/apis')).apis });
+const useApisUnder = (base: string) =>
+  useQuery({ queryKey: ['apis', base], queryFn: async () => (await call<{ apis: ApiView[] }>(`${base}/apis`)).apis });
+
+/** Someone with no plan yet reads those of the public products, and a customer its own. */
+function useBase(): string {
+  const account = useVisitorOrAccount();
+  return !account || (account.signedUp && !account.product) ? '/catalogue' : '';
+}
+
+export const useApis = () => useApisUnder(useBase());
+export const usePublicApis = () => useApisUnder('/catalogue');
 
 function ApiTile({ api }: { api: ApiView }) {
   return (
@@ -33,17 +43,23 @@ function ApiTile({ api }: { api: ApiView }) {
   );
 }
 
+export function ApiTiles({ apis }: { apis: ApiView[] }) {
+  return (
+    <div className="tiles">
+      {apis.map((api) => (
+        <ApiTile key={api.id} api={api} />
+      ))}
+    </div>
+  );
+}
+
 export function ApiList() {
   return (
-    <Page title="APIs" about="Everything your plan lets you call.">
+    <Page title="APIs" about={useBase() ? 'What the plans let you call.' : 'Everything your plan lets you call.'}>
       <Loaded query={useApis()}>
         {(apis) =>
           apis.length > 0 ? (
-            <div className="tiles">
-              {apis.map((api) => (
-                <ApiTile key={api.id} api={api} />
-              ))}
-            </div>
+            <ApiTiles apis={apis} />
           ) : (
             <Card flush>
               <Empty icon={BookOpen} title="No APIs yet">
@@ -57,25 +73,26 @@ export function ApiList() {
   );
 }
 
-async function downloadOpenApi({ id }: ApiView) {
-  const text = JSON.stringify(await call(`/apis/${id}/openapi.json`), null, 2);
+async function downloadOpenApi(base: string, { id }: ApiView) {
+  const text = JSON.stringify(await call(`${base}/apis/${id}/openapi.json`), null, 2);
   download(`${id}.openapi.json`, new Blob([text], { type: 'application/json' }));
 }
 
 interface ApiPageProps {
-  account: AccountView;
   endpoint?: string;
 }
 
-function ApiReference({ api, account, endpoint: id }: ApiPageProps & { api: ApiView }) {
+function ApiReference({ api, endpoint: id }: ApiPageProps & { api: ApiView }) {
+  const base = useBase();
   const endpoint = api.endpoints?.find((one) => one.id === id) ?? api.endpoints?.[0];
+  const key = `${api.id} ${endpoint?.id}`;
   return (
     <Page
       title={api.name || api.id}
       about={api.description}
       trail={[['APIs', '/apis']]}
       actions={
-        <Button icon={Download} onClick={() => downloadOpenApi(api).catch(toastError)}>
+        <Button icon={Download} onClick={() => downloadOpenApi(base, api).catch(toastError)}>
           OpenAPI
         </Button>
       }
@@ -98,9 +115,9 @@ function ApiReference({ api, account, endpoint: id }: ApiPageProps & { api: ApiV
               ))}
             </nav>
           )}
-          <Reference api={api} endpoint={endpoint} gatewayUrl={account.gatewayUrl} />
+          <Reference api={api} endpoint={endpoint} />
         </div>
-        <TryIt key={`${api.id} ${endpoint?.id}`} account={account} api={api} endpoint={endpoint} />
+        {base ? <Example key={key} api={api} endpoint={endpoint} /> : <TryIt key={key} api={api} endpoint={endpoint} />}
       </div>
     </Page>
   );

@@ -1,15 +1,21 @@
+import { useQuery } from '@tanstack/react-query';
 import { SlidersHorizontal } from 'lucide-react';
-import { Link } from 'wouter';
+import { Link, Redirect } from 'wouter';
 import type { Standing } from '../../../src/billing/reports.js';
-import type { AccountView } from '../../../src/portal/views.js';
 import { Standings } from '../../reports/standing.js';
 import { UnitsDialog } from '../../reports/units-dialog.js';
 import { ClientUsageChart } from '../../reports/usage-chart.js';
 import { call } from '../../session/api.js';
 import { Badge } from '../../ui/badge.js';
 import { DialogButton } from '../../ui/dialog.js';
-import { count, period } from '../../ui/format.js';
+import { count, dateTime, period } from '../../ui/format.js';
 import { Page } from '../../ui/page.js';
+import { Notice } from '../../ui/states.js';
+import { Contact } from '../brand.js';
+import { useAccount, useStorefront } from '../context.js';
+import { TopUpButton } from '../shop/packages.js';
+import { PendingChange } from '../shop/plans.js';
+import { UnpaidOrders } from './orders.js';
 
 function LimitButton({ standing: { metric, name, limit, per, used, adjustableUpTo } }: { standing: Standing }) {
   if (adjustableUpTo === null) return null;
@@ -31,11 +37,50 @@ function LimitButton({ standing: { metric, name, limit, per, used, adjustableUpT
   );
 }
 
-export function OverviewPage({ account: { client, product, readOnly } }: { account: AccountView }) {
+function Actions({ standing }: { standing: Standing }) {
+  const metric = useAccount().product?.metrics.find(({ label }) => label === standing.metric);
+  return (
+    <>
+      <LimitButton standing={standing} />
+      {metric && metric.packages.length > 0 && <TopUpButton metric={metric} />}
+    </>
+  );
+}
+
+function WayOn({ standing: { metric, name, limit, used, reset, adjustableUpTo } }: { standing: Standing }) {
+  const { product, signedUp } = useAccount();
+  const { products } = useStorefront();
+  const capped = limit !== null && used >= limit;
+  const own = capped
+    ? (adjustableUpTo ?? 0) > used && 'raise your limit below'
+    : product?.metrics.some(({ label, packages }) => label === metric && packages.length > 0) && 'top up below';
+  const others = signedUp && products.some(({ id }) => id !== product?.id);
+  return (
+    <Notice tone="warn">
+      <strong>You have no {name} left</strong>
+      {capped && ` until ${dateTime(reset)}`}. To carry on, {own && `${own}, or `}
+      {others ? (
+        <Link href="/plans" className="inline">
+          choose another plan
+        </Link>
+      ) : (
+        <>
+          ask <Contact />
+        </>
+      )}
+      .
+    </Notice>
+  );
+}
+
+export function OverviewPage() {
+  const { client, product, selfServe } = useAccount();
+  const { data: standings } = useQuery({ queryKey: ['standing', ''], queryFn: () => call<Standing[]>('/standing') });
+  if (selfServe && !product) return <Redirect to="/plans" replace />;
   return (
     <Page
-      title={client.name || client.id}
-      badge={product && <Badge tone="accent">{product.name || product.id}</Badge>}
+      title={client.name || (client.email ? 'Overview' : client.id)}
+      badge={product && <Badge tone="accent">{product.name}</Badge>}
       about={product?.description ?? 'Your usage, and what is left.'}
       actions={
         <Link href="/apis" className="button primary">
@@ -43,7 +88,10 @@ export function OverviewPage({ account: { client, product, readOnly } }: { accou
         </Link>
       }
     >
-      <Standings base="" actions={(standing) => !readOnly && <LimitButton standing={standing} />} />
+      <PendingChange />
+      <UnpaidOrders />
+      {standings?.map((standing) => standing.remaining === 0 && <WayOn key={standing.metric} standing={standing} />)}
+      <Standings base="" actions={(standing) => <Actions standing={standing} />} />
       <ClientUsageChart />
     </Page>
   );
