@@ -7,7 +7,7 @@ import { signingKey } from '../support/issuer.js';
 const RESOURCE = 'urn:weir';
 
 /** Call `admit(consoleUrl)` once that is known. Whoever is named in `next` signs in, and their name is their role. */
-export async function startIdentityProvider(t, { tokenSeconds = 3600 } = {}) {
+export async function startIdentityProvider(t, { tokenSeconds = 3600, idTokenSeconds = 600, audience = 'weir' } = {}) {
   const server = http.createServer();
   const idp = { url: await listen(t, server), next: 'viewer', grants: [], admit };
 
@@ -27,21 +27,30 @@ export async function startIdentityProvider(t, { tokenSeconds = 3600 } = {}) {
       pkce: { required: () => true },
       clientBasedCORS: () => true,
       issueRefreshToken: () => true,
-      findAccount: (_, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
+      findAccount: (_, accountId) => ({ accountId, claims: () => ({ sub: accountId, roles: [accountId] }) }),
+      claims: { openid: ['sub', 'roles'], profile: [], email: [] },
       extraTokenClaims: (_, { accountId }) => ({ roles: [accountId] }),
-      ttl: { AccessToken: tokenSeconds, IdToken: 600, RefreshToken: 600, Interaction: 600, Session: 600, Grant: 600 },
+      ttl: {
+        AccessToken: tokenSeconds,
+        IdToken: idTokenSeconds,
+        RefreshToken: 600,
+        Interaction: 600,
+        Session: 600,
+        Grant: 600,
+      },
       features: {
         devInteractions: { enabled: false },
         resourceIndicators: {
           defaultResource: () => RESOURCE,
           useGrantedResource: () => true,
-          getResourceServerInfo: () => ({ audience: 'weir', scope: '', accessTokenFormat: 'jwt' }),
+          getResourceServerInfo: () => ({ audience, scope: '', accessTokenFormat: 'jwt' }),
         },
       },
     });
     provider.on('grant.success', ({ oidc }) => idp.grants.push(oidc.params.grant_type));
     const serve = provider.callback();
     server.on('request', async (request, response) => {
+      if (request.url.startsWith('/auth?')) idp.scope = new URL(request.url, idp.url).searchParams.get('scope');
       if (!request.url.startsWith('/interaction/')) return serve(request, response);
       if (!idp.next)
         return provider.interactionFinished(request, response, {

@@ -33,7 +33,7 @@ t.test('single sign-on, and controls that follow the role', needsBrowser(), asyn
   idp.grants.length = 0;
   await until(() => idp.grants.includes('refresh_token'));
   await fill(page, { Requests: '5' });
-  await save(page);
+  await save(page, { affectsCustomers: true });
   t.match((await site.admin({ path: '/api/v1/revisions' })).json.revisions[0], { actor: 'modifier' });
   await button(page, 'Sign out').click();
 
@@ -41,6 +41,28 @@ t.test('single sign-on, and controls that follow the role', needsBrowser(), asyn
   await shows(page.getByRole('alert'), 'role');
   await signInAs(undefined);
   await shows(page, 'Single sign-on failed: No entry.');
+});
+
+t.test('a provider whose access token is for another service, as with Entra ID', needsBrowser(), async (t) => {
+  const idp = await startIdentityProvider(t, { audience: '00000003-0000-0000-c000-000000000000', idTokenSeconds: 63 });
+  const site = await startSite(t, {
+    args: [
+      '--oidc-issuer',
+      idp.url,
+      '--oidc-audience',
+      'console',
+      '--oidc-client-id',
+      'console',
+      '--oidc-scopes',
+      'profile',
+    ],
+  });
+  idp.admit(site.consoleUrl);
+  const page = await openPage(t, site.consoleUrl);
+  await button(page, 'Continue with single sign-on').click();
+  await shows(page, 'Role: viewer');
+  t.equal(idp.scope, 'openid profile');
+  t.ok(await until(() => idp.grants.includes('refresh_token')), 'the ID token is renewed before it runs out');
 });
 
 t.test('the admin token, on a gateway that serves a file', needsBrowser(), async (t) => {

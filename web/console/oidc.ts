@@ -1,31 +1,37 @@
 // Sign-in at the operator's identity provider: the authorization code flow with PKCE.
-import type { User, UserManager } from 'oidc-client-ts';
+import type { UserManager } from 'oidc-client-ts';
 import { call } from '../session/api.js';
 import { session, signInNotice } from '../session/session.js';
+import { bearerOf } from './oidc-token.js';
 
 export interface SignInOptions {
-  oidc: { issuer: string; audience: string; clientId: string } | null;
+  oidc: { issuer: string; audience?: string; clientId: string; scopes?: string } | null;
 }
 
-/** Some providers' access tokens are opaque; the gateway can then verify only the ID token. */
-const bearerOf = ({ access_token, id_token }: User) =>
-  access_token.split('.').length === 3 ? access_token : (id_token ?? access_token);
+/** Without `openid` there is no sign-in. */
+const scopeOf = (scopes = 'profile email') => [...new Set(['openid', ...scopes.split(/[\s,]+/)])].join(' ').trim();
 
 async function connect(): Promise<UserManager> {
   const [{ oidc }, { UserManager }] = await Promise.all([call<SignInOptions>('/sign-in'), import('oidc-client-ts')]);
   if (!oidc) throw new Error('This gateway has no identity provider.');
   const users = new UserManager({
-    authority: oidc.issuer,
+    authority: oidc.issuer.replace('{tenantid}', 'common'),
     client_id: oidc.clientId,
     redirect_uri: location.origin + location.pathname,
-    scope: 'openid profile email',
-    extraQueryParams: { audience: oidc.audience },
+    scope: scopeOf(oidc.scopes),
+    extraQueryParams: oidc.audience ? { audience: oidc.audience } : {},
     // The library would fall back to a hidden frame, which the content security policy forbids.
     automaticSilentRenew: false,
   });
-  users.events.addUserLoaded((user) =>
-    session.set({ token: bearerOf(user), renewable: user.refresh_token !== undefined }),
-  );
+  users.events.addUserLoaded(async (user) => {
+    const token = bearerOf(user, oidc.audience);
+    session.set({ token, renewable: user.refresh_token !== undefined });
+    if (token !== user.id_token) return;
+    // The library times its renewal by the access token, which may outlive this one.
+    user.expires_at = user.profile.exp;
+    await users.storeUser(user);
+    await users.events.load(user, false);
+  });
   users.events.addAccessTokenExpiring(async () => {
     // If renewal fails the token runs out, and the next call leads to the sign-in page.
     if (session.get()?.renewable) await users.signinSilent().catch(() => undefined);
