@@ -7,14 +7,13 @@ import { BodyWriter, type UploadWatcher } from './body-writer.js';
 import { BadReply, type ReplyHead } from './reply-head.js';
 import { ReplyParser, type ReplyReceiver } from './reply-parser.js';
 import { bodyLength, EXPECTS_BODY, requestHead } from './request-head.js';
+import { writeWhole } from './write-whole.js';
 
 /** Every socket reads into this, which bypasses Node's streams and leaves nothing to collect. */
 const readBuffer = Buffer.allocUnsafeSlow(256 << 10);
 const readMemory = readBuffer.buffer;
 lend(readMemory);
 
-/** Up to this, copying a body to its head is quicker than writing the two. */
-const JOINED_BYTES = 2048;
 /** How long before the backend's stated idle time-out we stop using a connection. */
 const IDLE_MARGIN_MS = 2000;
 const NO_TRAILERS: string[] = [];
@@ -153,21 +152,12 @@ export class LeanClient extends Dispatcher implements ReplyReceiver, UploadWatch
     this.parser.expect(method);
     this.handler?.onConnect?.(this.abort);
     if (socket !== this.socket) return;
-    if (!body) socket.write(head, 'latin1');
-    else if (!(body instanceof Uint8Array)) {
+    if (body && !(body instanceof Uint8Array))
       this.writer = new BodyWriter(socket, head, body as Readable, length, this);
-      return;
-    } else if (length <= JOINED_BYTES) {
-      const joined = Buffer.allocUnsafe(head.length + length);
-      joined.set(body, joined.write(head, 'latin1'));
-      socket.write(joined);
-    } else {
-      socket.cork();
-      socket.write(head, 'latin1');
-      socket.write(body);
-      socket.uncork();
+    else {
+      writeWhole(socket, head, body instanceof Uint8Array ? body : undefined);
+      this.reportSent();
     }
-    this.reportSent();
   }
 
   /** undici calls this too, though its types leave it out. */
