@@ -13,7 +13,7 @@ const MAX_SOURCE_LENGTH = 4000;
 const COMPARISONS_PER_STEP = 16;
 const SEARCH_STEPS = 5;
 /** Compiling asks the host about each ASCII character for each distinct class; a Unicode property takes it far longer. */
-const COMPILING_STEPS = { character: 300, property: 20_000, instruction: 10 };
+const COMPILING_STEPS = { character: 800, property: 20_000, instruction: 10 };
 
 const parser = new RegExpParser({ ecmaVersion: 2024 });
 const compiled = new LRUCache<string, Regex>({ max: 500, maxSize: 100_000, sizeCalculation: (regex) => regex.size });

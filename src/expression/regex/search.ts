@@ -10,7 +10,7 @@ export type Spans = number[];
 
 /** Work is counted in quarters of a step: one for a character scanned, more for an instruction. */
 const INSTRUCTION_WORK = 4;
-const WIDE_CHARACTER_WORK = 8;
+const WIDE_CHARACTER_WORK = 12;
 const PAID_EVERY = 4096;
 /** Places are noted once the work passes this much for each character reached. */
 const PATIENCE = 48;

@@ -3,6 +3,7 @@
 import type * as ES from 'estree';
 import { open } from '../../../json/slot.js';
 import { Literal } from '../../../json/value.js';
+import { spend } from '../../expression.js';
 import { staticKey } from '../analysis.js';
 import { ARRAY_METHODS, MODIFYING_METHODS } from './builtins/arrays.js';
 import { CONSTRUCTORS, INSTANCE_METHODS } from './builtins/classes.js';
@@ -110,7 +111,7 @@ function borrowedCall(name: string, spreads: boolean, args: ES.Node[], unit: Uni
   return (frame) => {
     const [self, ...others] = values(frame);
     checkNotFrozen(self, frame);
-    if (spreads) frame.steps -= arrayOf(others[0]).length;
+    if (spreads) spend(frame, arrayOf(others[0]).length);
     return method(frame, arrayOf(self), spreads ? arrayOf(others[0]).slice() : others);
   };
 }

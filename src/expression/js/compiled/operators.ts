@@ -1,5 +1,6 @@
 import type * as ES from 'estree';
 import { spend } from '../../expression.js';
+import { agreedPower } from '../host/math.js';
 import { numberOf, primitiveOf, strictlyEqual, textOf } from './conversions.js';
 import { getMember, hasMember } from './members.js';
 import { type Code, doubt, type Frame, isNullish, isPrimitive, type Value } from './values.js';
@@ -43,16 +44,9 @@ function compare(a: Value, b: Value, frame: Frame): number {
   return x === y ? 0 : x - y;
 }
 
-/** Engines round powers differently, so only those that are exact are computed here. */
 function power(base: number, exponent: number, frame: Frame): number {
-  if (exponent === 2) return base * base;
-  if (!Number.isInteger(exponent) || exponent < 0 || exponent > 64) doubt('a power is not exact');
-  spend(frame, exponent);
-  let result = 1;
-  for (let i = 0; i < exponent; i++) result *= base;
-  return base === 2 || (Number.isInteger(base) && Number.isSafeInteger(result))
-    ? result
-    : doubt('a power is not exact');
+  spend(frame, 8);
+  return agreedPower(base, exponent) ?? doubt('a power is not exact');
 }
 
 type Operation = (left: Code, right: Code) => Code;
@@ -97,7 +91,11 @@ export const OPERATIONS: Partial<Record<ES.BinaryOperator, Operation>> = {
   '<=': (left, right) => (frame) => compare(left(frame), right(frame), frame) <= 0,
   '>': (left, right) => (frame) => compare(left(frame), right(frame), frame) > 0,
   '>=': (left, right) => (frame) => compare(left(frame), right(frame), frame) >= 0,
-  '%': numeric((a, b) => a % b),
+  '%': numeric((a, b, frame) => {
+    // The remainder of a huge number is found a few bits at a time.
+    if (Math.abs(a / b) > Number.MAX_SAFE_INTEGER) spend(frame, 60);
+    return a % b;
+  }),
   '**': numeric(power),
   '&': numeric((a, b) => a & b),
   '|': numeric((a, b) => a | b),

@@ -4,7 +4,7 @@ import type { Reading } from '../../../json/document.js';
 import { JsonObject } from '../../../json/object.js';
 import type { Slot } from '../../../json/slot.js';
 import { Literal } from '../../../json/value.js';
-import { type Budget, Handover } from '../../expression.js';
+import { type Budget, Handover, spend } from '../../expression.js';
 import type { Scope } from '../../scope.js';
 
 export type Primitive = undefined | null | boolean | number | string;
@@ -99,7 +99,11 @@ export class Callable extends Instance {
   }
 
   static taking(apply: Builtin): Callable {
-    return new Callable((frame, count, a, b, c, d) => apply(frame, [a, b, c, d].slice(0, count)), apply);
+    const call: Call = (frame, count, a, b, c, d) => {
+      spend(frame, 8);
+      return apply(frame, [a, b, c, d].slice(0, count));
+    };
+    return new Callable(call, apply);
   }
 
   override json(): string {
@@ -111,7 +115,7 @@ export class Callable extends Instance {
 export const CALLABLE_METHODS: ReadonlyMap<string, Method<Callable>> = table<Method<Callable>>({
   call: (frame, self, args) => self.apply(frame, args.slice(1)),
   apply(frame, self, [, args = []]) {
-    frame.steps -= arrayOf(args).length;
+    spend(frame, arrayOf(args).length);
     return self.apply(frame, arrayOf(args).slice());
   },
 });
@@ -128,7 +132,7 @@ export const isPrimitive = (value: Value): value is Primitive | Literal =>
 export const BARE = new WeakSet<Dictionary>();
 
 export function bareObject(frame: Frame): Dictionary {
-  frame.steps -= 20;
+  spend(frame, 20);
   const object = new JsonObject<Value>();
   BARE.add(object);
   return object;

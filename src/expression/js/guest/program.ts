@@ -1,7 +1,8 @@
 // The text that QuickJS evaluates: a function from the scope as JSON to an Outcome as JSON.
 import type { Expression } from '../../expression.js';
 import { rootsOf } from '../analysis.js';
-import { LOG_METHODS, ROUNDED_MATH } from '../host/names.js';
+import { agreedPower, ROUNDED_MATH } from '../host/math.js';
+import { LOG_METHODS } from '../host/names.js';
 import { mergeSort } from '../host/sort.js';
 import { URL_PARTS } from '../host/urls.js';
 import { parseProgram } from '../parse.js';
@@ -18,7 +19,7 @@ const ADDITIONS: [asked: RegExp, text: string][] = [
   [/console/, `(${installConsole})(kit, ${JSON.stringify(LOG_METHODS)});`],
   [/URL/, `(${installUrls})(kit, ${JSON.stringify(URL_PARTS)});`],
   [/locale|Intl/i, `(${installLocales})(kit);`],
-  [/Math/, `(${installMath})(kit, ${JSON.stringify(ROUNDED_MATH)});`],
+  [/Math/, `(${installMath})(kit, ${JSON.stringify(ROUNDED_MATH)}, ${agreedPower});`],
   [/sort/i, `(${installSort})(kit, ${mergeSort});`],
 ];
 

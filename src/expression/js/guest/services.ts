@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { hash, hmac } from '../host/digests.js';
 import { changeCase, compareText, type DateMethod, formatDate, formatNumber } from '../host/locale.js';
-import { hostMath, ROUNDED_MATH } from '../host/names.js';
+import { hostMath, ROUNDED_MATH } from '../host/math.js';
 import { partsOf, setUrlPart, URL_PARTS, type UrlPart } from '../host/urls.js';
 
 export type Service = (...texts: string[]) => unknown;

@@ -12,6 +12,7 @@ import { SERVICES, type Service } from './services.js';
 
 const LONE_SURROGATE = /\p{Surrogate}/gu;
 const MANY_DIGITS = /\d[\d.]{15}/;
+const LONG_TOKEN = /[:,[ ]-?\d[\d.]{15}/;
 const QUOTE_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
 const QUOTE_OR_ESCAPE = /["\\]/g;
 
@@ -38,7 +39,8 @@ export class Session {
     );
     const marked = this.#marked(json);
     this.input = marked ?? json;
-    this.#isExact = marked !== null;
+    // One inside a body's text is likely to be parsed, and being ready for it spares beginning again.
+    this.#isExact = marked !== null || (expression.spec.source.includes('parse') && LONG_TOKEN.test(json));
     const notJson = notJsonRoots(expression, scope, limits);
     this.#services = {
       ...SERVICES,

@@ -1,4 +1,5 @@
 // Where QuickJS's standard library would differ from Node's or from the compiled tier's, it is replaced.
+import type { agreedPower } from '../host/math.js';
 import type { mergeSort } from '../host/sort.js';
 import type { Kit } from './kit.js';
 
@@ -59,9 +60,11 @@ export function installLocales({ ask, define, stringify }: Kit): void {
   });
 }
 
-export function installMath({ ask, define }: Kit, names: string[]): void {
+export function installMath({ ask, define }: Kit, names: string[], agreed: typeof agreedPower): void {
   const text = (value: number) => (Object.is(+value, -0) ? '-0' : `${+value}`);
   for (const name of names) define(Math, { [name]: (a: number, b: number) => +ask('math', name, text(a), text(b)) });
+  const { pow } = Math;
+  define(Math, { pow: (a: number, b: number) => agreed(+a, +b) ?? pow(a, b) });
 }
 
 export function installSort({ define }: Kit, merge: typeof mergeSort): void {

@@ -28,9 +28,16 @@ function formatter<T extends object>(
   return fresh;
 }
 
+/** A sort asks for the same one many thousands of times. */
+let lastCollator: { settings: string; compare: Intl.Collator['compare'] } | undefined;
+
 export function compareText(settings: string, a: string, b: string, budget: Budget): number {
-  spend(budget, 12 + a.length + b.length);
-  return formatter('text', settings, budget, (locales, options) => new Intl.Collator(locales, options)).compare(a, b);
+  spend(budget, 6 + ((a.length + b.length) >> 1));
+  if (lastCollator?.settings !== settings) {
+    const { compare } = formatter('text', settings, budget, (locales, options) => new Intl.Collator(locales, options));
+    lastCollator = { settings, compare };
+  }
+  return lastCollator.compare(a, b);
 }
 
 export function formatNumber(settings: string, number: number | bigint, budget: Budget): string {

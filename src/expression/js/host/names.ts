@@ -8,15 +8,6 @@ export const GLOBALS =
   console crypto decodeURI decodeURIComponent encodeURI encodeURIComponent escape eval globalThis isFinite isNaN
   parseFloat parseInt undefined unescape FinalizationRegistry Float16Array InternalError Iterator WeakRef`.split(/\s+/);
 
-/** Engines round these differently, so QuickJS is given the host's answers. */
-export const ROUNDED_MATH = 'acos asin atan atan2 cbrt cos exp log log10 log2 pow sin tan'.split(' ');
-
-/** The host misses some powers of ten by a digit: 0.00009999999999999999 for 0.0001. */
-const power = (base: number, exponent: number) =>
-  base === 10 && Number.isSafeInteger(exponent) ? Number(`1e${exponent}`) : base ** exponent;
-
-export const hostMath = (name: string) => (name === 'pow' ? power : Math[name as 'atan2']);
-
 export const LOG_METHODS = ['log', 'info', 'warn', 'error', 'debug'];
 
 const MAX_LOG_LINES = 100;

@@ -110,7 +110,7 @@ function flatMap(frame: Frame, items: Value[], [callback]: Value[]): Value[] {
 function indexOf(frame: Frame, items: Value[], [wanted, from]: Value[]): number {
   const start = from === undefined ? 0 : Math.trunc(numberOf(from, frame)) || 0;
   if (typeof wanted === 'string') {
-    spend(frame, ((items.length + 1) * (1 + (wanted.length >> 6))) >> 1);
+    spend(frame, ((items.length + 1) * (1 + (wanted.length >> 3))) >> 1);
     return items.indexOf(wanted, start);
   }
   for (let i = Math.max(0, start < 0 ? items.length + start : start); i < items.length; i++) {

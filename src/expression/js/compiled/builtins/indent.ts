@@ -14,7 +14,7 @@ const CLOSING = 0x7d;
 
 /** `indent` is ASCII. */
 export function indented(json: Buffer, indent: string, budget: Budget): Buffer {
-  spend(budget, json.length >> 1);
+  spend(budget, 60 + (json.length >> 1));
   const unit = Buffer.from(indent);
   let out = Buffer.alloc(json.length * 2);
   let end = 0;

@@ -35,6 +35,7 @@ export function parse(frame: Frame, held: Held, [reviver]: Value[]): Held {
 }
 
 export function stringify(frame: Frame, given: Held, [replacer, spacing]: Value[]): Held {
+  spend(frame, 20);
   const indent = indentOf(spacing);
   const held = isNullish(replacer) ? given : replaced(open(given), replacer, frame);
   if (held === undefined) return undefined;

@@ -1,20 +1,24 @@
 import { spend } from '../../../expression.js';
 import { formatNumber } from '../../host/locale.js';
-import { hostMath, ROUNDED_MATH } from '../../host/names.js';
+import { hostMath, ROUNDED_MATH } from '../../host/math.js';
 import { numberOf, optionalNumber, plain, textOf } from '../conversions.js';
 import { type Builtin, doubt, type Frame, type Method, table, type Value } from '../values.js';
 import { settingsOf } from './locale.js';
 
 const FORMAT_STEPS = 30;
 
+function paidDigits(frame: Frame, value: Value): number | undefined {
+  const digits = optionalNumber(value, frame);
+  spend(frame, digits !== undefined && digits > 15 ? FORMAT_STEPS * 8 : FORMAT_STEPS);
+  return digits;
+}
+
 export const NUMBER_METHODS = table<Method<number>>({
   toFixed(frame, number, [digits]) {
-    spend(frame, FORMAT_STEPS);
-    return number.toFixed(numberOf(digits, frame));
+    return number.toFixed(paidDigits(frame, digits));
   },
   toPrecision(frame, number, [digits]) {
-    spend(frame, FORMAT_STEPS);
-    return number.toPrecision(optionalNumber(digits, frame));
+    return number.toPrecision(paidDigits(frame, digits));
   },
   toLocaleString: (frame: Frame, number: number, [locales, options]: Value[]) =>
     formatNumber(settingsOf(locales, options, frame), number, frame),
@@ -45,7 +49,7 @@ const parseDecimal: Builtin = (frame, [text]) => Number.parseFloat(textOf(text, 
 const rounded = ROUNDED_MATH.map((name): [string, Builtin] => [
   `Math.${name}`,
   (frame, [a, b]) => {
-    spend(frame, 4);
+    spend(frame, 8);
     return hostMath(name)(numberOf(a, frame), numberOf(b, frame));
   },
 ]);

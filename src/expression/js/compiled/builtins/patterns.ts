@@ -117,13 +117,17 @@ export function matchOf({ regex }: Pattern, text: string, spans: Spans | undefin
   return match;
 }
 
+/** A search pays for as much as it reads, so a loop of them over one text is not charged for all of it each time. */
+const subjectOf = (value: Value, frame: Frame) =>
+  typeof value === 'string' && !frame.hasRopes ? value : textOf(value, frame);
+
 export const PATTERN_METHODS: ReadonlyMap<string, Method<Pattern>> = table<Method<Pattern>>({
   test(frame, pattern, [value]) {
-    const text = textOf(value, frame);
+    const text = subjectOf(value, frame);
     return pattern.moves ? pattern.next(text, frame) !== undefined : pattern.regex.test(text, frame);
   },
   exec(frame, pattern, [value]) {
-    const text = textOf(value, frame);
+    const text = subjectOf(value, frame);
     return matchOf(pattern, text, pattern.next(text, frame), frame);
   },
 });
