@@ -3,6 +3,7 @@ import cluster from 'node:cluster';
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
+import { signInUrls } from '../auth/oidc.js';
 import { CallLog } from '../calls/log.js';
 import { readFile } from '../config/load.js';
 import { messageOf } from '../http/problem.js';
@@ -122,7 +123,7 @@ export async function supervise(path: string | undefined, given: Settings): Prom
         }
       : undefined,
     servedFile: file && (() => file.current),
-    console: webApp('console', { connectTo: oidcIssuer ? [oidcIssuer] : [] }),
+    console: webApp('console', { connectTo: oidcIssuer ? signInUrls(oidcIssuer) : [] }),
     runtime: {
       ready: () => readiness.ready,
       metrics: async () => (await metrics.sum()).metrics(),

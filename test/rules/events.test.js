@@ -17,6 +17,10 @@ const becomes = (response, headers, body, expected) => ({
   check: (t, { got }) => t.strictSame([got.status, got.text], [200, expected]),
 });
 
+const backend = await startBackend(t);
+const apis = [{ id: 'a', basePath: '/', upstream: backend.url, auth: 'none', response: [dropCost] }];
+const gateway = await startGateway(t, { apis }, { args: ['--max-body', '1MiB'] });
+
 await runCases(t, {
   'comments, ids, line endings and events that are passed over stay as they are': becomes(
     [dropCost],
@@ -50,10 +54,6 @@ await runCases(t, {
   'onError: skip passes an event on': becomes([{ ...dropCost, onError: 'skip' }], SSE, 'data: x\n\n', 'data: x\n\n'),
   'a reply that is no stream is left alone': becomes([dropCost], {}, '{"cost": 1}', '{"cost": 1}'),
 });
-
-const backend = await startBackend(t);
-const apis = [{ id: 'a', basePath: '/', upstream: backend.url, auth: 'none', response: [dropCost] }];
-const gateway = await startGateway(t, { apis }, { args: ['--max-body', '1MiB'] });
 
 async function open() {
   const [response] = await once(http.get({ host: '127.0.0.1', port: gateway.port, agent: false }), 'response');
