@@ -5,6 +5,9 @@ import { log } from '../telemetry/log.js';
 import { type Answer, type Request, USAGE_LOST, type WorkerRequests } from './messages.js';
 import { type Serving, serve } from './serving.js';
 
+// Node's own is a getter that looks its module up on every read, which a call does five times.
+Object.defineProperty(globalThis, 'performance', { value: performance });
+
 let starting: Promise<Serving> | undefined;
 let stopping: Promise<void> | undefined;
 

@@ -235,12 +235,17 @@ function editResponse(call: Call, relay: Relay): void {
   }
   const edit = newEdit(call, steps, 'response', newDraft(headers, '', undefined, bodiless ? 0 : relay.length));
   call.responseEdit = edit;
-  edit.laterQuestions = () => call.bill?.pending('late').flatMap(({ charge }) => charge.late ?? []) ?? [];
-  proceed(call, applyRules(edit, relay, call.services.pool), () => {
-    throwIfStopped(edit);
-    call.trace?.endRules();
-    send(call, relay, edit.draft.headers, edit);
-  });
+  const { bill } = call;
+  if (bill) edit.laterQuestions = () => bill.pending('late').flatMap(({ charge }) => charge.late ?? []);
+  const editing = applyRules(edit, relay, call.services.pool);
+  proceed(call, editing ? editing.then(() => relay) : relay, responseEdited);
+}
+
+function responseEdited(call: Call, relay: Relay): void {
+  const edit = call.responseEdit as Edit;
+  throwIfStopped(edit);
+  call.trace?.endRules();
+  send(call, relay, edit.draft.headers, edit);
 }
 
 function send(call: Call, relay: Relay, headers: HeaderList, edit: Edit | undefined): void {
