@@ -12,9 +12,10 @@ import type { Problem } from '../http/problem.js';
 import type { BodySource } from '../rules/apply.js';
 import type { Edit } from '../rules/edit.js';
 import type { ReplyHandler } from '../upstream/network.js';
-import { roomFor, SMALL_BYTES } from './buffers.js';
+import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 import { EventOutlet } from './event-outlet.js';
+import { ReplyRoom } from './holding.js';
 
 /** Whatever produces the reply: an upstream call, a workflow or a WebSocket handshake. */
 export interface Source {
@@ -54,9 +55,7 @@ export class Relay implements ReplyHandler, BodySource {
   private outlet: EventOutlet | undefined;
   /** Metering or a schema will look at the body once it has gone by. */
   private keeps = false;
-  /** What the call had reserved before its reply, and whether it is waiting for more. */
-  private heldBefore = 0;
-  private awaitsRoom = false;
+  private room: ReplyRoom | undefined;
   private callerBlocked = false;
   private readingOn: NodeJS.Timeout | undefined;
 
@@ -85,7 +84,6 @@ export class Relay implements ReplyHandler, BodySource {
     const { readsEvents, keepsResponse, eventsSuffice } = call.binding.plan;
     const format = readsEvents ? eventFormat(headers) : undefined;
     this.keeps = keepsResponse && !(eventsSuffice && format === 'sse');
-    this.heldBefore = call.held?.bytes ?? 0;
     if (readsEvents) {
       const onDrain = () => this.callerBlocked || this.resume();
       this.events = new EventLog(format ?? 'sse', codingsOf(headers) ?? [], limits.bodyBytes, onDrain);
@@ -212,7 +210,7 @@ export class Relay implements ReplyHandler, BodySource {
 
   private resume(): void {
     this.callerBlocked = false;
-    if (!this.ended && !this.awaitsRoom) this.source?.resume?.();
+    if (!this.ended && !this.room?.waiting) this.source?.resume?.();
   }
 
   /** The caller needs no more of the reply. Reads on for a while if the cost does, then settles the call. */
@@ -234,24 +232,13 @@ export class Relay implements ReplyHandler, BodySource {
     } else this.stop();
   }
 
-  /** False until the budget has room for the body. One that only metering keeps is never refused, just slowed once. */
   private hasRoom(): boolean {
-    const { call } = this;
-    const { buffers, limits } = call.services;
-    const room = roomFor(Math.max(this.size, this.length <= limits.bodyBytes ? this.length : 0));
-    if (!room || this.awaitsRoom) return !room;
-    const waiting = buffers.reserve(call.hold, this.heldBefore + room);
-    if (!waiting) return true;
-    this.awaitsRoom = true;
-    const refused = (problem: Problem) => {
-      if (this.mode === 'collect') this.wake()?.reject(problem);
-      else buffers.count(call.hold, this.heldBefore + (this.length < 0 ? limits.bodyBytes : room));
-    };
-    waiting.catch(refused).then(() => {
-      this.awaitsRoom = false;
-      if (!this.callerBlocked) this.resume();
+    if (this.size <= SMALL_BYTES && this.length <= SMALL_BYTES) return true;
+    this.room ??= new ReplyRoom(this.call, this.length, (refusal) => {
+      if (refusal && this.mode === 'collect') this.wake()?.reject(refusal);
+      else if (!this.callerBlocked) this.resume();
     });
-    return false;
+    return this.room.fits(this.size);
   }
 
   private costPending(): boolean {
