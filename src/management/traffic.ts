@@ -61,7 +61,8 @@ function tally(metrics: MetricValues[]) {
 }
 
 export class Traffic {
-  readonly #points: Report['points'] = [];
+  /** Counting starts from nothing, so the calls before the first sample show too. */
+  readonly #points: Report['points'] = [tally([]).point];
   readonly #timer: NodeJS.Timeout;
 
   constructor(private readonly read: () => Promise<MetricValues[]>) {

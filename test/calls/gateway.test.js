@@ -6,7 +6,7 @@ import { startBackend, until } from '../support/http.js';
 import { needsPostgres, startPostgres } from '../support/postgres.js';
 
 const backend = await startBackend(t, { body: '{"rows":3}' });
-const broken = { action: 'replace', target: 'body', js: 'JSON.parse(response.body).missing.field' };
+const broken = { action: 'replace', target: 'body', js: 'JSON.parse(request.query.q)' };
 const config = {
   apis: [
     { id: 'news', basePath: '/news', upstream: backend.url, endpoints: [{ id: 'article', path: '/{id}' }] },
@@ -32,7 +32,7 @@ t.test('calls and refusals are found with their charge and reason', async (t) =>
   const gateway = await startGateway(t, config);
   const requestId = (await gateway.call({ ...article, method: 'POST' })).headers['x-request-id'];
   await gateway.call({ ...article, method: 'PUT' });
-  await gateway.call({ path: '/broken', headers: bearer('acme') });
+  await gateway.call({ path: '/broken?q=private', headers: bearer('acme') });
   await gateway.call({ path: '/nowhere' });
   const all = await until(async () => (await calls(gateway)).length === 4 && calls(gateway));
   t.match(all, [

@@ -1,7 +1,7 @@
 import t from 'tap';
-import { startSite } from '../portal/site.js';
+import { startSite, tokenOf } from '../portal/site.js';
 import { bearer } from '../support/gateway.js';
-import { button, faultAt, field, fill, link, needsBrowser, openPage, save, shows, visit } from './browser.js';
+import { button, faultAt, field, fill, link, needsBrowser, openPage, region, save, shows, visit } from './browser.js';
 
 t.test('forms, conflicts and history', needsBrowser(), async (t) => {
   const site = await startSite(t);
@@ -38,7 +38,8 @@ t.test('forms, conflicts and history', needsBrowser(), async (t) => {
     await button(page, 'Save').click();
     t.match(await faultAt(page, 'Period'), 'expected a period');
     await fill(page, { Period: '1h' });
-    await save(page);
+    await save(page, { affectsCustomers: true });
+    t.equal(await page.evaluate(() => document.activeElement.value), '1h', 'focus returns to the field');
     t.same((await stored('policies/gentle')).limits, [{ requests: 600, per: '1h' }]);
   });
 
@@ -52,7 +53,43 @@ t.test('forms, conflicts and history', needsBrowser(), async (t) => {
     t.equal(await field(page, 'Name').inputValue(), 'Theirs');
   });
 
+  await t.test('edits to different fields of one API are both kept', async (t) => {
+    await visit(page, '/apis/news/endpoints/article');
+    await fill(region(page, 'Route'), { Name: 'One article' });
+    await site.admin({ method: 'PATCH', path: '/api/v1/apis/news', json: { description: 'Theirs' } });
+    await site.admin({ method: 'PATCH', path: '/api/v1/apis/news/endpoints/article', json: { credits: 4 } });
+    await save(page);
+    t.match(await stored('apis/news'), { description: 'Theirs', endpoints: [{ name: 'One article', credits: 4 }] });
+    t.equal(await page.evaluate(() => document.activeElement.value), 'One article', 'focus returns to the field');
+
+    await fill(region(page, 'Route'), { Name: 'Mine' });
+    await site.admin({ method: 'PATCH', path: '/api/v1/apis/news/endpoints/article', json: { name: 'X', credits: 5 } });
+    await button(page, 'Save').click();
+    await shows(page, 'endpoints.article.name');
+    await button(page, 'Overwrite').click();
+    await button(page, 'Discard').waitFor({ state: 'detached' });
+    t.match(await stored('apis/news/endpoints/article'), { name: 'Mine', credits: 5 });
+  });
+
+  await t.test('a new endpoint can be a draft, and a token can come in another place', async (t) => {
+    await visit(page, '/apis/news');
+    await button(page, 'Add endpoint').click();
+    await fill(dialog, { ID: 'beta', Path: '/beta' });
+    await button(dialog, 'Add').click();
+    await button(page, 'Make it a draft').click();
+    await save(page);
+    t.equal((await site.call({ path: '/news/beta', headers: bearer('acme') })).status, 404);
+    t.equal((await stored('apis/news/endpoints/beta')).status, 'draft');
+
+    await visit(page, '/apis/files/settings');
+    await button(page, 'Add place').click();
+    await field(page, 'Sent as').selectOption('query');
+    await save(page, { affectsCustomers: true });
+    t.equal((await site.call({ path: `/files/a?apikey=${tokenOf('acme')}` })).status, 200);
+  });
+
   await t.test('deleting what is in use is refused, naming its users', async (t) => {
+    await visit(page, '/policies/gentle');
     await button(page, 'Delete').click();
     await button(dialog, 'Delete').click();
     t.match(await dialog.getByRole('alert').textContent(), 'products/pro');

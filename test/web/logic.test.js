@@ -1,5 +1,7 @@
 // The apps' calculations, which need no browser.
 import fc from 'fast-check';
+import { createElement } from 'react';
+import { renderToStaticMarkup } from 'react-dom/server';
 import t from 'tap';
 import { runnerImport } from 'vite';
 import { ROOT } from '../support/gateway.js';
@@ -41,4 +43,47 @@ t.test('rates and percentiles', async (t) => {
   );
   t.equal(percentile(restarted, bounds, 0.5), undefined);
   t.same(rest, []);
+});
+
+t.test('a point with no neighbour gets a dot', async (t) => {
+  const { Chart } = await load('ui/chart.tsx');
+  const series = [{ name: 'Median', colour: 0, values: [1, 2, undefined, 4, undefined] }];
+  const chart = createElement(Chart, { title: '', shape: 'lines', labels: [...'abcde'], series, format: String });
+  t.match(renderToStaticMarkup(chart), '<path class="dots" d="M3.5 0h0">');
+});
+
+t.test("two people's edits", async (t) => {
+  const { merge } = await load('console/editing/merge.ts');
+  const base = { name: 'a', hosts: ['x'], endpoints: [{ id: 'one', path: '/1' }, { id: 'two' }] };
+  const [one, two] = base.endpoints;
+  t.strictSame(
+    merge(
+      base,
+      { hosts: ['x'], endpoints: [{ ...one, credits: 2 }, two, { id: 'mine' }] },
+      { ...base, hosts: ['y'], endpoints: [{ id: 'theirs' }, { ...one, path: '/first' }] },
+    ),
+    {
+      value: { hosts: ['y'], endpoints: [{ id: 'theirs' }, { id: 'one', path: '/first', credits: 2 }, { id: 'mine' }] },
+      conflicts: [],
+    },
+    'merge by field and by id, removals too',
+  );
+  const mine = { name: 'b', hosts: ['x', 'z'], endpoints: [one, { id: 'two', credits: 1 }] };
+  t.strictSame(
+    merge(base, mine, { name: 'c', hosts: ['y'], endpoints: [one] }),
+    { value: mine, conflicts: [['name'], ['hosts'], ['endpoints', 'two']] },
+    'conflict over one value, a list without ids, and an edit of what the other removed',
+  );
+});
+
+t.test('a rule keeps only the fields that its new action takes', async (t) => {
+  const { reshape } = await load('console/rules/rule-shape.ts');
+  const rule = { target: 'header', action: 'add', name: 'Link', js: 'links', multiple: true, when: 'x' };
+  t.strictSame(reshape({ ...rule, action: 'reject' }), { action: 'reject', when: 'x' });
+  t.strictSame(reshape({ ...rule, target: 'event' }), { target: 'event', action: 'replace', js: 'links', when: 'x' });
+  t.strictSame(reshape({ action: 'remove', status: 451, detail: 'No' }), {
+    target: 'header',
+    action: 'remove',
+    names: [],
+  });
 });

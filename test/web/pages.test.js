@@ -1,10 +1,8 @@
 // Every page, with markup in every name, header and body.
-import axe from 'axe-core';
 import t from 'tap';
 import { startSite } from '../portal/site.js';
 import { button, fill, needsBrowser, openPage, region, visit } from './browser.js';
-
-const MARKUP = '<b id="injected">bold</b>';
+import { inspect, MARKUP } from './inspect.js';
 
 const CONSOLE = {
   named: [
@@ -16,6 +14,7 @@ const CONSOLE = {
     '/apis/news/endpoints/comment/workflow',
     '/products',
     '/products/pro',
+    '/products/pro/settings',
     '/clients',
     '/clients/acme',
     '/clients/acme/profiles',
@@ -32,6 +31,8 @@ function edit({ apis: [news], products: [pro], policies, clients }) {
   for (const named of [news, ...news.endpoints, pro]) Object.assign(named, { name: MARKUP, description: MARKUP });
   for (const named of [pro.metrics[0], ...policies, ...clients]) named.name = MARKUP;
   news.request[0].value = MARKUP;
+  news.request.push({ action: 'reject', when: 'request.query.debug', detail: MARKUP });
+  news.keyIn = ['basic', { header: 'apikey' }];
   news.endpoints[0].parameters[0].description = MARKUP;
   news.endpoints[1].workflow = {
     nodes: [
@@ -42,21 +43,11 @@ function edit({ apis: [news], products: [pro], policies, clients }) {
   };
 }
 
-async function inspect(t, page, { named, plain }) {
+async function tour(t, page, { named, plain }) {
   await page.locator('h1').waitFor();
-  await page.evaluate(axe.source);
   for (const route of [...plain, ...named]) {
     await visit(page, route);
-    await page.locator('main:has(h1):not(:has(.loading, [aria-busy="true"]))').waitFor();
-    const seen = await page.evaluate(async () => ({
-      violations: (
-        await axe.run({ runOnly: ['wcag2a', 'wcag2aa', 'wcag21a'], preload: false, resultTypes: ['violations'] })
-      ).violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
-      injected: document.querySelector('#injected') !== null,
-      overflows: document.documentElement.scrollWidth > document.documentElement.clientWidth,
-      failed: document.querySelector('[role="alert"]')?.textContent ?? null,
-    }));
-    t.same(seen, { violations: [], injected: false, overflows: false, failed: null }, route);
+    await inspect(t, page, route);
     if (named.includes(route))
       t.match(await page.locator('body').textContent(), MARKUP, `${route} shows markup as text`);
   }
@@ -69,7 +60,7 @@ t.test('pages are accessible, fit a phone, and show markup as text', needsBrowse
 
   await t.test('the portal, dark', async (t) => {
     const page = await openPage(t, site.portalLink('acme'), { viewport, colorScheme: 'dark' });
-    await inspect(t, page, PORTAL);
+    await tour(t, page, PORTAL);
     await visit(page, '/apis/files');
     await fill(page, { 'Path and query': '/files/page' });
     await button(page, 'Send').click();
@@ -77,7 +68,5 @@ t.test('pages are accessible, fit a phone, and show markup as text', needsBrowse
     t.equal(await page.locator('#injected').count(), 0);
   });
 
-  await t.test('the console, light', async (t) =>
-    inspect(t, await openPage(t, site.consoleLink, { viewport }), CONSOLE),
-  );
+  await t.test('the console, light', async (t) => tour(t, await openPage(t, site.consoleLink, { viewport }), CONSOLE));
 });

@@ -48,7 +48,25 @@ t.test(
     await save(page);
     t.same((await live()).json, { headline: 'Hello' }, 'the draft outlived leaving its page, and is now live');
 
+    await button(page, 'Add request rule').click();
+    const refusal = page.getByRole('group', { name: 'request rule 1' });
+    await field(refusal, 'Action').selectOption('reject');
+    await fill(refusal, { Status: '451', Condition: 'console.log("asked", request.method); request.query.debug' });
+    await shows(result, 'asked GET');
+    await button(page, 'Add error rule').click();
+    const reshaping = page.getByRole('group', { name: 'error rule 1' });
+    await field(reshaping, 'Target').selectOption('body');
+    await button(reshaping, 'JavaScript').click();
+    await fill(reshaping, { Value: '({ error: respnse.json.code })' });
+    await shows(result, 'This may not do what you mean');
+    await fill(reshaping, { Value: '({ error: response.json.code })' });
+    await save(page);
+    const refused = await site.call({ path: '/orders/7?debug=1', headers: bearer('acme') });
+    t.same([refused.status, refused.json], [451, { error: 'rejected' }]);
+    t.equal((await site.admin({ path: '/api/v1/apis/orders' })).json.rewriteLinks, true);
+
     await button(page, 'Unpublish').click();
+    await shows(page.getByRole('dialog'), 'Affects acme, globex');
     await button(page.getByRole('dialog'), 'Unpublish').click();
     await button(page, 'Publish').waitFor();
     t.equal((await live()).status, 404);

@@ -35,13 +35,16 @@ t.test('products from templates, and a client on one', needsBrowser(), async (t)
   await button(page, 'New client').click();
   await fill(dialog, { ID: 'initech' });
   await field(dialog, 'Product').selectOption('credits');
-  await button(dialog, 'Create').click();
+  await field(dialog, 'ID').press('Enter');
   const tokenShown = async () => {
     const token = await dialog.locator('pre').textContent();
     await button(dialog, 'Done').click();
     return token;
   };
   const callWith = async (token) => (await site.call({ path: '/files/a', headers: { 'x-api-key': token } })).status;
+  await dialog.locator('pre').waitFor();
+  await page.keyboard.press('Enter');
+  t.ok(await dialog.locator('pre').isVisible(), 'a second Enter does not close the token');
   const first = await tokenShown();
   t.equal(await callWith(first), 429, 'the token works, and there is no balance yet');
 
@@ -56,6 +59,11 @@ t.test('products from templates, and a client on one', needsBrowser(), async (t)
   await save(page);
   t.equal(await callWith(await tokenShown()), 200, "a new profile's token is shown once saved");
   t.equal(await callWith(first), 200, 'and the first profile keeps its own');
+  await button(page, 'Rotate token').first().click();
+  await field(dialog, 'The current token stops working').selectOption('24h');
+  await button(dialog, 'Rotate').click();
+  t.same([await callWith(await tokenShown()), await callWith(first)], [200, 200], 'with an overlap both work');
+  await shows(page, 'A replaced token works until');
   await button(page, 'Rotate token').first().click();
   await button(dialog, 'Rotate').click();
   t.equal(await callWith(await tokenShown()), 200);

@@ -46,6 +46,19 @@ t.test('build the version-branch recipe on the canvas', needsBrowser(), async (t
   await node('code').click();
   await page.keyboard.press('Delete');
   await node('code').waitFor({ state: 'detached' });
+  await button(page, 'Undo').click();
+  await node('code').waitFor();
+  await page.keyboard.press('Control+Shift+Z');
+  await node('code').waitFor({ state: 'detached' });
+
+  await node('upstream').click();
+  await add('HTTP request', { 'Node ID': 'second', URL: `${site.backend.url}/second` });
+  await node('second').locator('.source').dragTo(node('check-version').locator('.target'));
+  await button(page, 'Sent upstream').click();
+  await shows(region(page, 'Result'), `GET ${site.backend.url}/second`);
+  t.match(await region(page, 'Result').textContent(), '/v3/7', "both of a workflow's requests are shown");
+  await button(inspector, 'Remove node').click();
+
   const essentials = {
     Forward: 'Timeout',
     Switch: 'Expression',

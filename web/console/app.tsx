@@ -16,7 +16,7 @@ import {
   Store,
   Users,
 } from 'lucide-react';
-import { Route, Switch } from 'wouter';
+import { Route, Switch, useLocation } from 'wouter';
 import { endSession } from '../session/api.js';
 import { type MenuGroup, Shell } from '../ui/shell.js';
 import { NotFound, Notice } from '../ui/states.js';
@@ -81,8 +81,12 @@ const menuFor = (isAdmin: boolean, hasGuide: boolean): MenuGroup[] => [
   },
 ];
 
+/** Pages that a served file takes nothing from. */
+const BOOKS = /^\/(calls|usage|revenue|invoices|orders)\b/;
+
 function Console() {
   const { actor, role, servedFile, canEdit } = useOperator();
+  const [location] = useLocation();
   const { isWanted } = useProgress();
   const isAdmin = role === 'admin';
   return (
@@ -92,7 +96,7 @@ function Console() {
       account={{ name: actor, note: `Role: ${role}` }}
       onSignOut={() => endSession()}
     >
-      {servedFile && (
+      {servedFile && !BOOKS.test(location) && (
         <Notice tone="info">Read-only: this gateway serves a file. Edit the file to change its configuration.</Notice>
       )}
       <Switch>

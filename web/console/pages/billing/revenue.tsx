@@ -32,6 +32,7 @@ export const revenueQuery = (back: number) => ({
   queryKey: ['revenue', periodOf(back)],
   queryFn: () => call<Revenue>('/revenue', { query: { ...periodOf(back), limit: 1 } }),
   staleTime: back === 0 ? 5000 : 600_000,
+  refetchInterval: back === 0 ? 10_000 : undefined,
 });
 
 async function recentMonths(): Promise<Revenue[]> {
@@ -104,7 +105,8 @@ function ByClient({ back }: { back: number }) {
 export function RevenuePage() {
   const [back, setBack] = useRemembered('month', 0);
   const month = useQuery({ ...revenueQuery(back), placeholderData: keepPreviousData });
-  const { data: months = [] } = useQuery({ queryKey: ['revenue', 'recent'], queryFn: recentMonths });
+  const { data: recent = [] } = useQuery({ queryKey: ['revenue', 'recent'], queryFn: recentMonths });
+  const months = recent.map((one) => (one.from === month.data?.from ? month.data : one));
   const currencies = new Set(months.flatMap(({ totals }) => totals.map(({ currency }) => currency)));
   return (
     <Page title="Revenue" about="Fees, priced usage and packages sold, by month in UTC. Credits are not taken off.">

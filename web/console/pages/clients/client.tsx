@@ -53,7 +53,7 @@ const OVERLAPS: Option[] = [
   ['7d', 'In a week'],
 ];
 
-function RotateButton({ editor, profile }: { editor: Editor<Client>; profile: string }) {
+function RotateDialog({ editor, profile, onClose }: { editor: Editor<Client>; profile: string; onClose(): void }) {
   const [overlap, setOverlap] = useState('');
   async function rotate() {
     const { token } = await call<{ token: string }>(`/${editor.resource}/profiles/${profile}/token`, {
@@ -64,18 +64,14 @@ function RotateButton({ editor, profile }: { editor: Editor<Client>; profile: st
     void queries.invalidateQueries();
   }
   return (
-    <DialogButton label="Rotate token" look="quiet" icon={RefreshCw}>
-      {(close) => (
-        <FormDialog title={`Rotate the token of ${profile}?`} submit="Rotate" danger action={rotate} onClose={close}>
-          <Field
-            label="The current token stops working"
-            hint="If it has leaked, choose at once. That ends older tokens too."
-          >
-            {(control) => <Select {...control} options={OVERLAPS} value={overlap} onChange={setOverlap} />}
-          </Field>
-        </FormDialog>
-      )}
-    </DialogButton>
+    <FormDialog title={`Rotate the token of ${profile}?`} submit="Rotate" danger action={rotate} onClose={onClose}>
+      <Field
+        label="The current token stops working"
+        hint="If it has leaked, choose at once. That ends older tokens too."
+      >
+        {(control) => <Select {...control} options={OVERLAPS} value={overlap} onChange={setOverlap} />}
+      </Field>
+    </FormDialog>
   );
 }
 
@@ -118,7 +114,14 @@ function Profiles({ editor }: { editor: Editor<Client> }) {
         path={['profiles']}
         noun="profile"
         create={({ length }) => ({ id: length ? `profile-${length + 1}` : 'live', auth: { type: 'token' } })}
-        actions={({ id, auth }) => canRotate && auth.type === 'token' && <RotateButton editor={editor} profile={id} />}
+        actions={({ id, auth }) =>
+          canRotate &&
+          auth.type === 'token' && (
+            <DialogButton label="Rotate token" look="quiet" icon={RefreshCw}>
+              {(close) => <RotateDialog editor={editor} profile={id} onClose={close} />}
+            </DialogButton>
+          )
+        }
       >
         {(path, profile) => <ProfileFields path={path} profile={profile} />}
       </Items>
