@@ -1,18 +1,14 @@
 import { isAscii } from 'node:buffer';
 import { type Budget, Handover, spend } from '../expression/expression.js';
-import { parseJson } from '../expression/json/parse.js';
-import type { Json } from '../expression/json/value.js';
-import { JSON_CHARACTERS_PER_STEP, payForParsed } from '../expression/measure.js';
 import { AS_WRITTEN, type Dialect } from '../json/dialect.js';
 import { Document, type Reading } from '../json/document.js';
-import { ifJson, JsonError, NOT_JSON, tooDeep } from '../json/error.js';
+import { ifJson, NOT_JSON, tooDeep } from '../json/error.js';
 import { memory } from '../json/memory.js';
 import { indexString } from '../json/parse.js';
 import { Deferred, Lazy, open, type Slot } from '../json/slot.js';
 import { indexText, type Tape } from '../json/tape.js';
 import { written, writtenJson } from '../json/write.js';
-
-export { ifJson };
+import { Loan } from './loan.js';
 
 const INDEX_STEPS = 20;
 /** Half is paid before indexing, by the text, and half after, by the text and its tape. */
@@ -25,13 +21,15 @@ const OPENING = 256;
 /** A decoded body: text, or valid UTF-8 that becomes text only if something needs it to. Expressions share its index. */
 export class Body {
   #text: string | undefined;
-  readonly chunks: readonly Buffer[] | undefined;
+  readonly #chunks: readonly Buffer[] | undefined;
   #tape: Tape | undefined;
   #isNotJson = false;
   /** The last run's reading, which that run may ask for again and again. */
   #document: Document | undefined;
   /** In bytes, or in characters if it was made from text. */
   readonly size: number;
+  /** Where its chunks lie, if that memory will be used again. */
+  loan: Loan | undefined;
 
   /** `original` is what a text was decoded from, where that was not UTF-8. */
   constructor(
@@ -39,8 +37,14 @@ export class Body {
     readonly original: Buffer | undefined = undefined,
   ) {
     if (typeof source === 'string') this.#text = source;
-    else this.chunks = source;
+    else this.#chunks = source;
     this.size = typeof source === 'string' ? source.length : source.reduce((size, chunk) => size + chunk.length, 0);
+  }
+
+  /** To be read at once, and not kept. */
+  get chunks(): readonly Buffer[] | undefined {
+    this.loan?.check();
+    return this.#chunks;
   }
 
   get isEmpty(): boolean {
@@ -49,7 +53,7 @@ export class Body {
 
   /** The bytes that it keeps alive, at one for a character. */
   get held(): number {
-    return (this.chunks ? this.size : (this.original?.length ?? 0)) + (this.#text?.length ?? 0);
+    return (this.#chunks ? this.size : (this.original?.length ?? 0)) + (this.#text?.length ?? 0);
   }
 
   /** Enough of its start to tell what kind of text it is. */
@@ -63,7 +67,7 @@ export class Body {
 
   get text(): string {
     if (this.#text === undefined) {
-      const { bytes } = this;
+      const bytes = this.lent as Buffer;
       // Copying ASCII as latin1 is several times quicker than decoding it as UTF-8.
       this.#text = bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
     }
@@ -71,12 +75,18 @@ export class Body {
   }
 
   get bytes(): Buffer {
-    const chunks = this.chunks;
-    if (!chunks) return Buffer.from(this.text);
+    this.loan?.forfeit();
+    return this.chunks ? (this.lent as Buffer) : Buffer.from(this.text);
+  }
+
+  /** Whichever form it was made from, valid until its loan is given back. A string stands for its UTF-8. */
+  get lent(): Buffer | string {
+    const { chunks } = this;
+    if (!chunks) return this.text;
     return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.size);
   }
 
-  /** Whichever form it was made from. A string stands for its UTF-8. */
+  /** Like `lent`, to keep. */
   get source(): Buffer | string {
     return this.chunks ? this.bytes : this.text;
   }
@@ -120,43 +130,6 @@ export class Body {
     if (tape.depth > maxDepth) throw tooDeep(maxDepth);
     return tape;
   }
-
-  #exact: Json | undefined;
-  #plain: unknown;
-
-  exact(maxDepth: number, budget: Budget = { steps: Infinity }): Json {
-    if (this.#exact === undefined) this.#exact = this.#parse(budget, 2, () => parseJson(this.text, maxDepth));
-    return this.#exact;
-  }
-
-  plain(maxDepth: number, budget: Budget): unknown {
-    if (this.#plain === undefined) {
-      this.#plain = this.#parse(budget, 1, () => {
-        const value: unknown = JSON.parse(this.text);
-        payForParsed(value, maxDepth, budget);
-        return value;
-      });
-    }
-    return this.#plain;
-  }
-
-  take(maxDepth: number, budget: Budget): unknown {
-    const value = this.plain(maxDepth, budget);
-    this.#plain = undefined;
-    return value;
-  }
-
-  #parse<T>(budget: Budget, passes: number, parse: () => T): T {
-    if (this.#isNotJson) throw NOT_JSON;
-    spend(budget, 30 + Math.ceil((this.text.length * passes) / JSON_CHARACTERS_PER_STEP));
-    try {
-      return parse();
-    } catch (error) {
-      if (!(error instanceof SyntaxError || (error instanceof JsonError && error.reason === 'syntax'))) throw error;
-    }
-    this.#isNotJson = true;
-    throw NOT_JSON;
-  }
 }
 
 /** A body's text as a slot, so that parsing it, or giving it as the result, never makes the string. */
@@ -186,7 +159,12 @@ export function bodyIn(slot: unknown): Body | undefined {
   return typeof value === 'string' ? new Body(value) : undefined;
 }
 
-const copyOf = (bytes: Buffer) => new Body([Buffer.from(bytes)]);
+function copyOf(bytes: Buffer): Body {
+  const loan = new Loan();
+  const body = new Body([loan.copy(bytes)]);
+  body.loan = loan;
+  return body;
+}
 
 /** A value as JSON. Throws JsonError if it is nested more than `maxDepth` deep. */
 export const writeBody = (slot: unknown, dialect: Dialect, maxDepth: number, budget: Budget): Body =>
@@ -204,7 +182,7 @@ export function joinBody(pieces: readonly (string | Body | { json: Slot })[], ma
     written(AS_WRITTEN, maxDepth, budget, (writer, start) => {
       let at = start;
       for (const piece of pieces) {
-        const source = piece instanceof Body ? piece.source : piece;
+        const source = piece instanceof Body ? piece.lent : piece;
         if (typeof source === 'string') at = writer.verbatim(source, at);
         else at = 'json' in source ? writer.value(source.json, 0, at) : writer.bytes(source, at);
       }

@@ -4,9 +4,8 @@ import { type HeaderList, headerValue } from '../http/headers.js';
 import { asBody, type Body } from './body.js';
 import { declaredSize } from './compression.js';
 import { type BodyForm, decodeMessage, type Side, tooLarge } from './encoding.js';
-import { type PackedBody, packBody, transferable, unpackBody } from './packing.js';
-
-export { asBuffer, transferable } from './packing.js';
+import type { Loan } from './loan.js';
+import { asBuffer, type PackedBody, packBody, transferable, unpackBody } from './packing.js';
 
 /** Up to this, rewriting a body holds the event loop for a millisecond or two. */
 export const INLINE_BYTES = 512 << 10;
@@ -20,12 +19,16 @@ export class Content {
   form: BodyForm | undefined;
   private body: Body | undefined;
   private heavy = false;
+  /** The body is the very chunks that arrived. */
+  private isOwnBytes = false;
 
   constructor(
-    private chunks: readonly Buffer[],
+    private readonly chunks: readonly Buffer[],
     readonly size: number,
     private readonly headers: HeaderList,
     private readonly side: Side,
+    /** Where the chunks lie, if that memory will be used again. */
+    private readonly loan?: Loan,
   ) {}
 
   static ofBytes(bytes: Buffer, headers: HeaderList, side: Side): Content {
@@ -41,16 +44,14 @@ export class Content {
   }
 
   static unpack(packed: PackedContent): Content {
-    if ('bytes' in packed) {
-      const { buffer, byteOffset, length } = packed.bytes;
-      return new Content([Buffer.from(buffer, byteOffset, length)], packed.size, packed.headers, packed.side);
-    }
+    if ('bytes' in packed) return new Content([asBuffer(packed.bytes)], packed.size, packed.headers, packed.side);
     const content = Content.ofText(unpackBody(packed.body));
     content.form = packed.form;
     return content;
   }
 
   get bytes(): Buffer {
+    this.loan?.forfeit();
     return this.chunks.length === 1 ? (this.chunks[0] as Buffer) : Buffer.concat(this.chunks, this.size);
   }
 
@@ -58,7 +59,7 @@ export class Content {
   get held(): number {
     const { body, chunks } = this;
     const arrived = chunks.length ? this.size : 0;
-    return body ? body.held + (body.chunks === chunks ? 0 : arrived) : arrived;
+    return body ? body.held + (this.isOwnBytes ? 0 : arrived) : arrived;
   }
 
   /** Decoded, if that is known yet. */
@@ -88,7 +89,12 @@ export class Content {
   open(limit: number): Body {
     if (!this.body) {
       if (this.size > limit) throw tooLarge(this.side, limit);
-      ({ body: this.body, form: this.form } = decodeMessage(this.chunks, this.headers, limit, this.side));
+      this.loan?.check();
+      const { body, form } = decodeMessage(this.chunks, this.headers, limit, this.side);
+      this.isOwnBytes = body.chunks === this.chunks;
+      if (this.isOwnBytes) body.loan = this.loan;
+      else if (body.original) this.loan?.forfeit();
+      [this.body, this.form] = [body, form];
     }
     return this.body;
   }
@@ -102,6 +108,7 @@ export class Content {
 
   pack(transfer: ArrayBuffer[]): PackedContent {
     if (this.body) return { body: packBody(this.body, transfer), form: this.form };
+    this.loan?.check();
     return { bytes: transferable(this.chunks, transfer), size: this.size, headers: this.headers, side: this.side };
   }
 }

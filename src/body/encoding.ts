@@ -95,10 +95,10 @@ function encodeText(body: Body, headers: HeaderList, original: BodyForm | undefi
   const keepsCharset = form?.isBinary || (bom && form.charset !== 'utf-8');
   const charset = (keepsCharset ? form.charset : (declaredCharset(contentType) ?? form?.charset)) ?? 'utf-8';
   // A UTF-8 mark breaks JSON parsers, but spreadsheets need it to read a CSV file.
-  if (charset === 'utf-8') return bom && /^text\/csv/i.test(contentType) ? `\ufeff${body.text}` : body.source;
+  if (charset === 'utf-8') return bom && /^text\/csv/i.test(contentType) ? `\ufeff${body.text}` : body.lent;
   const bytes = writeText(body.text, { charset, bom: bom && charset.startsWith('utf') });
   if (!bytes && contentType) setHeader(headers, 'content-type', withCharset(contentType, 'utf-8'));
-  return bytes ?? body.source;
+  return bytes ?? body.lent;
 }
 
 /**
@@ -106,7 +106,14 @@ function encodeText(body: Body, headers: HeaderList, original: BodyForm | undefi
  * the headers to match. A string that comes back stands for its UTF-8.
  */
 export function encodeBody(text: string | Body, headers: HeaderList, form: BodyForm | undefined): Buffer | string {
-  let body = encodeText(asBody(text), headers, form);
+  const body = asBody(text);
+  body.loan?.forfeit();
+  return encodeLent(body, headers, form);
+}
+
+/** Like `encodeBody`, but what it gives is valid only until the body's loan is given back. */
+export function encodeLent(plain: Body, headers: HeaderList, form: BodyForm | undefined): Buffer | string {
+  let body = encodeText(plain, headers, form);
   const codings = codingsOf(headers);
   if (!codings) removeHeader(headers, 'content-encoding');
   for (const coding of codings ?? []) {

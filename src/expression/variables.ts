@@ -162,10 +162,3 @@ export function bodyReads(reads: readonly Read[]) {
 export function bodyAt(scope: Scope, root: string): Body | undefined {
   return RENDERED_ROOTS.includes(root) ? scope.rendered?.body : scope[root as 'request' | 'response' | 'event']?.body;
 }
-
-/** The scope's own Body if `text` is one, so that parsing it is shared; otherwise a new one. */
-export function bodyWithText({ request, response, rendered }: Scope, text: string): Body {
-  if (response?.body?.text === text) return response.body;
-  if (request.body?.text === text) return request.body;
-  return rendered?.body?.text === text ? rendered.body : new Body(text);
-}

@@ -3,11 +3,10 @@
 import { BodyText } from '../body/body.js';
 import type { Limits } from '../config/limits.js';
 import type { Reading } from '../json/document.js';
+import { NOT_JSON } from '../json/error.js';
 import { Deferred, open, type Slot } from '../json/slot.js';
-import * as values from '../json/value.js';
+import { fromPlain, objectOf } from '../json/value.js';
 import type { Expression, Read } from './expression.js';
-import { JsonError } from './json/parse.js';
-import { fromPlain, type Json, objectOf } from './json/value.js';
 import { bindVariable, type View } from './reader.js';
 import type { Scope } from './scope.js';
 import { bodyAt } from './variables.js';
@@ -22,9 +21,9 @@ export function valueView(reading: Reading, { simpleFields = false, needsJson }:
   return {
     simpleFields,
     needsJson,
-    scalar: reading.numbers === 'exact' ? values.fromPlain : (value) => value,
+    scalar: reading.numbers === 'exact' ? fromPlain : (value) => value,
     array: (items) => items.map(open),
-    object: values.objectOf,
+    object: objectOf,
     json: (body, budget) => body.json(reading, budget),
     text: (body, budget) => new BodyText(body, budget),
     defer: (make) => new Deferred(make),
@@ -39,17 +38,6 @@ export function notJsonRoots({ needsJson = [] }: Expression, scope: Scope, limit
   });
 }
 
-/** Exact JSON, for the compiled tier of jq. */
-export function exactView({ jsonDepth }: Limits): View<Json> {
-  return {
-    simpleFields: false,
-    scalar: fromPlain,
-    array: (items) => items,
-    object: objectOf,
-    json: (body, budget) => body.exact(jsonDepth, budget),
-  };
-}
-
 /** A body's JSON is copied as it was written, so the engine that reads it makes of it what it would of the body. */
 function textView({ jsonDepth }: Limits): View<string> {
   return {
@@ -58,7 +46,7 @@ function textView({ jsonDepth }: Limits): View<string> {
     array: (items) => `[${items.join(',')}]`,
     object: (entries) => `{${entries.map(([key, value]) => `${JSON.stringify(key)}:${value}`).join(',')}}`,
     json(body, budget) {
-      if (!body.isJson(jsonDepth, budget)) throw new JsonError('the text is not valid JSON', 'syntax');
+      if (!body.isJson(jsonDepth, budget)) throw NOT_JSON;
       return body.text;
     },
   };

@@ -20,6 +20,9 @@ export function numberOf(text: string): number | Literal {
 /** A double prints every decimal of up to this many digits as it was written. */
 const SAFE_DIGITS = 15;
 
+/** No double prints as many as eighteen significant digits. */
+const PLAINLY_LONG = /^-?[1-9]\d{16,40}[1-9]/;
+
 function significantDigits(text: string): string {
   const digits = text.replace(/[eE].*|[-.]/g, '');
   let [start, end] = [0, digits.length];
@@ -31,6 +34,7 @@ function significantDigits(text: string): string {
 /** Whether a JSON number has more digits than a double holds. */
 export function isLong(text: string): boolean {
   if (text.length <= SAFE_DIGITS) return false;
+  if (PLAINLY_LONG.test(text)) return true;
   const printed = String(Number(text));
   if (printed === text) return false;
   const digits = significantDigits(text);

@@ -129,6 +129,32 @@ export class JsonObject<V = Json> {
     return copy;
   }
 
+  /** A copy with members replaced or REMOVED. `changes` is in the order of `slots()`; undefined leaves one as it is. */
+  changed(changes: readonly (Held<V> | undefined)[]): JsonObject<V> {
+    const copy = this.copy();
+    const { document, edits } = this;
+    let taken = 0;
+    const take = (old: Held<V> | undefined) => {
+      const change = old === REMOVED ? undefined : changes[taken++];
+      if (change === REMOVED) copy.#removed++;
+      return change === undefined ? old : change;
+    };
+    if (document) {
+      const merged: (number | Held<V>)[] = [];
+      const end = firstOf(this.entry) + countOf(this.entry) * ENTRY;
+      for (let member = firstOf(this.entry), next = 0; member < end; member += ENTRY) {
+        const isEdited = next < edits.length && edits[next] === member;
+        const held = take(isEdited ? (edits[next + 1] as Held<V>) : undefined);
+        if (isEdited) next += 2;
+        if (isEdited || held !== undefined) merged.push(member, held as Held<V>);
+      }
+      if (merged.length > 0) copy.edits = merged;
+    }
+    for (let i = 0; i < copy.own.length; i++) copy.own[i] = take(copy.own[i]) as Held<V>;
+    if (copy.edits.length > 2 * MOST_EDITS) copy.#settle();
+    return copy;
+  }
+
   assign(other: JsonObject<V>): void {
     const slots = other.slots();
     const { keys } = other.shape;

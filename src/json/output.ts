@@ -1,12 +1,14 @@
 // Text, numbers and copied bytes, written above the documents in the indexer's memory and paid for as they grow.
 // Each method writes at `at`, and gives the place after what it wrote.
 import { type Budget, spend } from '../expression/expression.js';
+import { writeDecimal } from './decimal.js';
 import { ESCAPE_DEL } from './dialect.js';
 import type { Key } from './key.js';
 import { memory } from './memory.js';
 
 const BYTES_PER_STEP = 16;
 const NATIVE_CALL_STEPS = 6;
+const PRINT_STEPS = 40;
 /** How far the output may run ahead of its payment. */
 const CREDIT = 4096;
 /** Room for a number, punctuation, and what a copy spoils past its end. */
@@ -129,13 +131,16 @@ export class Output {
     const size = Math.abs(value);
     const hundredths = Math.round(size * 100);
     const isWhole = (size | 0) === size;
-    if (!isWhole && (hundredths / 100 !== size || hundredths >= 2 ** 31)) {
-      spend(this.budget, 2 * NATIVE_CALL_STEPS);
-      return this.verbatim(Number.isFinite(value) ? String(value) : 'null', start);
-    }
     const { bytes } = memory;
     let at = start;
     if (value < 0) bytes[at++] = MINUS;
+    if (!isWhole && (hundredths / 100 !== size || hundredths >= 2 ** 31)) {
+      spend(this.budget, NATIVE_CALL_STEPS);
+      const end = writeDecimal(size, bytes, at);
+      if (end >= 0) return end;
+      spend(this.budget, PRINT_STEPS);
+      return this.verbatim(Number.isFinite(value) ? String(value) : 'null', start);
+    }
     const whole = size | 0;
     at = digits(bytes, whole, at);
     if (isWhole) return at;

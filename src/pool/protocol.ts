@@ -3,6 +3,8 @@ import type { ProblemCode, ProblemOptions } from '../http/problem.js';
 
 export interface Envelope<Input> {
   input: Input;
+  /** The memory that its bodies came in. What of it the answer has no use for goes back as `spare`. */
+  carriers: ArrayBuffer[];
   /** Shared with the worker, which ends the thread if an expression overstays: see `Clock`. */
   clock: Float64Array;
   /** Expressions that ended an earlier attempt at this task, by mark, and why. They fail without being run. */
@@ -11,7 +13,8 @@ export interface Envelope<Input> {
   doubted: Map<number, string>;
 }
 
-export type Answer<Output> = { output: Output } | { problem: ProblemOptions & { code: ProblemCode; detail: string } };
+export type Answer<Output> =
+  { output: Output; spare: ArrayBuffer[] } | { problem: ProblemOptions & { code: ProblemCode; detail: string } };
 
 /** The slots of `Envelope.clock`: when the running expression began (0 between expressions), and its mark. */
 export const Clock = { startedAt: 0, mark: 1 } as const;

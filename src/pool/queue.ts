@@ -3,6 +3,7 @@
 import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import type { Piscina } from 'piscina';
+import { recycle } from '../body/loan.js';
 import { DEFAULT_POOL, type Limits } from '../config/limits.js';
 import { Problem } from '../http/problem.js';
 import { type Answer, Clock, type Envelope, steadyNow } from './protocol.js';
@@ -122,6 +123,7 @@ export class TaskQueue {
     const transferList: ArrayBuffer[] = [];
     const envelope: Envelope<unknown> = {
       input: job.task.input(transferList),
+      carriers: transferList,
       clock: slot.clock,
       failed: job.failed,
       doubted,
@@ -142,6 +144,7 @@ export class TaskQueue {
       return this.attempt(slot, job);
     }
     if ('problem' in answer) throw new Problem(answer.problem.code, answer.problem.detail, answer.problem);
+    for (const memory of answer.spare) recycle(memory);
     return answer.output;
   }
 

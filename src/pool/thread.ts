@@ -1,6 +1,7 @@
 // The pool thread's side of a task: both tiers, and the clock that lets the worker enforce a deadline.
 import { workerData } from 'node:worker_threads';
 import { Piscina } from 'piscina';
+import { carriers } from '../body/packing.js';
 import type { Limits } from '../config/limits.js';
 import { loadEngines } from '../expression/engines.js';
 import {
@@ -82,7 +83,9 @@ export function task<Input, Output>(work: (input: Input, runner: Runner, transfe
     while (!answer) {
       transfer.length = 0;
       try {
-        answer = { output: work(envelope.input, new ThreadRunner(envelope), transfer) };
+        carriers.splice(0, carriers.length, ...envelope.carriers);
+        answer = { output: work(envelope.input, new ThreadRunner(envelope), transfer), spare: carriers.splice(0) };
+        transfer.push(...answer.spare);
       } catch (error) {
         if (error instanceof Problem) answer = { problem: { ...error } };
         else if (error instanceof EngineWanted)

@@ -1,10 +1,10 @@
 // A node's templated fields, compiled to functions of a task. A value only ever fills the place it was given.
 import { Body } from '../body/body.js';
 import type { FieldPath } from '../config/fault.js';
-import { parseJson } from '../expression/json/parse.js';
-import { stringifyJson } from '../expression/json/stringify.js';
-import { entriesOf, isArray, isObject, type Json } from '../expression/json/value.js';
 import { hasExpressions } from '../expression/template/parser.js';
+import { parseJson } from '../json/parse.js';
+import { entriesOf, isArray, isObject, type Json } from '../json/value.js';
+import { stringifyJson } from '../json/write.js';
 import type { Site } from './site.js';
 import type { Field } from './step.js';
 
@@ -107,7 +107,8 @@ export function pairsField(site: Site, field: FieldPath, value: unknown): Field<
   if (value === undefined) return () => [];
   const object = valueField(site, field, value);
   return (task) => {
-    const members = object(task) ?? {};
+    const members = object(task);
+    if (members === null) return [];
     if (!isObject(members)) throw new Error(`"${field.join('.')}" must give an object of names and values`);
     return entriesOf(members).flatMap(([name, member]) =>
       (isArray(member) ? member : [member]).flatMap((item) =>

@@ -5,6 +5,7 @@ import { ExpressionError } from '#weir/expression/expression';
 import { HeaderView, Parsed, QueryView } from '#weir/expression/scope';
 import { packScope, unpackScope } from '#weir/expression/transfer';
 import { bodyReads, unknownVariable } from '#weir/expression/variables';
+import { memory } from '#weir/json/memory';
 import { childEnv, ROOT } from '../support/gateway.js';
 import { compiler, evaluate, runCompiled, runReference, scopeOf } from './support.js';
 
@@ -133,23 +134,32 @@ t.test('only what is read crosses to the pool', async (t) => {
   t.strictSame([packed.rendered.body, packed.response.body, packed.response.events], [undefined, '[true]', undefined]);
 });
 
-t.test('a body is parsed once for all that read it', async (t) => {
-  const text = '{"list":[3,1,2]}';
-  const parses = t.capture(JSON, 'parse', JSON.parse);
-  const count = (...expressions) => {
-    const scope = scopeOf({ response: { body: text } });
-    for (const expression of expressions) runCompiled(expression, scope);
-    return parses().filter(({ args }) => args[0] === text).length;
-  };
-  t.equal(count(js('JSON.parse(response.body).list'), js('response.json.list'), js('response.json.list.sort()')), 1);
-  t.equal(
-    count(
-      jq('.response.body | fromjson'),
-      jq('.response.json'),
-      template('[{{ response.body }}, {{ response.json }}]', 'body'),
-    ),
-    1,
-  );
+t.test('a body is indexed once for all that read it, and never made a string', async (t) => {
+  const scope = scopeOf({ response: {} });
+  const body = new Body([Buffer.from('{"list":'), Buffer.from('[3,1,2]}')]);
+  scope.response.body = body;
+  const { indexer } = memory;
+  let indexings = 0;
+  memory.indexer = { ...indexer, index: (...places) => ++indexings && indexer.index(...places) };
+  t.teardown(() => Object.assign(memory, { indexer }));
+  const results = [
+    js('JSON.parse(response.body).list'),
+    js('response.json.list.sort()'),
+    js('const o = JSON.parse(response.body); o.n = 1; JSON.stringify(o)', 'body'),
+    jq('.response.body | fromjson | .list | tojson', 'body'),
+    jq('.response.json.list[0]'),
+    template('[{{ response.body }}, {{ response.json.list }}]', 'body'),
+  ].map((expression) => String(runCompiled(expression, scope)));
+  t.strictSame(results, [
+    '[3,1,2]',
+    '[1,2,3]',
+    '{"list":[3,1,2],"n":1}',
+    '[3,1,2]',
+    '3',
+    '[{"list":[3,1,2]}, [3,1,2]]',
+  ]);
+  t.equal(indexings, 1);
+  t.equal(body.hasText, false);
 });
 
 t.test('what a program modifies is seen by no other', async (t) => {

@@ -1,11 +1,18 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { parseJson } from '#weir/expression/json/parse';
-import { stringifyJson, writeJson } from '#weir/expression/json/stringify';
-import { fromPlain, getKey, keysOf, numberText, objectOf, toNumber, typeOf } from '#weir/expression/json/value';
+import { parseJson } from '#weir/json/parse';
+import { fromPlain, getKey, keysOf, numberText, objectOf, toNumber, typeOf } from '#weir/json/value';
+import { stringifyJson } from '#weir/json/write';
+import { asWritten, CASES, generator } from './support.js';
 
 const parse = (text) => parseJson(text, 512);
 const again = (text) => stringifyJson(parse(text));
+
+function held(data) {
+  if (Array.isArray(data)) return data.map(held);
+  if (typeof data !== 'object' || data === null || data instanceof Date) return data;
+  return objectOf(Object.entries(data).map(([key, member]) => [key, held(member)]));
+}
 
 t.test('what passes through is unchanged', async (t) => {
   for (const text of [
@@ -110,9 +117,22 @@ t.test('the writer gives what JSON.stringify gives, however long the text', asyn
   });
   const property = fc.property(value, fc.constantFrom(1, 1, 1, 40), (item, times) => {
     const list = Array(times).fill(item);
-    return writeJson(list, 512, { steps: Infinity }) === JSON.stringify(list);
+    return asWritten(held(list)) === JSON.stringify(list);
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 5, numRuns: 1500 }));
   const many = Array.from({ length: 60_000 }, (_, i) => [{}, [], i / 4][i % 3]);
-  t.ok(writeJson(many, 512, { steps: Infinity }) === JSON.stringify(many));
+  t.ok(asWritten(held(many)) === JSON.stringify(many));
+});
+
+t.test('a double is printed as JavaScript prints it', async (t) => {
+  const { below } = generator();
+  const fraction = () => (below(2 ** 26) * 2 ** 27 + below(2 ** 27)) / 2 ** 53;
+  const doubles = Array.from({ length: CASES || 30_000 }, (_, i) => {
+    const double = (i % 7 ? fraction() : 1) * 10 ** (below(26) - 8);
+    return [double, -double / 3, Number(double.toPrecision(1 + below(17))), 2 ** (below(80) - 25)][i % 4];
+  });
+  t.strictSame(
+    doubles.filter((double) => asWritten(double) !== String(double)),
+    [],
+  );
 });
