@@ -57,7 +57,9 @@ export class Addresses {
 
   /** Browsers say where a request comes from: in Sec-Fetch-Site, or over plain HTTP only in Origin. */
   readonly refuseOtherSites: RequestHandler = (request, _response, next) => {
-    const [site, origin] = [request.get('sec-fetch-site'), request.get('origin')];
+    const site = request.get('sec-fetch-site');
+    // No other site can make a browser send a token, and a proxy may hide the host that Origin should match.
+    const origin = request.get('authorization') ? undefined : request.get('origin');
     const ours = () => [request.get('host'), this.caller(request).host, new URL(this.portal(request)).host];
     const foreign = site
       ? site !== 'same-origin'

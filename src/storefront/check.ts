@@ -37,6 +37,10 @@ export function checkStorefront(found: Findings, storefront: Storefront, path: F
   found.secrets({ signUp, payments }, path);
   if (signUp && !signUp.email && !signUp.oidc) found.fault([...path, 'signUp'], 'needs "email", "oidc" or both');
   checkMail(found, storefront, path);
+  if (!url && (signUp || payments?.stripe)) {
+    const message = 'has no "url", so links in mails and redirects work only on this host';
+    found.warnings.push({ path, message, note: true });
+  }
   if (url && new URL(url).search) found.fault([...path, 'url'], 'cannot have a query');
   const secured = [
     [signUp?.oidc?.issuer, ['signUp', 'oidc', 'issuer']],

@@ -20,6 +20,13 @@ interface Reading {
 
 const iso = (time: number) => new Date(time).toISOString();
 
+/** With less than this left, no call that is charged can be made. */
+function leastCost({ usage = [{}] }: Metric): number {
+  const costs = usage.map(({ quantity }) => (typeof quantity === 'number' ? Math.ceil(quantity) : 1));
+  const charged = costs.filter((cost) => cost > 0);
+  return charged.length > 0 ? Math.min(...charged) : 1;
+}
+
 export class Thresholds {
   /** What each counter stood at when it was last dealt with. */
   readonly #seen = new LRUCache<string, string>({ max: 200_000 });
@@ -57,10 +64,11 @@ export class Thresholds {
 
   async #quota({ id, used }: Reading, client: Client, metric: Metric): Promise<void> {
     const budget = quotaBudget(client, metric);
-    if (!budget || used <= 0 || used < budget.limit * NEARLY) return;
+    if (!budget || used <= 0) return;
     const { limit } = budget;
+    const level = limit - used < leastCost(metric) ? 100 : 80;
+    if (level === 80 && used < limit * NEARLY) return;
     const window = windowOf(budget, Number(id.slice(id.lastIndexOf('@') + 1)));
-    const level = used >= limit ? 100 : 80;
     // Another period's counter is left from an earlier product, and an old window's is no news.
     if (counterId(budget, window) !== id || window.ends < Date.now() - 60_000) return;
     // Another product's limit is another limit, though it shares the counter.
@@ -82,7 +90,8 @@ export class Thresholds {
   }
 
   /** Low is a fifth of the last top-up, and each top-up arms the notices again. */
-  async #balance({ id, used }: Reading, client: Client, { label, prepaid }: Metric): Promise<void> {
+  async #balance({ id, used }: Reading, client: Client, metric: Metric): Promise<void> {
+    const { label, prepaid } = metric;
     if (!prepaid || this.#seen.get(id) === String(used)) return;
     const [last] = await this.shop.database.query<{ at: number; units: number }>(
       'SELECT at, units FROM topups WHERE client = ? AND metric = ? AND units > 0 ORDER BY at DESC LIMIT 1',
@@ -93,9 +102,10 @@ export class Thresholds {
       'SELECT 0 - SUM(used) AS balance FROM counters WHERE id = ?',
       [id],
     );
-    if (last && balance * 5 <= last.units) {
+    const spent = balance < leastCost(metric);
+    if (last && (spent || balance * 5 <= last.units)) {
       const data = { client: client.id, metric: label, balance };
-      for (const type of balance > 0 ? (['balance.low'] as const) : (['balance.low', 'balance.spent'] as const))
+      for (const type of spent ? (['balance.low', 'balance.spent'] as const) : (['balance.low'] as const))
         await this.#once(`${id} ${last.at} ${type}`, Number.MAX_SAFE_INTEGER, { type, client: client.id, data });
     }
     this.#seen.set(id, String(used));

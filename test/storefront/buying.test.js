@@ -10,6 +10,7 @@ const shop = await startShop(t, {
     storefront.name = MARKUP;
     Object.assign(products[2], { name: MARKUP }).metrics[0].name = MARKUP;
     products.push({ ...products[2], id: 'trial', trialDays: 14 });
+    products.push({ ...products[0], id: 'uneven', metrics: [{ ...products[0].metrics[0], usage: [{ quantity: 3 }] }] });
   },
 });
 const [ann, bob, cat] = await Promise.all(
@@ -28,6 +29,13 @@ t.test('a limit is told of once at 80% and once at 100%', async (t) => {
     { data: { metric: 'calls', percent: 80, used: 4, limit: 5 } },
     { data: { percent: 100, used: 5 } },
   ]);
+});
+
+t.test('too little left for any call counts as 100%', async (t) => {
+  const buyer = await shop.signUp('uneven@example.com', 'uneven');
+  await buyer.call();
+  await shop.mailbox.next(buyer.email, /reached/);
+  t.equal(await statusOf(buyer.call()), 429);
 });
 
 t.test('checkout takes only what is on offer', async (t) => {

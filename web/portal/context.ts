@@ -4,7 +4,7 @@ import type { StorefrontView } from '../../src/portal/catalogue.js';
 import type { AccountView } from '../../src/portal/views.js';
 import { call, endSession } from '../session/api.js';
 import { queries } from '../session/mount.js';
-import type { Session } from '../session/session.js';
+import { type Session, session } from '../session/session.js';
 import { createStore } from '../ui/store.js';
 
 export const StorefrontContext = createContext<StorefrontView | undefined>(undefined);
@@ -25,7 +25,12 @@ export const heldKey = createStore('');
 export const refreshAll = () => queries.invalidateQueries();
 
 export async function signOut(everywhere = false): Promise<void> {
-  await call('/session', { method: 'DELETE', query: { everywhere: everywhere ? 'true' : undefined } });
+  await call('/session', { method: 'DELETE', query: { everywhere: everywhere ? 'true' : undefined } }).catch(
+    (error) => {
+      // A token can be forgotten without the server.
+      if (!session.get()?.token) throw error;
+    },
+  );
   endSession();
   location.hash = '/';
 }

@@ -74,7 +74,8 @@ export function sessionRoutes(parts: Parts): Router {
     })
     .delete('/session', async (request, response) => {
       const { everywhere } = queryOf(request, signOut);
-      const ended = await redeem(database, 'session', secretOf(request) ?? '');
+      const secret = secretOf(request);
+      const ended = secret && (await redeem(database, 'session', secret));
       if (ended && everywhere) await endSessions(database, ended.client);
       writeCookie(response, 'session', addresses.portal(request), '');
       response.json({});

@@ -62,7 +62,7 @@ function Estimated({ product, usage }: { product: ProductView; usage: Usage }) {
     <p className="estimate" data-tone={over.length ? 'warn' : 'accent'}>
       {over.length
         ? `Not enough ${over.join(' or ')} for that`
-        : `Your usage: ${sums.length ? `${sums.join(' + ')} a month` : 'free'}`}
+        : `Estimate: ${sums.length ? `${sums.join(' + ')} a month` : 'free'}`}
     </p>
   );
 }

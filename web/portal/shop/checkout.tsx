@@ -62,6 +62,8 @@ function Order({ product, quote }: { product: ProductView; quote: Quote }) {
       await refreshAll();
     },
   });
+  const atStripe = choice ? 'Continue to payment' : `Add a card and ${now ? 'start' : 'change'}`;
+  const here = `${now ? 'Start' : 'Change to'} ${product.name}`;
   const toStripe = quote.needsCard || (byCard && choice);
   return (
     <form
@@ -101,7 +103,7 @@ function Order({ product, quote }: { product: ProductView; quote: Quote }) {
       </p>
       {error && <Notice tone="bad">{error.message}</Notice>}
       <Button type="submit" look="primary" className="wraps" busy={isPending}>
-        {toStripe ? 'Continue to payment' : now ? `Start ${product.name}` : `Change to ${product.name}`}
+        {toStripe ? atStripe : here}
       </Button>
       {toStripe && <p className="hint">You give your card to Stripe, on its own page.</p>}
     </form>

@@ -81,7 +81,8 @@ export function PlansPage() {
         products={listed}
         current={own?.id}
         action={(product) => {
-          if (!selfServe || pending?.product === product.id) return null;
+          if (pending?.product === product.id) return <p className="muted">Yours from {day(pending.at)}</p>;
+          if (!selfServe) return null;
           if (product.id !== own?.id) return <ChooseLink product={product} />;
           return pending?.product === null ? null : <CancelButton />;
         }}

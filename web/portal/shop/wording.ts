@@ -64,6 +64,6 @@ export function headline(product: ProductView): [figure: string, after: string] 
   const byUse = metrics.some(({ price, prepaid }) => price || prepaid);
   if (fee && hasFee(product))
     return [money(fee.amount, fee.currency).replace(/[.,]00(?=\D*$)/, ''), byUse ? 'a month, plus usage' : 'a month'];
-  if (!byUse) return ['Free', ''];
+  if (!byUse) return ['No charge', ''];
   return [metrics.some(({ price, prepaid }) => price && !prepaid) ? 'Pay as you go' : 'Prepaid', ''];
 }
