@@ -126,8 +126,11 @@ export class BatchWriter {
   }
 }
 
+/** Asked before a call is put together, which is most of the cost of reading it. */
+export type Wanted = (client: string | undefined, api: string | undefined, status: number) => boolean;
+
 /** The calls in a batch's body, in the order they were added. Rejects if it is damaged. */
-export async function readBatch(body: Uint8Array | ArrayBuffer): Promise<StoredCall[]> {
+export async function readBatch(body: Uint8Array | ArrayBuffer, wanted: Wanted = () => true): Promise<StoredCall[]> {
   const stored = sectionsOf(Buffer.from(new Uint8Array(body).buffer));
   const ids = stored.next();
   const [idText, idDigits] = [ids.toString('latin1'), ids.toString('hex')];
@@ -151,27 +154,37 @@ export async function readBatch(body: Uint8Array | ArrayBuffer): Promise<StoredC
     const idLength = number();
     idEnd += idLength || 16;
     pathEnd += number();
+    const [client, api, endpoint, method = ''] = [word(), word(), word(), word()];
+    const status = number();
+    if (!wanted(client, api, status)) {
+      for (let left = 3; left > 0; left--) number();
+      for (let left = 2 * number(); left > 0; left--) number();
+      continue;
+    }
+    const [code, reason, durationMs] = [word(), word(), number() / 10];
     const metrics: { label: string }[] = [];
     const units: number[] = [];
-    calls.push({
-      stamp,
-      requestId: idLength ? idText.slice(idStart, idEnd) : uuidAt(idDigits, idStart * 2),
-      path: paths.slice(pathStart, pathEnd),
-      client: word(),
-      api: word(),
-      endpoint: word(),
-      method: word() ?? '',
-      status: number(),
-      code: word(),
-      reason: word(),
-      durationMs: number() / 10,
-      metrics,
-      units,
-    });
     for (let left = number(); left > 0; left--) {
       metrics.push({ label: word() ?? '' });
       units.push(number());
     }
+    const requestId = idLength ? idText.slice(idStart, idEnd) : uuidAt(idDigits, idStart * 2);
+    const path = paths.slice(pathStart, pathEnd);
+    calls.push({
+      stamp,
+      requestId,
+      client,
+      api,
+      endpoint,
+      method,
+      path,
+      status,
+      code,
+      reason,
+      durationMs,
+      metrics,
+      units,
+    });
   }
   return calls;
 }

@@ -1,7 +1,7 @@
 // Finds calls, newest first. Batches of different workers overlap in time and may be merged at any moment, so each step
 // is one statement, and both steps and pages go on from a time, never from a row.
 import type { Queryable } from '../store/database.js';
-import { FORMAT } from './batch.js';
+import { FORMAT, type Wanted } from './batch.js';
 import { entryOf, STAMPS_PER_MS, type StoredCall } from './entry.js';
 import { apiTag, clientErrorTag, clientTag, marksOf, statusNames, statusTag } from './marks.js';
 import type { CallFilter, CallPage } from './query.js';
@@ -23,11 +23,12 @@ function marksFor({ requestId, client, api, status }: CallFilter): [column: stri
   return requestId === undefined ? marks : [...marks, ['ids', requestId]];
 }
 
-const matches = (call: StoredCall, { requestId, client, api, status }: CallFilter) =>
-  (requestId === undefined || call.requestId === requestId) &&
-  (client === undefined || call.client === client) &&
-  (api === undefined || call.api === api) &&
-  (status === undefined || statusNames(call.status).includes(status));
+const wantedBy =
+  (filter: CallFilter): Wanted =>
+  (client, api, status) =>
+    (filter.client === undefined || filter.client === client) &&
+    (filter.api === undefined || filter.api === api) &&
+    (filter.status === undefined || statusNames(status).includes(filter.status));
 
 function newestFirst(a: StoredCall, b: StoredCall): number {
   if (a.stamp !== b.stamp) return b.stamp - a.stamp;
@@ -56,9 +57,9 @@ export async function search(store: Queryable, filter: CallFilter, kept: number)
   const deadline = performance.now() + SEARCH_MS;
   let newest = Math.min(start, to * STAMPS_PER_MS - 1, Number.MAX_SAFE_INTEGER);
   let found: StoredCall[] = [];
-  const wanted = given + limit + 1;
+  const needed = given + limit + 1;
 
-  for (let count = FIRST_STEP; newest >= oldest && found.length < wanted; ) {
+  for (let count = FIRST_STEP; newest >= oldest && found.length < needed; ) {
     if (newest < start && performance.now() > deadline) break;
     const rows = await batchesOf(store, filter, oldest, newest, count);
     // The batches that were not fetched have nothing after this stamp.
@@ -67,10 +68,11 @@ export async function search(store: Queryable, filter: CallFilter, kept: number)
     if (unseen >= newest) continue;
     for (const row of rows) {
       if (row.last_stamp <= unseen) break;
-      const calls = (await callsIn(row)).filter(
-        (call) => call.stamp > unseen && call.stamp <= newest && matches(call, filter),
+      const calls = (await callsIn(row, wantedBy(filter))).filter(
+        (call) =>
+          call.stamp > unseen && call.stamp <= newest && call.requestId === (filter.requestId ?? call.requestId),
       );
-      found = found.concat(calls).sort(newestFirst).slice(0, wanted);
+      found = found.concat(calls).sort(newestFirst).slice(0, needed);
     }
     newest = unseen;
   }

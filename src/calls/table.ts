@@ -2,7 +2,7 @@
 import { messageOf } from '../http/problem.js';
 import type { Queryable } from '../store/database.js';
 import { logSparingly } from '../telemetry/log.js';
-import { type Batch, FORMAT, readBatch } from './batch.js';
+import { type Batch, FORMAT, readBatch, type Wanted } from './batch.js';
 import type { StoredCall } from './entry.js';
 
 export interface BatchRow {
@@ -27,8 +27,8 @@ export async function insertBatch(store: Queryable, id: string, batch: Batch, sm
 }
 
 /** One damaged batch must not hide the others. */
-export function callsIn({ body }: BatchRow): Promise<StoredCall[]> {
-  return readBatch(body).catch((error) => {
+export function callsIn({ body }: BatchRow, wanted?: Wanted): Promise<StoredCall[]> {
+  return readBatch(body, wanted).catch((error) => {
     logSparingly('error', 'call log damage', { reason: messageOf(error) }, 'a batch of the call log cannot be read');
     return [];
   });

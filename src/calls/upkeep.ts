@@ -25,7 +25,7 @@ export function mergeSmall(database: Database): Promise<boolean> {
       const thisHour = hourOf(Date.now() * STAMPS_PER_MS);
       const [oldest] = rows;
       if (!oldest || (rows.length === 1 && hourOf(oldest.last_stamp) >= thisHour)) return false;
-      const calls = (await Promise.all(rows.map(callsIn))).flat().sort((a, b) => a.stamp - b.stamp);
+      const calls = (await Promise.all(rows.map((row) => callsIn(row)))).flat().sort((a, b) => a.stamp - b.stamp);
       const writer = new BatchWriter();
       const more = rows.length === ROWS_AT_ONCE;
       for (const [i, call] of calls.entries()) {

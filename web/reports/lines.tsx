@@ -17,6 +17,13 @@ function pricing({ kind, parts, currency, model, prepaid, trial }: Line): string
   return terms.join(' + ') + (prepaid ? ', prepaid' : '');
 }
 
+/** Usage keeps its decimals, as it can be checked against its price. A share of a month's fee is shown rounded. */
+function amountOf({ kind, amount, currency }: Line): string | undefined {
+  if (!amount || !currency) return undefined;
+  if (kind === 'usage') return money(amount, currency);
+  return new Intl.NumberFormat(undefined, { style: 'currency', currency }).format(amount as `${number}`);
+}
+
 const COLUMNS: Column<Line>[] = [
   {
     title: 'Item',
@@ -39,7 +46,7 @@ const COLUMNS: Column<Line>[] = [
     minor: true,
   },
   { title: 'Units', cell: ({ kind, units }) => (kind === 'usage' ? count(units) : undefined), numeric: true },
-  { title: 'Amount', cell: ({ amount, currency }) => amount && currency && money(amount, currency), numeric: true },
+  { title: 'Amount', cell: amountOf, numeric: true },
 ];
 
 export function Lines({ lines, due, label }: { lines: Line[]; due: Total[]; label: string }) {

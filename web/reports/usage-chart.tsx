@@ -32,11 +32,13 @@ function seriesOf(rows: UsageRow[], starts: number[]): Series[] {
 interface UsageChartProps {
   query: ReturnType<typeof useUsage>;
   range: Range;
+  /** All of it is one client's, so the legend names the metric. */
+  ofOneClient?: boolean;
   actions?: ReactNode;
 }
 
 /** Metrics have different units, so it shows one at a time. */
-export function UsageChart({ query, range, actions }: UsageChartProps) {
+export function UsageChart({ query, range, ofOneClient, actions }: UsageChartProps) {
   const [chosen, choose] = useState('');
   const metrics = [...new Set(query.data?.map((row) => row.metric))].sort();
   const metric = metrics.includes(chosen) ? chosen : metrics[0];
@@ -65,7 +67,7 @@ export function UsageChart({ query, range, actions }: UsageChartProps) {
               series={seriesOf(
                 rows.filter((row) => row.metric === metric),
                 starts,
-              )}
+              ).map((one) => (ofOneClient ? { ...one, name: metric } : one))}
               format={compact}
             />
           ) : (
@@ -95,5 +97,5 @@ export function useRange(initial: RangeName): [Range, ReactNode] {
 /** One client's chart. The portal leaves `client` out, as it has only its own. */
 export function ClientUsageChart({ client }: { client?: string }) {
   const [range, picker] = useRange('day');
-  return <UsageChart query={useUsage(range, client)} range={range} actions={picker} />;
+  return <UsageChart query={useUsage(range, client)} range={range} ofOneClient actions={picker} />;
 }
