@@ -45,6 +45,8 @@ export function keepBodies(call: Call): void {
 /** A reply that its caller has yet to read stays counted, against that caller. */
 export function releaseBodies(call: Call): void {
   const { held, exchange, services, sentBytes } = call;
+  call.relay?.loan?.giveBack();
+  call.responseEdit?.loan?.giveBack();
   if (!held && sentBytes <= SMALL_BYTES) return;
   const { hold } = call;
   if (sentBytes <= SMALL_BYTES || !exchange.whenSent) services.buffers.release(hold);

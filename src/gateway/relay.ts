@@ -5,6 +5,7 @@ import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
 import { eventFormat } from '../body/events/frames.js';
 import { EventLog } from '../body/events/log.js';
+import { Loan } from '../body/loan.js';
 import { hasNoBody, isEventStream, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import { keep } from '../http/lent.js';
@@ -46,6 +47,8 @@ export class Relay implements ReplyHandler, BodySource {
   ended = false;
   complete = false;
   events: EventLog | undefined;
+  /** Where the gathered chunks lie. */
+  loan: Loan | undefined;
   private mode: 'hold' | 'collect' | 'pipe' | 'discard' = 'hold';
   private chunks: Buffer[] = [];
   private waiter: { resolve(): void; reject(problem: unknown): void } | undefined;
@@ -98,7 +101,12 @@ export class Relay implements ReplyHandler, BodySource {
     this.size += lent.length;
     const gathers = (mode === 'collect' || this.keeps) && this.size <= limit;
     const stores = gathers || mode === 'hold';
-    const chunk = stores || this.events || this.outlet ? keep(lent) : lent;
+    let chunk = lent;
+    if (this.events || this.outlet || mode === 'hold') chunk = keep(lent);
+    else if (gathers) {
+      this.loan ??= new Loan();
+      chunk = this.loan.keep(lent, this.length <= limit ? this.length : -1);
+    }
     const eventsKeepUp = this.events?.write(chunk) ?? true;
     if (stores) this.chunks.push(chunk);
     else if (this.chunks.length) this.chunks = [];
@@ -164,7 +172,7 @@ export class Relay implements ReplyHandler, BodySource {
     const headers = call.response?.headers ?? [];
     // A stream is not one JSON value, so to a cost that reads only that and its events, it has no body to miss.
     const isStream = call.binding.plan.eventsSuffice && !this.chunks.length && eventFormat(headers);
-    call.contents.response ??= new Content(this.chunks, isStream ? 0 : this.size, headers, 'response');
+    call.contents.response ??= new Content(this.chunks, isStream ? 0 : this.size, headers, 'response', this.loan);
     return call.contents.response;
   }
 
@@ -193,6 +201,7 @@ export class Relay implements ReplyHandler, BodySource {
       if (problem) this.phases.fail(call, problem);
       else this.release();
     };
+    this.loan?.forfeit();
     this.outlet = new EventOutlet(call, edit, { onRoom: () => this.resume(), onDone });
     this.mode = 'pipe';
     call.status = status;

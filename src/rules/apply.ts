@@ -2,6 +2,7 @@
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { type Content, packContents, sizeOf } from '../body/content.js';
+import { Loan } from '../body/loan.js';
 import { asBuffer } from '../body/packing.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
@@ -54,6 +55,7 @@ async function advanceInPool(edit: Edit, pool: Pool, { doubted }: InlineRunner):
   if (riders.length) keepVerdicts(contents.response as Content, riders, verdicts);
   edit.draft = draft;
   edit.output = body && asBuffer(body);
+  if (body && side === 'response') edit.loan = Loan.of(body);
   return need;
 }
 

@@ -3,8 +3,9 @@
 
 import { asBody, type Body } from '../body/body.js';
 import { Content, type Contents, INLINE_BYTES, showBodies } from '../body/content.js';
-import { encodeBody, type Side } from '../body/encoding.js';
+import { encodeLent, type Side } from '../body/encoding.js';
 import { eventFormat } from '../body/events/frames.js';
+import type { Loan } from '../body/loan.js';
 import { ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import { headerValue, removeHeader } from '../http/headers.js';
@@ -26,6 +27,8 @@ const GIVES_INPUT = "its jq result is jq's whole input, which is never sent; sta
 export class Edit {
   /** The new body once all rules have run, if one replaced it. A string stands for its UTF-8. */
   output: Buffer | string | undefined;
+  /** Where `output` lies, to be given back once it has been sent. */
+  loan: Loan | undefined;
   /** A pool thread did some of the work. */
   pooled = false;
   /** What metering will ask about the reply. A thread that opens it for the rules answers these too. */
@@ -191,7 +194,10 @@ export class Edit {
     const body = (this.contents[this.side] as Content).open(limits.bodyBytes);
     if (body.isEmpty) removeHeader(headers, 'content-encoding');
     if (inline && body.size > INLINE_BYTES && headerValue(headers, 'content-encoding')) return 'pool';
-    this.output = body.isEmpty ? '' : encodeBody(body, headers, form);
+    // A request may still be on its way to the upstream when its call ends.
+    if (this.side === 'request') body.loan?.forfeit();
+    this.loan = body.loan;
+    this.output = body.isEmpty ? '' : encodeLent(body, headers, form);
     return undefined;
   }
 }

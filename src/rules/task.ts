@@ -34,5 +34,7 @@ export const edit = task((input: EditInput, runner, transfer): EditOutput => {
   const work = new Edit(steps, input.side, draft, scope, contents);
   const need = work.advance(runner);
   const bytes = typeof work.output === 'string' ? Buffer.from(work.output) : work.output;
-  return { draft, need, body: bytes && moved(bytes, transfer), verdicts };
+  const body = bytes && moved(bytes, transfer);
+  work.loan?.giveBack();
+  return { draft, need, body, verdicts };
 });
