@@ -110,9 +110,7 @@ export class SqlCounters implements CounterStore {
       transaction,
       ID,
       claims.map((claim) => [claim.counter]),
-      // PostgreSQL guesses 100 rows for `input` and would scan a table of middling size; an array keeps it on the index.
-      `SELECT id, shard, used, held, spare FROM counters
-       WHERE id ${transaction.dialect === 'sqlite' ? 'IN (SELECT id FROM input)' : '= ANY (ARRAY(SELECT id FROM input))'}`,
+      'SELECT counters.id, shard, used, held, spare FROM input CROSS JOIN counters WHERE counters.id = input.id',
     );
     for (const row of found) rowsOf.get(row.id)?.push(row);
 

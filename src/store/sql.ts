@@ -37,7 +37,10 @@ export async function queryWith<Row>(
   values: readonly SqlValue[] = [],
 ): Promise<Row[]> {
   const fields = Object.entries(columns).map(([name, type], i) => `CAST(value ->> ${i} AS ${type}) AS ${name}`);
-  const source = store.dialect === 'sqlite' ? 'json_each(?)' : 'jsonb_array_elements(?::jsonb)';
+  // PostgreSQL guesses 100 rows for the function, and would rather scan a large table than look each of them up.
+  // It guesses one for the test, which every row passes.
+  const source =
+    store.dialect === 'sqlite' ? 'json_each(?)' : "jsonb_array_elements(?::jsonb) WHERE jsonb_typeof(value) = 'array'";
   const statement = `WITH input AS (SELECT ${fields.join(', ')} FROM ${source}) ${sql}`;
   const results: Row[][] = [];
   for (let i = 0; i < rows.length; i += ROWS_PER_STATEMENT) {

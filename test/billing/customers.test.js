@@ -117,6 +117,9 @@ scenario(t, 'no replaced token comes back', async (t, books) => {
   const applied = await applyDocument(service, asAdmin(), document);
   t.same([current(), applied.changes], [expected, []]);
   t.match(applied.warnings, [{ field: 'clients[0].profiles[0].auth', message: /replaced by rotation/ }, {}]);
+  document.clients[0].profiles[0].auth.token = tokens.c;
+  await applyDocument(service, asAdmin(), document);
+  t.same(current(), expected, 'a file that has the new token lets the overlap run on');
 });
 
 scenario(t, 'a dry run says whose bill or access would change', async (t, books) => {

@@ -29,9 +29,6 @@ t.test('a served file is read, not edited', async (t) => {
   }
   await t.rejects(use('create_collection', { basePath: '/new' }), { status: 409 });
   t.equal((await use('validate', { collectionId: 'news' })).status, 'valid');
-  const explained = await use('explain', { request: { path: '/news/x', headers: bearer('acme') } });
-  t.equal(explained.response.status, 200);
-  t.notMatch(JSON.stringify(explained), 'hush');
 });
 
 t.test('a top-up counts once per key, and is audited', async (t) => {
@@ -50,6 +47,12 @@ t.test('a top-up counts once per key, and is audited', async (t) => {
     entries.map(({ detail }) => detail.repeated),
     [true, true, false],
   );
+});
+
+t.test('a call is explained once there is a balance for it', async (t) => {
+  const explained = await use('explain', { request: { path: '/news/x', headers: bearer('acme') } });
+  t.equal(explained.response.status, 200);
+  t.notMatch(JSON.stringify(explained), 'hush');
 });
 
 t.test('usage is reported', async (t) => {

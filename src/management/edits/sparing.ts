@@ -63,7 +63,9 @@ export async function restoring(service: ManagementService, snapshot: Snapshot, 
   const edits = undone.flatMap((edit): Edit[] => {
     if (edit.kind !== 'clients') return [edit];
     if (!edit.value) return [];
-    const value = { ...(edit.value as Client), profiles: (clients.get(edit.id) ?? lastSeen.get(edit.id))?.profiles };
+    const { profiles: _, ...earlier } = edit.value as Client;
+    const { profiles } = clients.get(edit.id) ?? lastSeen.get(edit.id) ?? {};
+    const value = { ...earlier, ...(profiles && { profiles }) };
     clients.set(edit.id, value);
     return [{ ...edit, value }];
   });
@@ -76,7 +78,7 @@ export async function noteReplacedToken(store: Queryable, profile: Profile | und
   await store.query('INSERT INTO replaced_tokens (hash, at) VALUES (?, ?) ON CONFLICT DO NOTHING', [hash, Date.now()]);
 }
 
-/** A document that still holds a token which has been rotated away leaves that profile's token as it is. */
+/** A document undoes no rotation: it neither brings the old token back, nor, by holding the new one, cuts the overlap short. */
 export async function keepingRotations(store: Queryable, snapshot: Snapshot, edits: readonly Edit[]): Promise<Spared> {
   const suspects = edits.flatMap((edit) => {
     const sent: unknown = edit.kind === 'clients' && isRecord(edit.value) && edit.value.profiles;
@@ -87,9 +89,9 @@ export async function keepingRotations(store: Queryable, snapshot: Snapshot, edi
         typeof tokenHash === 'string' && (token === undefined || typeof token === 'string' || isRecord(token));
       const hash = readable ? tokenHashOf(profile as Profile) : undefined;
       const current = snapshot.get('clients', edit.id)?.profiles?.find(({ id }) => id === profile.id);
-      return hash && /^[0-9a-f]+$/.test(hash) && current && hash !== tokenHashOf(current)
-        ? { edit, place, hash, current }
-        : [];
+      if (!hash || !/^[0-9a-f]+$/.test(hash) || !current) return [];
+      const same = hash === tokenHashOf(current);
+      return !same || (current.previousTokens && !profile.previousTokens) ? { edit, place, hash, current, same } : [];
     });
   });
   const rows = await queryWith<{ hash: string }>(
@@ -101,11 +103,16 @@ export async function keepingRotations(store: Queryable, snapshot: Snapshot, edi
   const replaced = new Set(rows.map(({ hash }) => hash));
   const mended = new Map<Edit, Edit>();
   const warnings: ReportedFault[] = [];
-  for (const { edit, place, hash, current } of suspects) {
-    if (!replaced.has(hash)) continue;
+  for (const { edit, place, hash, current, same } of suspects) {
+    if (!same && !replaced.has(hash)) continue;
     const client = (mended.get(edit) ?? edit).value as Required<Client>;
-    const profile = { ...client.profiles[place], auth: current.auth, previousTokens: current.previousTokens };
+    const profile = {
+      ...client.profiles[place],
+      ...(!same && { auth: current.auth }),
+      previousTokens: current.previousTokens,
+    };
     mended.set(edit, { ...edit, value: { ...client, profiles: client.profiles.with(place, profile as Profile) } });
+    if (same) continue;
     const path = ['profiles', place, 'auth'];
     const message = 'this token has been replaced by rotation; the new one is kept';
     warnings.push({ resource: `clients/${edit.id}`, path: edit.locate?.(path) ?? path, message });
