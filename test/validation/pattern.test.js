@@ -59,6 +59,7 @@ t.test('a pattern matches what JavaScript would match', async (t) => {
 t.test('a pattern that would backtrack without end gives its answer', async (t) => {
   t.equal(compilePattern('^(a+)+$').test(`${'a'.repeat(5000)}!`), false);
   t.equal(compilePattern('^(\\w+\\s?)*$').test(`${'word '.repeat(5000)}!`), false);
+  t.equal(compilePattern('^(?=(a+)+$)').test(`${'a'.repeat(100)}!`), false);
 });
 
 t.test('escapes that Unicode mode refuses are accepted', async (t) => {

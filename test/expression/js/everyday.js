@@ -70,6 +70,8 @@ return Math.max.apply(null, doc.shops.map(function (s) { return s.rating; }))
 var all = []; doc.shops.forEach(function (s) { Array.prototype.push.apply(all, s.items); }); return all.length
 return [].concat.apply([], doc.shops.map(function (s) { return s.items; })).filter(function (x, i, a) { return a.indexOf(x) === i; }).length
 return Object.keys(doc).map(function (k) { return Object.prototype.toString.call(doc[k]).slice(8, -1); })
+var has = Object.prototype.hasOwnProperty, kind = Object.prototype.toString; return [has.call(doc, 'csv'), kind.call(doc.shops)]
+const isObject = o => o === Object(o) && !Array.isArray(o); return Object.values(doc.shops[2]).map(isObject)
 'use strict'; var out = new Array(), seen = new Object(); out[out.length] = seen.x = 1; return [out, seen]
 var self = doc.shops[0], i = self.items.length; while (i--) if (self.items[i].qty < 2) self.items.splice(i, 1); return self.items
 return (function (d) { var ids = []; var k = 0; do { ids.push(d.shops[k].id); } while (++k < 2); return ids; })(doc)

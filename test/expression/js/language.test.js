@@ -108,6 +108,7 @@ t.test('what is not compiled says why, and still runs', async (t) => {
     ['({ n: 1, f() { return this.n } }).f()', /this/, '1'],
     ['2n ** 64n', /BigInt/, '18446744073709551616'],
     ['Math.hypot(3, 4)', /Math\.hypot/, '5'],
+    ['((a, f = () => a) => { var a = 2; return f() })(1)', /name of a parameter/, '1'],
     ['escape = 3; escape', /global escape/, '3'],
     ['class A { b = 1 }; new A()', /class declaration/, '{"b":1}'],
     ['const k = [].map(() => k); k', /k before its declaration/, '[]'],

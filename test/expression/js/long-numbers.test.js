@@ -24,6 +24,7 @@ t.test('a long number that is passed on keeps its digits, on both tiers', async 
     ['[o.a + 1, o.a * 1, -o.a, Math.max(o.a), Number(o.a)].map(Math.abs)', JSON.stringify(Array(5).fill(2 ** 53))],
     ['[typeof o.a, o.a === o.b, o.a == 2 ** 53, o.a instanceof Object]', '["number",true,true,false]'],
     ['[Number.isInteger(o.a), o.list.includes(2 ** 53), o.list.lastIndexOf(o.b)]', '[true,true,2]'],
+    ['[o.a === Object(o.a), o.a.constructor === Number, Object.is(o.a, o.b)]', '[false,true,true]'],
     ['switch (o.a) { case o.list[0]: return "same" }', 'same'],
   ]) {
     const expression = js(`const o = response.json; ${source}`);

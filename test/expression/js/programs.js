@@ -195,7 +195,7 @@ const BRANCHES = {
     Number.isInteger($any)  Number.isFinite($any)  Number.isSafeInteger($number)  $string.includes($string)  $array.includes($any)
     $string.startsWith($string)  $string.startsWith($string, $number)  $string.endsWith($string)  $string.endsWith($string, $number)
     $pattern.test($string)  $array.some($test)  $array.every($test)  ($key in $object)  Object.hasOwn($object, $key)  $object.hasOwnProperty($key)
-    ($any?.constructor === Object)  ($any instanceof Object)  ($any instanceof Array)  ($object === $object)  ($array == $any)  ($array < $any)  new Set($array).has($any)
+    ($any?.constructor === Object)  (x => x === Object(x))($any)  Object.is($any, $any)  ($any instanceof Object)  ($any instanceof Array)  ($object === $object)  ($array == $any)  ($array < $any)  new Set($array).has($any)
     Object.prototype.hasOwnProperty.call($any, $key)  URL.canParse($string)  d.items.includes(d.items[$small])`),
   array: forms(`
     [$any, $any]  [...$array, $any, ...$string]  [...new Set($array)]  $string.split($string)  $string.split($string, $number)
@@ -216,7 +216,7 @@ const BRANCHES = {
     'new Date($number * 1000)  new Date($string)  new Date($date)  new Date($any)  new Date($number, $small, $number, $small)',
   ),
   any: forms(`
-    $object.$name  $object[$key]  $any?.$name  $any?.[$key]?.$name  $object.$name?.$name.$name  $array[$number]  $array.at($number)
+    $object.$name  d.items[0]  d.mixed[1]?.[0]  $object[$key]  $any?.$name  $any?.[$key]?.$name  $object.$name?.$name.$name  $array[$number]  $array.at($number)
     $array.find($test)  $array.findLast($test)  ($any ?? $any)  ($any || $any)  ($any && $any)  ($boolean ? $any : $any)
     JSON.parse($string)  JSON.parse(JSON.stringify($any))  ($any, $any)  (([p, , q = 3, ...r]) => [r, q, p])($array)
     $array.reduce((t, x, i) => i % 2 ? t : x)  ((p, q = $any) => p ?? q)($any)  (void $any)
@@ -251,7 +251,7 @@ const STATEMENTS = forms(`
   while (n < $small) n += 1.5;  if ($boolean) return $any;  { const f = (p, q) => { var z; z ??= p; return [z, q]; }; v = f(f($any), f(n, $any)); }
   switch ($any) { case $any: n++; case 1: { $statement } break; default: n--; case null: v = n; }
   { const o = {...d}; o.user.id = $any; o.count = 1; }  { const {user, items: [first]} = d; user.a = first; if (first) first.b = $any; }
-  { const o = {u: d.user, r: d.raw}; d.user.z = 1; delete d.raw?.k0; v = o; }  for (const [k, x] of Object.entries(d)) if (x?.id) x.id = k;  Object.keys(d.odd).forEach(k => d.user[k] = d.odd[k]);  d.copy = d.raw;  d.raw[$key] = $any;  for (const k in d.raw) delete d.raw.k1, v += k;
+  { const o = {u: d.user, r: d.raw}; d.user.z = 1; delete d.raw?.k0; v = o; }  for (const [k, x] of Object.entries(d)) if (x?.id) x.id = k;  Object.keys(d.odd).forEach(k => d.user[k] = d.odd[k]);  if (d.items[0]) d.items[0].id = $any;  d.copy = d.raw;  d.raw[$key] = $any;  for (const k in d.raw) delete d.raw.k1, v += k;
   Object.values(d).forEach(x => { if (x?.push) x.push(n++); });  [v, n] = [n, $number];  ({a: v = 1, id: d.count} = $object);  d.words.length = $small;
   { const fs = []; for (let i = 0; i < 3; i++) { const j = i * 2; fs.push(() => i++ + j); } v = fs.map(f => f() + f()); }
   { v = late($small); function late(k) { n++; return k > 0 ? [k, late(k - 1)] : []; } }  do { n += 2; } while (n < $small);

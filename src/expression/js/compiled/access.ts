@@ -2,9 +2,9 @@
 import type * as ES from 'estree';
 import { Key } from '../../../json/key.js';
 import { open, type Slot } from '../../../json/slot.js';
-import { lengthOf, memberOf } from '../../../json/value.js';
+import { itemOf, lengthOf, memberOf } from '../../../json/value.js';
 import { staticKey } from '../analysis.js';
-import { DEFERRED_NAMES, getMember, OBJECT_NAMES, peekMember } from './members.js';
+import { DEFERRED_NAMES, getMember, INDEX, OBJECT_NAMES, peekMember } from './members.js';
 import { type Unit, unsupported } from './unit.js';
 import { type Code, type Frame, type Held, type HeldCode, isDictionary, isNullish, type Value } from './values.js';
 
@@ -52,10 +52,11 @@ export function memberCode(object: HeldCode, name: string): Code {
       return lengthOf(held as Slot) ?? getMember(open(held), name, frame);
     };
   }
-  if (!isPlainName(name)) {
-    const index = /^(0|[1-9]\d{0,8})$/.test(name) ? Number(name) : name;
-    return (frame) => getMember(open(object(frame)), index, frame);
+  if (INDEX.test(name)) {
+    const item = itemCode(object, Number(name));
+    return (frame) => open(item(frame));
   }
+  if (!isPlainName(name)) return (frame) => getMember(open(object(frame)), name, frame);
   const key = new Key(name);
   return (frame) => {
     const value = open(object(frame));
@@ -63,8 +64,17 @@ export function memberCode(object: HeldCode, name: string): Code {
   };
 }
 
+function itemCode(list: HeldCode, index: number): HeldCode {
+  return (frame) => {
+    const held = list(frame);
+    const item = itemOf(held, index);
+    return item === undefined ? getMember(open(held), index, frame) : item;
+  };
+}
+
 export function heldMemberCode(object: HeldCode, name: string): HeldCode {
   if (DEFERRED_NAMES.includes(name)) return (frame) => peekMember(open(object(frame)), name, frame);
+  if (INDEX.test(name)) return itemCode(object, Number(name));
   if (!isPlainName(name)) return memberCode(object, name);
   const key = new Key(name);
   return (frame) => {

@@ -84,6 +84,8 @@ interface Parts {
   body: Code;
 }
 
+const isParameterAndVar = ({ defs }: Variable) => defs.length > 1 && defs[0]?.type === 'Parameter';
+
 function partsOf(node: ES.Function & ES.Node, unit: Unit): Parts {
   const { locals } = unit;
   const entry = locals.entry(node);
@@ -96,6 +98,9 @@ function partsOf(node: ES.Function & ES.Node, unit: Unit): Parts {
     const store = locals.declare(ownName, false);
     entry.push((frame) => store(frame, frame.slots[self] as Callable));
   }
+  // The `var` would be a second variable, out of the defaults' sight.
+  if (node.params.some(({ type }) => type !== 'Identifier') && variables.some(isParameterAndVar))
+    unsupported('a var with the name of a parameter');
   const list = variables.find((variable) => variable.name === 'arguments' && isUsed(variable));
   if (list) checkArguments(list, variables, unit);
   const all = list && locals.declare(list, false);

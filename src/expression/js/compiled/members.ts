@@ -17,7 +17,7 @@ import {
 } from './values.js';
 
 const KEY_STEPS = 6;
-const INDEX = /^(0|[1-9]\d{0,8})$/;
+export const INDEX = /^(0|[1-9]\d{0,8})$/;
 
 const namesOf = (...types: { prototype: object }[]) =>
   new Set(types.flatMap((type) => Object.getOwnPropertyNames(type.prototype)));

@@ -25,6 +25,7 @@ export function installLongNumbers({ define, parse, stringify }: Kit, mark: stri
       return mark + this.#digits;
     }
   }
+  define(Long.prototype, { constructor: Number });
   const plain = (value: unknown) => (value instanceof Long ? +value : value);
   const revived = (value: unknown) =>
     typeof value === 'string' && value.startsWith(mark) ? new Long(value.slice(mark.length)) : value;

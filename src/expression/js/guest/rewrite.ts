@@ -29,6 +29,10 @@ export function withExactOperators({ text, tree }: Program): string {
       const name = node.argument.type === 'Identifier' ? node.argument.name : undefined;
       return name ? ` ${EXACT}.typeOf(typeof ${name}, () => ${name})` : `typeof${plain(node.argument)}`;
     }
+    // As in `value === Object(value)`, which asks whether it is an object.
+    const isWrapped =
+      node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'Object';
+    const wrapped = isWrapped && node.arguments[0]?.type !== 'SpreadElement' && node.arguments[0];
     const compared = node.type === 'SwitchStatement' ? node.discriminant : node.type === 'SwitchCase' && node.test;
     let [at, end] = node === tree ? [0, text.length] : rangeOf(node);
     let printed = '';
@@ -37,7 +41,7 @@ export function withExactOperators({ text, tree }: Program): string {
     for (const child of children) {
       const [from, to] = rangeOf(child);
       if (from < at) continue;
-      printed += text.slice(at, from) + (child === compared ? plain(child) : print(child));
+      printed += text.slice(at, from) + (child === compared || child === wrapped ? plain(child) : print(child));
       at = to;
     }
     return printed + text.slice(at, end);

@@ -4,6 +4,7 @@ import { spend } from '../../../expression.js';
 import { hash, hmac } from '../../host/digests.js';
 import { numberOf, textOf } from '../conversions.js';
 import { failingAlike } from '../errors.js';
+import { INDEX } from '../members.js';
 import { type Builtin, doubt, type Frame, Instance, type Method, table, type Value } from '../values.js';
 import { arrayFrom } from './arrays.js';
 import { converting } from './strings.js';
@@ -22,7 +23,7 @@ class Bytes extends Instance {
 
   override read(name: string): Value {
     if (name === 'length' || name === 'byteLength') return this.bytes.length;
-    return /^(0|[1-9]\d{0,8})$/.test(name) ? this.bytes[Number(name)] : doubt();
+    return INDEX.test(name) ? this.bytes[Number(name)] : doubt();
   }
 
   override items(): Iterable<Value> {

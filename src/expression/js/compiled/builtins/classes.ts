@@ -1,5 +1,4 @@
 // What `new` and `instanceof` can name.
-import { JsonObject } from '../../../../json/object.js';
 import { ERROR_CONSTRUCTORS, ERROR_TYPES, ErrorValue } from '../errors.js';
 import { readOfNothing } from '../members.js';
 import { unsupported } from '../unit.js';
@@ -21,7 +20,7 @@ import { BYTES_CONSTRUCTORS, DECODER_METHODS, ENCODER_METHODS } from './bytes.js
 import { MAP_METHODS, newMap, newSet, SET_METHODS } from './collections.js';
 import { newDate } from './dates.js';
 import { FORMATTER_METHODS, INTL_CONSTRUCTORS } from './locale.js';
-import { classOf } from './objects.js';
+import { classOf, toObject } from './objects.js';
 import { newPattern, PATTERN_METHODS } from './patterns.js';
 import { newAddress, newParameters, PARAMETERS_METHODS } from './urls.js';
 
@@ -32,7 +31,7 @@ export const CONSTRUCTORS = table<Builtin>({
   Array: newArray,
   Date: newDate,
   Map: newMap,
-  Object: (_, args) => (args.length === 0 ? new JsonObject<Value>() : doubt()),
+  Object: toObject,
   RegExp: newPattern,
   Set: newSet,
   URL: newAddress,

@@ -2,7 +2,16 @@ import { keepLine, LOG_METHODS } from '../../host/names.js';
 import { itemsOf, textOf } from '../conversions.js';
 import { ERROR_CONSTRUCTORS, ErrorValue } from '../errors.js';
 import { type Unit, unsupported } from '../unit.js';
-import { type Builtin, Callable, doubt, type Frame, type Primitive, table, type Value } from '../values.js';
+import {
+  type Builtin,
+  Callable,
+  doubt,
+  type Frame,
+  type Method,
+  type Primitive,
+  table,
+  type Value,
+} from '../values.js';
 import { ARRAY_FUNCTIONS } from './arrays.js';
 import { BYTES_FUNCTIONS } from './bytes.js';
 import { Collection, groupInMap } from './collections.js';
@@ -63,6 +72,19 @@ const FUNCTIONS = table<Builtin>({
 
 const CALLABLES = new Map([...new Set(FUNCTIONS.values())].map((builtin) => [builtin, Callable.taking(builtin)]));
 
+/** As in `var has = Object.prototype.hasOwnProperty`, which is then used through `call`. */
+class Borrowed extends Callable {
+  override readonly methods: ReadonlyMap<string, Method<Callable>>;
+
+  constructor(builtin: Builtin) {
+    super(
+      () => doubt(),
+      () => doubt(),
+    );
+    this.methods = table<Method<Callable>>({ call: (frame, _, args) => builtin(frame, args) });
+  }
+}
+
 export function builtinOf(name: string, unit: Unit): Builtin {
   if (name === 'Object.assign') unit.modifies = true;
   return FUNCTIONS.get(name) ?? unsupported(name.includes('.') ? name : `the global ${name}`);
@@ -71,6 +93,8 @@ export function builtinOf(name: string, unit: Unit): Builtin {
 /** A constant, or a built-in function as a value: `list.filter(Boolean)`. */
 export function globalValue(name: string, unit: Unit): Value {
   if (CONSTANTS.has(name)) return CONSTANTS.get(name);
+  const borrowed = FUNCTIONS.get(`${name}.call`);
+  if (borrowed) return new Borrowed(borrowed);
   // These need their `this`.
   if (/\.prototype\.|^Uint8Array\./.test(name)) unsupported(`${name} as a value`);
   return CALLABLES.get(builtinOf(name, unit));

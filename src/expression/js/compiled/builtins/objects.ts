@@ -1,6 +1,6 @@
 import { JsonObject } from '../../../../json/object.js';
 import { spend } from '../../../expression.js';
-import { iterableOf, textOf, typeOf } from '../conversions.js';
+import { iterableOf, strictlyEqual, textOf, typeOf } from '../conversions.js';
 import { ErrorValue, raise } from '../errors.js';
 import { checkNotFrozen, copyMembers, defineMember, dictionaryOf, hasMember, keysOf, listed } from '../members.js';
 import {
@@ -56,7 +56,25 @@ export const OBJECT_METHODS = table<Method<Value>>({
 
 const hasOwn: Builtin = (frame, [object, key]) => hasMember(object, key, frame);
 
+/** `Object(1)`, which is good only for seeing that it is not `1`. */
+class Wrapper extends Instance {
+  readonly type = 'Object';
+  readonly methods = table<Method<never>>({});
+
+  override json(): string {
+    return doubt();
+  }
+}
+
+export const toObject: Builtin = (_, [value]) => {
+  if (isNullish(value)) return new JsonObject<Value>();
+  return isPrimitive(value) ? new Wrapper() : value;
+};
+
 export const OBJECT_FUNCTIONS: Record<string, Builtin> = {
+  Object: toObject,
+  'Object.is': (frame, [a, b]) =>
+    typeof a === 'number' && typeof b === 'number' ? Object.is(a, b) : strictlyEqual(a, b, frame),
   'Object.keys': (frame, [object]) => keysOf(present(object, frame), frame),
   'Object.values': (frame, [object]) => valuesOf(frame, object),
   'Object.entries': (frame, [object]) => entriesOf(frame, object),
