@@ -1,10 +1,11 @@
 // From a message's bytes to text and back: content codings, then charset.
 
 import { type HeaderList, headerValue, removeHeader, setHeader } from '../http/headers.js';
-import { Problem, type ProblemCode } from '../http/problem.js';
+import type { Problem } from '../http/problem.js';
 import { asBody, Body } from './body.js';
 import { declaredCharset, knowsCharset, readText, type TextForm, withCharset, writeText } from './charset.js';
 import { actualCoding, CODECS, type Coding, codingsOf, gzipSize } from './compression.js';
+import { unreadable } from './unreadable.js';
 
 export type Side = 'request' | 'response';
 
@@ -16,12 +17,6 @@ export interface BodyForm extends TextForm {
 }
 
 const EMPTY_FORM: BodyForm = { charset: 'utf-8', bom: false, rawDeflate: false, contentType: '' };
-
-export function unreadable(side: Side, code: ProblemCode, why: string, headers?: HeaderList): Problem {
-  return side === 'request'
-    ? new Problem(code, `The request body ${why}.`, { headers })
-    : new Problem('upstream_invalid', `The upstream's body ${why}.`);
-}
 
 export const tooLarge = (side: Side, limit: number): Problem =>
   unreadable(side, 'body_too_large', `is over the limit of ${limit} bytes for a body that is read`);

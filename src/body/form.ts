@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { pairName, pairValue } from '../http/query.js';
 import type { Body } from './body.js';
 import { declaredCharset, decodeIn } from './charset.js';
-import { unreadable } from './encoding.js';
+import { unreadable } from './unreadable.js';
 
 export type FormFile = { filename: string; contentType: string; size: number };
 export type FormField = [name: string, value: string | FormFile];

@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { Problem } from '../http/problem.js';
 import type { Body } from './body.js';
 import { isXmlType } from './charset.js';
-import { type Side, unreadable } from './encoding.js';
+import type { Side } from './encoding.js';
+import { unreadable } from './unreadable.js';
 
 export type XmlValue = string | XmlValue[] | XmlMembers;
 type XmlMembers = { [name: string]: XmlValue };

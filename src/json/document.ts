@@ -14,6 +14,7 @@ import {
   firstOf,
   INFO,
   KEY,
+  KEY_SHIFT,
   KIND,
   kindOf,
   NULL,
@@ -141,7 +142,7 @@ export class Document {
   name(member: number): string {
     const { words, bytes } = memory;
     const start = words[member + KEY] as number;
-    const end = start + ((words[member + INFO] as number) >>> 8);
+    const end = start + ((words[member + INFO] as number) >>> KEY_SHIFT);
     let bits = 0;
     for (let at = start + 1; at < end; at++) bits |= bytes[at] as number;
     return bits < 0x80 ? this.ascii(start + 1, end - 1) : this.#unescape(start, end);
@@ -227,7 +228,7 @@ export class Document {
     }
     const { words, bytes } = memory;
     for (let member = firstOf(object), left = count; left > 0; member += ENTRY, left--) {
-      if ((words[member + INFO] as number) >>> 8 !== length + 2) continue;
+      if ((words[member + INFO] as number) >>> KEY_SHIFT !== length + 2) continue;
       const start = (words[member + KEY] as number) + 1;
       let i = length - 1;
       while (i >= 0 && bytes[start + i] === name.charCodeAt(i)) i--;
@@ -257,7 +258,7 @@ export class Document {
 
 function hasKey(member: number, { words: wanted, length }: Key): boolean {
   const { words, view } = memory;
-  if ((words[member + INFO] as number) >>> 8 !== length) return false;
+  if ((words[member + INFO] as number) >>> KEY_SHIFT !== length) return false;
   const start = words[member + KEY] as number;
   const whole = length >> 2;
   for (let i = 0; i < whole; i++) if (view.getInt32(start + (i << 2), true) !== wanted[i]) return false;

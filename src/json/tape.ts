@@ -7,8 +7,9 @@ import { memory } from './memory.js';
 export const ENTRY = 4;
 export const END = 1;
 export const KEY = 2;
-/** The kind, the flags, and from bit 8 the key's length with its quotes. */
+/** The kind, the flags, a byte of the indexer's own, and from KEY_SHIFT the key's length with its quotes. */
 export const INFO = 3;
+export const KEY_SHIFT = 16;
 /** A block's words, before its entries: their count, END, and whether JavaScript lists the keys in another order. */
 export const REORDERED = 2;
 
@@ -35,10 +36,10 @@ const HAS_DEL = 1;
 const HAS_HALF_PAIR = 2;
 const TOO_DEEP = -2;
 const FULL = -3;
-/** Zeros follow the text, for the indexer reads sixteen bytes at a time. */
-const PADDING = 48;
-/** Bytes of tape and stack for a byte of text: enough for nearly all documents, and for `[[],[],...]`. */
-const ROOM = [4, 20];
+/** Zeros follow the text, for the indexer reads ahead. */
+const PADDING = 96;
+/** Bytes of tape and stack for a byte of text: enough for nearly all documents, for `[[],[],...]`, and for `[[[...`. */
+const ROOM = [4, 20, 36];
 
 export interface Tape {
   /** It is gone once `memory.era` is another. */

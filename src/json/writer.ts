@@ -8,7 +8,21 @@ import { Literal } from './numbers.js';
 import { JsonObject, REMOVED } from './object.js';
 import { Output } from './output.js';
 import { Deferred, Lazy } from './slot.js';
-import { ARRAY, countOf, END, ENTRY, endOf, firstOf, INFO, KEY, KIND, LOOSE, NUMBER, ZEROS } from './tape.js';
+import {
+  ARRAY,
+  countOf,
+  END,
+  ENTRY,
+  endOf,
+  firstOf,
+  INFO,
+  KEY,
+  KEY_SHIFT,
+  KIND,
+  LOOSE,
+  NUMBER,
+  ZEROS,
+} from './tape.js';
 
 const COMMA = 0x2c;
 const COLON = 0x3a;
@@ -120,7 +134,7 @@ export class Writer extends Output {
   }
 
   #keyOf(member: number, at: number): number {
-    const length = (memory.words[member + INFO] as number) >>> 8;
+    const length = (memory.words[member + INFO] as number) >>> KEY_SHIFT;
     return length === 0 ? at : this.#colon(this.copy(memory.words[member + KEY] as number, length, at));
   }
 

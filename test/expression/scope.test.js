@@ -122,7 +122,7 @@ t.test('the results of workflow nodes', async (t) => {
   );
   t.equal(
     run(js('input', 'text', spec)),
-    '{"a-b":{"headers":{"x-v":"2"},"query":{"q":["1","2"]},"body":[9007199254740992]},"text":["plain"]}',
+    '{"a-b":{"headers":{"x-v":"2"},"query":{"q":["1","2"]},"body":[9007199254740993]},"text":["plain"]}',
   );
 });
 
@@ -209,7 +209,7 @@ t.test('compiling loads no reference engine', async (t) => {
     for (const name of ['instantiate', 'compile', 'Memory']) WebAssembly[name] = () => { throw new Error(name); };
     const { compile } = await import('#weir/expression/compile');
     const { DEFAULT_LIMITS } = await import('#weir/config/limits');
-    for (const [language, source] of [['js', 'new Map()'], ['jq', 'tostream']]) {
+    for (const [language, source] of [['js', 'new Proxy({}, {})'], ['jq', 'tostream']]) {
       console.log(typeof compile({ language, source, destination: 'text' }, DEFAULT_LIMITS).slowBecause);
     }`;
   const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, env: childEnv() });

@@ -14,7 +14,7 @@ const api = (id, ...values) => ({
 
 const runaways = {
   loop: { js: 'for (;;) {}' },
-  regex: { js: '/^(a+)+$/.test("a".repeat(64) + "b")' },
+  regex: { js: '/^(a+)+\\1$/.test("a".repeat(64) + "b")' },
   memory: { js: 'const all = []; for (;;) all.push("x".repeat(1 << 20) + all.length)' },
   stack: { js: 'const f = () => f() + 1; f()' },
   jqLoop: { jq: 'def f: f; f' },

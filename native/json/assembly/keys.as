@@ -1,13 +1,9 @@
 // What is checked of an object's keys once it has closed: whether one repeats, and whether JavaScript would reorder them.
-import { byteAt, ENTRY, KEY_TABLE, KEY_TABLE_BITS } from './tape';
+import { byteAt, ENTRY, KEY_TABLE, KEY_TABLE_BITS, keyLengthOf } from './tape';
 
 /** Keys that collide more than this are reported as repeated, which leaves them to the host's own hash table. */
 const MOST_PROBES = 32;
 const NOT_INDEX: i64 = 0xffffffff;
-
-@inline function lengthOf(entry: usize): usize {
-  return load<u32>(entry, 12) >> 8;
-}
 
 @inline function hashOf(key: usize, length: usize): u32 {
   const ODD_BITS: u64 = 0x9e3779b97f4a7c15;
@@ -29,13 +25,13 @@ const NOT_INDEX: i64 = 0xffffffff;
   const mask: u32 = (1 << bits) - 1;
   for (let entry = first; entry < end; entry += ENTRY) {
     const key = load<u32>(entry, 8);
-    const length = lengthOf(entry);
+    const length = keyLengthOf(entry);
     let place = hashOf(key, length) >> (32 - bits);
     for (let probes = 1; ; probes++) {
       const other: usize = load<u32>(table + (place << 2));
       if (other - first >= entry - first) break;
       if (probes > MOST_PROBES) return true;
-      if (lengthOf(other) === length && memory.compare(load<u32>(other, 8), key, length) === 0) return true;
+      if (keyLengthOf(other) === length && memory.compare(load<u32>(other, 8), key, length) === 0) return true;
       place = (place + probes) & mask;
     }
     store<u32>(table + (place << 2), entry);
@@ -44,7 +40,7 @@ const NOT_INDEX: i64 = 0xffffffff;
 }
 
 /** A wide object's table goes in `spare`, which has as much room as its entries take. */
-@inline export function hasRepeat(first: usize, end: usize, spare: usize): bool {
+export function hasRepeat(first: usize, end: usize, spare: usize): bool {
   const count = <u32>((end - first) / ENTRY);
   if (count <= 1 << (KEY_TABLE_BITS - 3)) return repeatsIn(first, end, KEY_TABLE, KEY_TABLE_BITS);
   return wideHasRepeat(first, end, spare, 33 - clz(count));
@@ -57,7 +53,7 @@ function wideHasRepeat(first: usize, end: usize, table: usize, bits: u32): bool 
 
 function arrayIndexOf(entry: usize): i64 {
   const start: usize = load<u32>(entry, 8) + 1;
-  const length = lengthOf(entry) - 2;
+  const length = keyLengthOf(entry) - 2;
   if (length - 1 > 9 || (length > 1 && byteAt(start) === 0x30)) return NOT_INDEX;
   let index: i64 = 0;
   for (let at = start; at < start + length; at++) {

@@ -18,7 +18,7 @@ export const HARD_EXACT: u32 = 64;
 export const ODD: u32 = 128;
 export const HARD: u32 = HARD_JS | HARD_EXACT;
 export const INHERITED: u32 = LOOSE | ZEROS | HARD;
-export const LONGEST_KEY: u32 = 0xffffff;
+export const LONGEST_KEY: u32 = 0xffff;
 
 /** What `index` found out besides the root: the tape's end, the depth, and the two traits below. */
 export const FINDINGS: usize = 16;
@@ -27,6 +27,11 @@ export const HAS_HALF_PAIR: u32 = 2;
 
 export const KEY_TABLE: usize = 1024;
 export const KEY_TABLE_BITS: u32 = 12;
+
+/** With its quotes. */
+@inline export function keyLengthOf(entry: usize): usize {
+  return load<u16>(entry, 14);
+}
 
 @inline export function byteAt(at: usize): u32 {
   return load<u8>(at);

@@ -6,32 +6,59 @@ export let tokenFlags: u32 = 0;
 /** Whether that string had a backslash or a DEL. */
 export let escaped = false;
 
-@inline export function skipSpace(from: usize): usize {
-  if (byteAt(from) === 0x20 && byteAt(from + 1) > 0x20) return from + 1;
-  // Each of the four kinds of space is the entry for its own low four bits.
-  const spaces = i8x16(0x20, 0, 0, 0, 0, 0, 0, 0, 0, 0x09, 0x0a, 0, 0, 0x0d, 0, 0);
-  let at = from;
-  let others: i32;
-  do {
-    const bytes = v128.load(at);
-    others = i8x16.bitmask(i8x16.eq(bytes, i8x16.swizzle(spaces, v128.and(bytes, i8x16.splat(15))))) ^ 0xffff;
-    at += 16;
-  } while (others === 0);
-  return at - 16 + ctz(others);
+// Loading a vector takes one instruction, and making one takes three to five each time.
+const VECTORS: usize = 64;
+const QUOTES = 0;
+const BACKSLASHES = 16;
+const ONES = 32;
+const BANGS = 48;
+const SPACES = 64;
+const DIGIT_SHIFT = 80;
+const DIGIT_LIMIT = 96;
+
+export function prepareVectors(): void {
+  v128.store(VECTORS, i8x16.splat(0x22), QUOTES);
+  v128.store(VECTORS, i8x16.splat(0x5c), BACKSLASHES);
+  v128.store(VECTORS, i8x16.splat(1), ONES);
+  v128.store(VECTORS, i8x16.splat(0x21), BANGS);
+  v128.store(VECTORS, i8x16.splat(0x20), SPACES);
+  // The shift takes the digits to the top of a signed byte's range.
+  v128.store(VECTORS, i8x16.splat(0x7f - 0x39), DIGIT_SHIFT);
+  v128.store(VECTORS, i8x16.splat(0x7f - 10), DIGIT_LIMIT);
 }
 
-/** The first byte that is a quote, a backslash or not printable ASCII. The vectors are passed to stay in registers. */
-@inline export function skipPlain(from: usize, quotes: v128, backslashes: v128, ones: v128): usize {
+/** A bit for each of sixteen bytes that is not a space, and one more after them. */
+@inline function nonSpaces(at: usize): i32 {
+  return ~i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(VECTORS, SPACES)));
+}
+
+/** From a byte that is at most 0x20. Nearly always that is a space or a newline, with only spaces after it. */
+@inline export function skipSpace(from: usize): usize {
+  const first = byteAt(from);
   let at = from;
-  let stops: i32;
-  do {
-    const bytes = v128.load(at);
-    // Adding one makes DEL negative too. The quote's own code is one past the limit that is wanted.
-    const unprintable = i8x16.lt_s(i8x16.add(bytes, ones), i8x16.sub(quotes, ones));
-    stops = i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, backslashes)), unprintable));
-    at += 16;
-  } while (stops === 0);
-  return at - 16 + ctz(stops);
+  if ((first === 0x20) | (first === 0x0a)) at += 1 + ctz(nonSpaces(from + 1));
+  if (byteAt(at) <= 0x20) at = skipAnySpace(at);
+  return at;
+}
+
+function skipAnySpace(from: usize): usize {
+  let at = from;
+  while (true) {
+    at += ctz(nonSpaces(at));
+    let c = byteAt(at);
+    if (c > 0x20) return at;
+    while (c === 0x09 || c === 0x0a || c === 0x0d) c = byteAt(++at);
+    if (c !== 0x20) return at;
+  }
+}
+
+/** Within sixteen bytes, the first that is a quote, a backslash or not printable ASCII; or else the next after them. */
+@inline export function skipPlain(at: usize): usize {
+  const bytes = v128.load(at);
+  // Adding one makes DEL negative too.
+  const unprintable = i8x16.lt_s(i8x16.add(bytes, v128.load(VECTORS, ONES)), v128.load(VECTORS, BANGS));
+  const marks = v128.or(i8x16.eq(bytes, v128.load(VECTORS, QUOTES)), i8x16.eq(bytes, v128.load(VECTORS, BACKSLASHES)));
+  return at + ctz(i8x16.bitmask(v128.or(marks, unprintable)) | 0x10000);
 }
 
 /** The first quote, backslash, control character or DEL. */
@@ -52,11 +79,18 @@ function note(trait: u32): void {
   store<u32>(FINDINGS, load<u32>(FINDINGS, 8) | trait, 8);
 }
 
-/** Reads the rest of a string that is not plain ASCII. Gives the place of its closing quote, or 0. */
+/** Reads the rest of a string that is long or not plain ASCII. Gives the place of its closing quote, or 0. */
 export function oddString(from: usize): usize {
   let at = from;
-  tokenFlags = ODD;
   escaped = false;
+  for (let last: usize = 0; at !== last; at = skipPlain(at)) {
+    if (byteAt(at) === 0x22) {
+      tokenFlags = 0;
+      return at;
+    }
+    last = at;
+  }
+  tokenFlags = ODD;
   while (true) {
     if (byteAt(at) !== 0x5c) at = skipText(at);
     const c = byteAt(at);
@@ -88,16 +122,33 @@ export function oddString(from: usize): usize {
   return c === 0x22 || c === 0x6e || c === 0x5c || c === 0x72 || c === 0x74 || c === 0x62 || c === 0x66;
 }
 
-@inline export function skipDigits(from: usize): usize {
-  let at = from;
-  let others: u64;
-  do {
-    // A digit is the only byte that is under 10 once 0x30 is taken out of it. A carry only spoils later bytes.
-    const word = load<u64>(at) ^ 0x3030303030303030;
-    others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
-    at += 8;
-  } while (others === 0);
-  return at - 8 + <usize>(ctz(others) >> 3);
+/** A bit for each of sixteen bytes that is not a digit, and more after them. */
+@inline export function nonDigits(at: usize): i32 {
+  const shifted = i8x16.add(v128.load(at), v128.load(VECTORS, DIGIT_SHIFT));
+  return ~i8x16.bitmask(i8x16.gt_s(shifted, v128.load(VECTORS, DIGIT_LIMIT)));
+}
+
+@inline function skipDigits(from: usize): usize {
+  let at = from + ctz(nonDigits(from));
+  if (at - from === 16) while (byteAt(at) - 0x30 < 10) at += ctz(nonDigits(at));
+  return at;
+}
+
+/** The end of a number of up to 15 digits that everyone spells as it is written, or 0 for anything else. */
+@inline export function skipEverydayNumber(start: usize, first: u32): usize {
+  const digits = start + <usize>(first === 0x2d);
+  const others = nonDigits(digits);
+  const whole = ctz(others);
+  let end = digits + whole;
+  if (<u32>(whole - 1) > 14) return 0;
+  const isFraction = byteAt(digits) === 0x30;
+  if (byteAt(end) === 0x2e) {
+    if (isFraction & ((whole > 1) | (load<u32>(end + 1) === 0x30303030))) return 0;
+    end = digits + ctz(others & (others - 1));
+    // Neither the point nor a zero may come last, nor another digit next.
+    if ((byteAt(end - 1) <= 0x30) | (byteAt(end) - 0x30 < 10)) return 0;
+  } else if (isFraction & (end - start > 1)) return 0;
+  return (byteAt(end) | 0x20) === 0x65 ? 0 : end;
 }
 
 /** Reads any number, and says in `tokenFlags` who spells it differently. Gives its end, or 0. */

@@ -1,6 +1,6 @@
 // Writes parts of an indexed document compactly. Each function gives the place after what it wrote, and may spoil the
 // 32 bytes that follow. `style` has LOOSE, ZEROS to drop a fraction's last zeros, and ESCAPE_DEL.
-import { ARRAY, byteAt, ENTRY, hexAt, KIND, LOOSE, lowHalfAt, NUMBER, OBJECT, ZEROS } from './tape';
+import { ARRAY, byteAt, ENTRY, hexAt, KIND, keyLengthOf, LOOSE, lowHalfAt, NUMBER, OBJECT, ZEROS } from './tape';
 import { skipText } from './tokens';
 
 const ESCAPE_DEL: u32 = 1;
@@ -31,7 +31,7 @@ export function copy(from: usize, length: usize, out: usize): usize {
 export function members(first: usize, end: usize, start: usize, style: u32): usize {
   let out = start;
   for (let entry = first; entry < end; entry += ENTRY) {
-    const keyLength = load<u32>(entry, 12) >> 8;
+    const keyLength = keyLengthOf(entry);
     if (keyLength !== 0) {
       out = copyBytes(load<u32>(entry, 8), keyLength, out);
       store<u8>(out++, 0x3a);
