@@ -205,3 +205,18 @@ onBoth("a quiet event stream's head leaves, and a prompt one gains nothing", asy
   exchange.end();
   t.equal((await prompt).text, 'data: 1\n\n');
 });
+
+onBoth('small replies given in one turn all arrive, each with its own lent bytes', async (t, open) => {
+  const memory = Buffer.allocUnsafeSlow(2);
+  lend(memory.buffer);
+  const pending = [];
+  const { port } = await open((exchange) => pending.push(exchange));
+  const names = Array.from({ length: 40 }, (_, at) => String(10 + at));
+  const calls = names.map((name) => call(port, { path: `/${name}` }));
+  await until(() => pending.length === names.length);
+  for (const exchange of pending) exchange.send(200, [], memory.fill(exchange.path.slice(1)));
+  t.same(
+    (await Promise.all(calls)).map(({ text }) => text),
+    names,
+  );
+});

@@ -6,7 +6,7 @@ const { FUZZ_SEED = 1, FUZZ_RUNS = 1500 } = process.env;
 
 /** Where node:http is lenient and we are not. */
 const STRICTER =
-  /^a Transfer-Encoding other|^the status line|^a chunk's size|^an interim reply|^an upgrade|^the length/;
+  /^a Transfer-Encoding other|^the status line|^a chunk's size|^an interim reply|^an upgrade|^a line does/;
 
 t.test('the parser agrees with node:http, wherever a reply is cut', { timeout: 0 }, async (t) => {
   const random = randomFrom(Number(FUZZ_SEED));
@@ -51,6 +51,9 @@ t.test('a connection is reused only when the end of its reply is beyond doubt', 
 
 t.test('what can never become a reply is refused without waiting for more', async (t) => {
   for (const [pieces, why] of [
+    [[reply(200, `${CHUNKED}\t`)], /other than chunked/],
+    [[reply(200, 'content-length: 1\t')], /not a number/],
+    [['HTTP/1.0 100 Continue\r\n\r\n'], /interim/],
     [['SSH-2.0'], /not HTTP/],
     [['HTTP/1.1 200 OK\n'], /CRLF/],
     [['HTTP/1.1 200 OK\r', 'x'], /CRLF/],

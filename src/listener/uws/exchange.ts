@@ -8,6 +8,7 @@ import { Received } from '../received.js';
 import { STALL_MS } from '../time-outs.js';
 import type { Traffic } from '../traffic.js';
 import { UPLOAD_WINDOW } from '../upload.js';
+import { addToBatch, BATCHED_BYTES, type Batched, sendBatch } from './batch.js';
 import { Inflow } from './inflow.js';
 import { fitsCork, Outflow, type OutflowOwner } from './outflow.js';
 import { closing, framedReply, type Head, replyHead } from './reply-head.js';
@@ -22,10 +23,13 @@ const LAST_CHUNK = ['\r\n0\r\nweir-upload', 'unread\r\n'] as const;
 const QUIET_MS = 50;
 const EMPTY_COMMENT = Buffer.from(':\n\n');
 
-export class UwsExchange extends Received implements Exchange, OutflowOwner {
+export class UwsExchange extends Received implements Exchange, OutflowOwner, Batched {
   readonly secure = false;
   readonly holdsHead = true;
   readonly certificates = undefined;
+
+  /** The library is still handing over the request. A reply given meanwhile lets it go on to a pipelined one. */
+  arriving = true;
 
   /** Undefined once the library has ended the call, after which any use of it would throw. */
   protected res: HttpResponse | undefined;
@@ -37,6 +41,8 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
   private status = 0;
   private replyHeaders: HeaderList | undefined;
   private owed = -1;
+  private batchedHead: Head | undefined;
+  private batchedBody: Body;
 
   constructor(
     res: HttpResponse,
@@ -91,10 +97,15 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
   }
 
   destroy(): void {
+    if (this.batchedHead) return;
     this.replied = true;
     // What has been written may be waiting for the next turn; the caller should see as much of the reply as there is.
     if (this.outflow) setImmediate(() => this.cut());
     else this.cut();
+  }
+
+  sendBatched(): void {
+    if (this.res) this.sendSmall(this.res, this.batchedHead as Head, this.batchedBody);
   }
 
   onWritable(): void {
@@ -152,6 +163,8 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
     const bare = hasNoBody(this.method, status);
     const head = replyHead(status, headers);
     if (!bare && body?.length && !fitsCork(head, body)) {
+      // Those that are waiting should not also wait for more of the work that this one took.
+      sendBatch();
       // The socket may not take this much at once, and a drain does not wait for what the library itself holds.
       const bytes = typeof body === 'string' ? Buffer.from(body) : body;
       const outflow = this.open(res, head, bytes.length);
@@ -165,10 +178,18 @@ export class UwsExchange extends Received implements Exchange, OutflowOwner {
       // `endWithoutBody` cannot be asked to close without being given a length.
       if (close && stated < 0) this.sendAndCut(res, framedReply(status, headers, undefined));
       else this.sendBare(res, head, stated, close);
-    } else {
-      this.release();
-      res.cork(() => res.writeStatus(head).end(body, close));
+    } else if (this.arriving || this.uploading || (body?.length ?? 0) > BATCHED_BYTES) this.sendSmall(res, head, body);
+    else {
+      this.batchedHead = head;
+      this.batchedBody = body instanceof Uint8Array ? keep(body) : body;
+      addToBatch(this);
     }
+  }
+
+  private sendSmall(res: HttpResponse, head: Head, body: Body): void {
+    const close = this.lastCall || this.traffic.retiring;
+    this.release();
+    res.cork(() => res.writeStatus(head).end(body, close));
   }
 
   private sendAndCut(res: HttpResponse, reply: Buffer): void {

@@ -44,8 +44,12 @@ export function createApp(uws: Uws, options: ListenOptions, traffic: Traffic, la
     }
     const peer = lane?.address ?? addressText(new Uint8Array(res.getRemoteAddress()));
     if (head.awaitsContinue) writeContinue(res);
-    if (context && isHandshake(head)) options.onRequest(new UwsHandshake(res, head, traffic, peer, context));
-    else options.onRequest(new UwsExchange(res, head, traffic, peer));
+    const exchange =
+      context && isHandshake(head)
+        ? new UwsHandshake(res, head, traffic, peer, context)
+        : new UwsExchange(res, head, traffic, peer);
+    options.onRequest(exchange);
+    exchange.arriving = false;
   }
 
   function countConnection(_: HttpResponse, change: unknown): void {

@@ -37,6 +37,7 @@ export class ReplyHead {
     if (!areFields(text, at)) throw new BadReply('a header line is malformed');
     this.status = text.charCodeAt(9) * 100 + text.charCodeAt(10) * 10 + text.charCodeAt(11) - 48 * 111;
     const modern = text.charCodeAt(7) === 49;
+    if (this.status < 200 && !modern) throw new BadReply('an interim reply in HTTP/1.0');
     let connection = '';
     while (at < text.length) {
       const colon = text.indexOf(':', at);
@@ -49,7 +50,7 @@ export class ReplyHead {
       const value = text.slice(from, to);
       this.headers.push(name, value);
       if (name === 'connection') connection = connection ? `${connection},${value}` : value;
-      else this.noteFraming(name, value);
+      else this.noteFraming(name, value, to < lineEnd && text.slice(to, lineEnd).includes('\t'));
       at = lineEnd + 2;
     }
     const closes = connection !== '' && connection !== 'keep-alive' && CLOSE.test(connection);
@@ -57,14 +58,15 @@ export class ReplyHead {
     this.persistent &&= !closes && (modern || (KEEP_ALIVE.test(connection) && !this.chunked));
   }
 
-  private noteFraming(name: string, value: string): void {
+  /** HTTP allows a tab after a value, but Node's parser then reads the framing otherwise. */
+  private noteFraming(name: string, value: string, tabbed: boolean): void {
     if (name === 'content-length') {
       if (this.length >= 0 || this.chunked) throw new BadReply('the length is declared twice');
-      if (!LENGTH.test(value)) throw new BadReply('Content-Length is not a number');
+      if (tabbed || !LENGTH.test(value)) throw new BadReply('Content-Length is not a number');
       this.length = Number(value);
     } else if (name === 'transfer-encoding') {
       if (this.length >= 0) throw new BadReply('the length is declared twice');
-      if (value.toLowerCase() !== 'chunked') throw new BadReply('a Transfer-Encoding other than chunked');
+      if (tabbed || value.toLowerCase() !== 'chunked') throw new BadReply('a Transfer-Encoding other than chunked');
       // A backend that is itself a proxy may repeat the header. Its body is read as chunked once, which is a guess.
       if (this.chunked) this.persistent = false;
       this.chunked = true;
