@@ -4,6 +4,8 @@
 export class Key {
   /** `"name":` in UTF-8, four bytes to a word. */
   readonly words: Int32Array;
+  /** The same, eight to a double. */
+  readonly doubles: number[];
   /** In bytes, without the colon. */
   readonly length: number;
   /** Its place among the members of an object on a tape. */
@@ -17,9 +19,10 @@ export class Key {
 
   constructor(readonly name: string) {
     const bytes = Buffer.from(`${JSON.stringify(name)}:`);
-    const padded = Buffer.concat([bytes], (bytes.length + 3) & ~3);
+    const padded = Buffer.concat([bytes], (bytes.length + 7) & ~7);
     this.length = bytes.length - 1;
     this.words = Int32Array.from({ length: padded.length >> 2 }, (_, i) => padded.readInt32LE(i << 2));
+    this.doubles = Array.from({ length: padded.length >> 3 }, (_, i) => padded.readDoubleLE(i << 3));
   }
 }
 

@@ -237,6 +237,13 @@ export class JsonObject<V = Json> {
       edits[known] = held;
       return;
     }
+    if (edits.length === 2) {
+      // Growing an array makes room for sixteen more.
+      const first = edits[0] as number;
+      const old = edits[1] as Held<V>;
+      this.edits = first < member ? [first, old, member, held] : [member, held, first, old];
+      return;
+    }
     let at = edits.length;
     for (edits.push(member, held); at > 0 && (edits[at - 2] as number) > member; at -= 2) {
       edits[at] = edits[at - 2] as number;

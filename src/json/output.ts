@@ -15,7 +15,7 @@ const CREDIT = 4096;
 const SLACK = 128;
 /** Up to these lengths a loop is quicker than a call to the host or to WebAssembly. */
 const SHORT_TEXT = 48;
-const SHORT_COPY = 24;
+const SHORT_COPY = 64;
 
 const QUOTE = 0x22;
 const MINUS = 0x2d;
@@ -58,11 +58,12 @@ export class Output {
     this.#paid = at;
   }
 
+  /** From a document. Doubles carry eight bytes unchanged, since no eight bytes of UTF-8 are a NaN. */
   copy(from: number, length: number, at: number): number {
     this.room(at, length);
     if (length > SHORT_COPY) return memory.indexer.copy(from, length, at);
     const { view } = memory;
-    for (let i = 0; i < length; i += 4) view.setInt32(at + i, view.getInt32(from + i, true), true);
+    for (let i = 0; i < length; i += 8) view.setFloat64(at + i, view.getFloat64(from + i, true), true);
     return at + length;
   }
 
@@ -73,10 +74,10 @@ export class Output {
   }
 
   /** With its colon. */
-  key({ words, length }: Key, at: number): number {
+  key({ doubles, length }: Key, at: number): number {
     this.room(at, length);
     const { view } = memory;
-    for (let i = 0; i <= length; i += 4) view.setInt32(at + i, words[i >> 2] as number, true);
+    for (let i = 0; i < doubles.length; i++) view.setFloat64(at + (i << 3), doubles[i] as number, true);
     return at + length + 1;
   }
 

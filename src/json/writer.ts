@@ -3,6 +3,7 @@ import { type Budget, spend } from '../expression/expression.js';
 import type { Dialect } from './dialect.js';
 import { type Document, Span } from './document.js';
 import { tooDeep } from './error.js';
+import type { Key } from './key.js';
 import { memory } from './memory.js';
 import { Literal } from './numbers.js';
 import { JsonObject, REMOVED } from './object.js';
@@ -89,7 +90,8 @@ export class Writer extends Output {
   #array(items: readonly unknown[], depth: number, start: number): number {
     let at = this.#open(OPEN_ARRAY, depth, items.length, start);
     for (let i = 0; i < items.length; i++) {
-      const end = this.value(items[i], depth, at);
+      const item = items[i];
+      const end = item instanceof JsonObject ? this.#object(item, depth + 1, at) : this.value(item, depth, at);
       at = end === at ? this.verbatim('null', at) : end;
       memory.bytes[at++] = COMMA;
     }
@@ -111,13 +113,35 @@ export class Writer extends Output {
     if (object.document) at = this.#edited(object.document, entry, edits, depth, at);
     const { keys, names } = shape;
     const isEncoded = keys !== undefined && keys.length === own.length;
+    if (isEncoded) return this.#close(OPEN_OBJECT, start, this.#encoded(keys, own, depth, at));
     for (let i = 0; i < own.length; i++) {
-      const held = own[i];
-      if (held === REMOVED) continue;
-      if (isEncoded) at = this.#member(held, depth, at, this.key(keys[i] as never, at));
-      else at = this.#member(held, depth, at, this.#colon(this.string(names[i] as string, at)));
+      if (own[i] !== REMOVED) at = this.#member(own[i], depth, at, this.#colon(this.string(names[i] as string, at)));
     }
     return this.#close(OPEN_OBJECT, start, at);
+  }
+
+  /** The members of an object literal. Most are strings and numbers that were only moved, so those go the shortest way. */
+  #encoded(keys: readonly Key[], slots: readonly unknown[], depth: number, start: number): number {
+    const special = this.#untidy | this.dialect.hard;
+    let at = start;
+    for (let i = 0; i < slots.length; i++) {
+      const slot = slots[i];
+      if (slot === REMOVED) continue;
+      const keyEnd = this.key(keys[i] as Key, at);
+      if (slot instanceof Span) {
+        const { words } = memory;
+        const info = words[slot.entry + INFO] as number;
+        if ((info & special) === 0 && (info & KIND) < ARRAY) {
+          slot.document.checkAlive();
+          const from = words[slot.entry] as number;
+          at = this.copy(from, (words[slot.entry + END] as number) - from, keyEnd);
+          memory.bytes[at++] = COMMA;
+          continue;
+        }
+      }
+      at = this.#member(slot, depth, at, keyEnd);
+    }
+    return at;
   }
 
   #colon(at: number): number {
