@@ -59,7 +59,12 @@ await new Command('npm run bench --')
   .option('--on-requests', 'with --body: send it as the request')
   .option('-d, --duration <seconds>', 'the length of a round', seconds, 0.7)
   .option('-r, --rounds <count>', 'rounds for each case', count, 3)
-  .option('-w, --warm-up <seconds>', "each gateway's load before the first round", secondsOrNone, 4)
+  .option(
+    '-w, --warm-up <seconds>',
+    "each gateway's load before the first round; up to three times that while it gains",
+    secondsOrNone,
+    4,
+  )
   .option('--profile [folder]', "write CPU profiles of Weir's worker and pool (default: profiles)")
   .option('--json', 'print every figure as JSON')
   .option('-H, --header <line>', 'with a URL: a request header; may be repeated', header)

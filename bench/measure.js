@@ -114,18 +114,34 @@ async function startCases(name, cases, { profile, cores, backend }) {
   return entries;
 }
 
-/** A gateway's cases share its warm-up. nginx compiles next to nothing. */
-function warmUpOf({ gateway, settings }, entries, seconds) {
-  const share = seconds / entries.filter((entry) => entry.gateway === gateway).length;
-  return Math.min(seconds, settings.target === 'nginx' ? 0.2 : Math.max(share, 0.6));
+/**
+ * The cases of a gateway take turns, since each new program undoes some of what V8 has optimised. It goes on past
+ * `seconds`, to three times that at most, while they still get cheaper.
+ */
+async function warmUp(entries, seconds) {
+  const compiles = entries[0].settings.target !== 'nginx';
+  const each = compiles ? Math.max(seconds / 4 / entries.length, 0.35) : 0.1;
+  const began = performance.now();
+  for (let previous = Infinity; ; ) {
+    let cost = 0;
+    for (const entry of entries) cost += (await naming(entry.key, turn(entry, each))).cpuUs ?? 0;
+    const taken = (performance.now() - began) / 1000;
+    const isSteady = previous < Infinity && !(cost < previous * 0.93);
+    if (!compiles || taken > 3 * seconds || (taken > seconds * 0.7 && isSteady)) return;
+    previous = cost;
+  }
 }
 
 /** `cases` are the chosen ones of the scenario, as `[label, settings]`. */
 export async function measure(name, scenario, cases, options) {
   const started = await startCases(name, cases, options);
   const entries = started.filter(({ gateway }) => gateway);
-  for (const entry of entries) {
-    if (options.warmUp > 0) await naming(entry.key, turn(entry, warmUpOf(entry, entries, options.warmUp)));
+  const gateways = new Set(entries.map(({ gateway }) => gateway));
+  for (const gateway of options.warmUp > 0 ? gateways : []) {
+    await warmUp(
+      entries.filter((entry) => entry.gateway === gateway),
+      options.warmUp,
+    );
   }
   for (let round = 0; round < options.rounds; round++) {
     for (const entry of round % 2 ? entries.toReversed() : entries) {
@@ -141,7 +157,7 @@ export async function measure(name, scenario, cases, options) {
     figures[label] = { ...Object.fromEntries(medians), ...gateway.figures, rounds };
   }
   const profiles = [];
-  for (const gateway of new Set(entries.map((entry) => entry.gateway))) {
+  for (const gateway of gateways) {
     const { key, unitsRead } = gateway;
     if (gateway.units) await naming(key, checkLedger(gateway, options.backend, key, unitsRead));
     profiles.push(...((await (gateway.stop ?? gateway.server.stop)()) ?? []));

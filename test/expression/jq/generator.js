@@ -73,7 +73,14 @@ const GRAMMAR = {
   // A path of the kind that is followed in one pass.
   J: [
     words('.a .o .o.a .o.b .os[] .os[].a .os[].b .os[0].a .xs[] .xs[-1] .o[] .[]? .a? .x.a.b .[$v] .xs[]?.a? .o.#key'),
-    lines('%J.a ¦ %J[]? ¦ (%J | select(%C)) ¦ (%J | objects | (.a, .b)) ¦ %J[%I] ¦ (%J | %J) ¦ %J.b?'),
+    lines(
+      '%J.a ¦ %J[]? ¦ (%J | select(%C)) ¦ (%J | objects | (.a, .b)) ¦ %J[%I] ¦ (%J | %J) ¦ %J.b? ¦ (.. | %H) ¦ (%J | .. | %H)',
+    ),
+  ],
+  H: [
+    lines(
+      '.a? ¦ (.a?, .b?) ¦ objects.a ¦ select(%C) ¦ strings ¦ objects ¦ (objects | select(has("a")) | .b) ¦ (.a? | numbers)',
+    ),
   ],
   // A step of a reduction that can be taken in place.
   K: [
@@ -114,7 +121,8 @@ const GRAMMAR = {
   O: [
     words('$d.o $d.o $d.os[0] $d {}'),
     lines(`{a: %T, #key: (%E)} ¦ {(%S): %T | %F, b: (%E)} ¦ {a, #key, $v, "k\\(%T)": %T + %T} ¦ {(%E): (%E), if: 1}
-      (%O + %O) ¦ (%O * %O) ¦ (%O | with_entries(.value |= %E)) ¦ (%O | with_entries(select(.value | %C)))
+      (%O + %O) ¦ (%O * %O) ¦ (%O | with_entries(.value |= %E)) ¦ ([(%S, %S) as $v | %O | with_entries(.key |= %S + $v)] | add)
+      (%O | with_entries(.key |= %F)) ¦ (%O | with_entries(select(.value | %C)))
       (%O | del(%P)) ¦ (%O | %P %U %E) ¦ (%O | map_values(%E)) ¦ (%A | INDEX(%E)) ¦ (%S | capture(%R))
       ([{name: %S, Value: %T}, {key: %T, Key: %T, value: %T}] | from_entries)`),
   ],

@@ -2,8 +2,10 @@
 import { type Key, Shape } from '../../../json/key.js';
 import { itemOf, itemSlots, lengthOf, memberOf } from '../../../json/value.js';
 import { calculated, indexOf, toDouble } from './numbers.js';
-import { fail, handOver, payForText, type Run, spend } from './run.js';
+import { fail, handOver, payForKeys, payForText, type Run, spend } from './run.js';
 import {
+  type Change,
+  DROP,
   type Item,
   isArray,
   isNumber,
@@ -88,9 +90,10 @@ export function charactersOf(text: string, run: Run): string | string[] {
 
 /** `.[]` */
 export function itemsOf(container: Item, run: Run): List | undefined {
-  let items = itemSlots(container);
-  if (!items && typeOf(container) === 'object') items = (open(container) as Members).slots();
-  if (items) spend(run, 1 + items.length);
+  const type = typeOf(container);
+  if (type !== 'array' && type !== 'object') return undefined;
+  const items = type === 'array' ? (itemSlots(container) as List) : (open(container) as Members).slots();
+  spend(run, 1 + items.length);
   return items;
 }
 
@@ -107,6 +110,21 @@ export function keysIn(container: Item, run: Run): readonly Value[] | undefined 
   const keys = (open(container) as Members).keys();
   spend(run, 1 + keys.length);
   return keys;
+}
+
+/** The container with each of its `items` changed as `changes` says. An object's keys are not even decoded. */
+export function withChanges(container: Item, items: List, changes: Change[], run: Run): Value {
+  if (typeOf(container) === 'object') {
+    payForKeys(run, items.length + 4);
+    return (open(container) as Members).changed(changes);
+  }
+  let kept = 0;
+  for (let i = 0; i < items.length; i++) {
+    const change = changes[i];
+    if (change !== DROP) changes[kept++] = change === undefined ? items[i] : change;
+  }
+  changes.length = kept;
+  return changes as Item[];
 }
 
 /** An object of names that are known to differ. It keeps both lists. */

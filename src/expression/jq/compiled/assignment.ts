@@ -1,27 +1,46 @@
 import type { NormalBinaryOperator } from '@jq-tools/jq';
-import type { AssignmentNode } from '../parser.js';
+import { type AssignmentNode, constantText } from '../parser.js';
 import { combine, constant, firstOf } from './combinators.js';
 import type { Context } from './context.js';
 import { deletePaths, Editor, getPath, type Path } from './edits.js';
 import { OPERATORS } from './operators.js';
 import { eachPath } from './paths.js';
-import { compileRewrite, DROP } from './rewrite.js';
-import type { Filter, Run } from './run.js';
-import { type Item, isTruthy } from './value.js';
+import { compileEdit, type Edit } from './rewrite.js';
+import { type Filter, type Run, type Single, spend } from './run.js';
+import { DROP, type Item, isTruthy } from './value.js';
 
 /** The new value at a path, from the old one and the right-hand side. */
 type Update = (old: Item, run: Run, operand: Item) => Item | typeof DROP;
 
+const MOST_NAMES = 500;
+const LONGEST_NAME = 100;
+
+/** `with_entries(.key |= ...)` meets the same few names in every item, and a regular expression is dear. */
+function remembering(rename: Single): Single {
+  return (name, run) => {
+    if (typeof name !== 'string' || name.length > LONGEST_NAME) return rename(name, run);
+    spend(run, 6);
+    const known = run.memoOf(rename);
+    let renamed = known.get(name);
+    if (renamed === undefined) {
+      renamed = rename(name, run);
+      if (known.size < MOST_NAMES) known.set(name, renamed);
+    }
+    return renamed;
+  };
+}
+
 /** `|=` has no operand: its right-hand side is the update. */
-export function compileUpdate({ operator, right }: AssignmentNode, context: Context): [Update, operands: Filter] {
-  const filter = context.filter(right);
+export function compileUpdate({ operator, left, right }: AssignmentNode, context: Context): [Update, operands: Filter] {
+  const { filter, isClosed } = context.closedFilter(right);
   if (operator === '=') return [(_old, _run, operand) => operand, filter];
   if (operator === '//=') return [(old, _run, operand) => (isTruthy(old) ? old : operand), filter];
   if (operator !== '|=') {
     const operate = OPERATORS[operator.slice(0, -1) as NormalBinaryOperator];
     return [(old, run, operand) => operate(old, operand, run), filter];
   }
-  const first = firstOf(filter);
+  const renames = isClosed && left.type === 'index' && constantText(left.index) === 'key';
+  const first = renames ? remembering(firstOf(filter)) : firstOf(filter);
   const update: Update = (old, run) => {
     const output = first(old, run);
     return output === undefined ? DROP : output;
@@ -31,19 +50,19 @@ export function compileUpdate({ operator, right }: AssignmentNode, context: Cont
 
 export function compileAssignment(node: AssignmentNode, context: Context): Filter {
   const [update, operands] = compileUpdate(node, context);
-  const rewrite = compileRewrite(node.left, update, context);
-  if (rewrite) return combine([operands], rewrite);
-
   // As in jq, the paths are those of the input, while each update sees the ones before it.
-  const targets = context.path(node.left);
-  return combine([operands], (input, run, operand) => {
-    const editor = new Editor(input);
-    const emptied: Path[] = [];
-    eachPath(targets, input, run, (path) => {
-      const value = update(getPath(editor.root, path, run), run, operand);
-      if (value === DROP) emptied.push(path);
-      else editor.set(path, value, run);
-    });
-    return deletePaths(editor.root, emptied, run);
-  });
+  const listing = (): Edit => {
+    const targets = context.path(node.left);
+    return (input, run, operand) => {
+      const editor = new Editor(input);
+      const emptied: Path[] = [];
+      eachPath(targets, input, run, (path) => {
+        const value = update(getPath(editor.root, path, run), run, operand);
+        if (value === DROP) emptied.push(path);
+        else editor.set(path, value, run);
+      });
+      return deletePaths(editor.root, emptied, run);
+    };
+  };
+  return combine([operands], compileEdit(node.left, update, context, listing));
 }

@@ -32,19 +32,32 @@ type Meaning = number | Definition | Callable;
 interface Compilation {
   nodes: number;
   slots: number;
+  /** The earliest slot that was read since this was last reset. */
+  earliest: number;
   prelude?: Context;
 }
 
 export class Context {
   constructor(
     private readonly translators: Translators,
-    private readonly shared: Compilation = { nodes: 0, slots: 1 },
+    private readonly shared: Compilation = { nodes: 0, slots: 1, earliest: Infinity },
     private readonly entry?: { name: string; meaning: Meaning; outer: Context },
   ) {}
 
   filter(node: Ast): Filter {
     this.count();
     return this.translators.filter(node, this);
+  }
+
+  /** Also says whether the filter reads no variable from outside itself. */
+  closedFilter(node: Ast): { filter: Filter; isClosed: boolean } {
+    const { shared } = this;
+    const { earliest, slots } = shared;
+    shared.earliest = Infinity;
+    const filter = this.filter(node);
+    const isClosed = shared.earliest >= slots;
+    shared.earliest = Math.min(earliest, shared.earliest);
+    return { filter, isClosed };
   }
 
   /** Compiles `node` to say where its outputs lie, as on the left of an assignment. */
@@ -67,7 +80,9 @@ export class Context {
   }
 
   slotOf(variable: string): number | undefined {
-    return this.find(variable) as number | undefined;
+    const slot = this.find(variable) as number | undefined;
+    this.shared.earliest = Math.min(this.shared.earliest, slot ?? Infinity);
+    return slot;
   }
 
   newSlot(): number {
@@ -90,7 +105,10 @@ export class Context {
   /** The program's own function of that name, else the prelude's. Undefined for any other builtin. */
   resolve(name: string): Definition | Callable | undefined {
     this.shared.prelude ??= new Context(this.translators, this.shared).define(prelude()).inner;
-    return (this.find(name) ?? this.shared.prelude.find(name)) as Definition | Callable | undefined;
+    const meaning = (this.find(name) ?? this.shared.prelude.find(name)) as Definition | Callable | undefined;
+    // What it reads is not compiled here.
+    if (typeof meaning === 'function') this.shared.earliest = 0;
+    return meaning;
   }
 
   /** The body of the function that `call` names, with its arguments in scope. Undefined if it cannot be inlined. */

@@ -6,9 +6,8 @@ import { IDENTITY } from './combinators.js';
 import { type Context, simpleBinding } from './context.js';
 import { deletePaths, Editor, getPath } from './edits.js';
 import { Sum } from './operators.js';
-import { DROP } from './rewrite.js';
 import { type Filter, handOver, type Run, single, spend, stream } from './run.js';
-import { type Item, isTruthy, open } from './value.js';
+import { DROP, type Item, isTruthy, open } from './value.js';
 
 /** Starts a reduction: `step` is called for each item, and `result` once. */
 type Reducer = (initial: Item, run: Run) => { step(): void; result(): Item };
@@ -81,7 +80,7 @@ function summing(update: Ast, context: Context): Reducer | undefined {
   };
 }
 
-type Change = (state: Editor, run: Run) => void;
+type Step = (state: Editor, run: Run) => void;
 
 /** The keys of `.[a].b[c]`, the last first, which is the order that jq works them out in. */
 function keysOf(path: Ast, context: Context): Operand[] | undefined {
@@ -92,7 +91,7 @@ function keysOf(path: Ast, context: Context): Operand[] | undefined {
 }
 
 /** `.[key] = value`, `.[key].count += 1` and the like; and pipes, branches and bindings of those. */
-function changeOf(node: Ast, context: Context): Change | undefined {
+function changeOf(node: Ast, context: Context): Step | undefined {
   if (node.type === 'identity') return () => {};
   if (node.type === 'if') {
     const test = peeking(node.cond, context);

@@ -2,7 +2,7 @@
 // compare differently.
 import Big from 'big.js';
 import { isOrdinary, Literal, numberOf, numberText } from '../../../json/value.js';
-import { fail, handOver } from './run.js';
+import { fail, handOver, type Run, spend } from './run.js';
 import { isNumber, type Value } from './value.js';
 
 export type JqNumber = number | Literal;
@@ -20,6 +20,8 @@ class Calculated extends Literal {
 const ZERO = new Calculated('0', 0);
 const DECIMAL = /^(-?)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,8}))?$/;
 const ALREADY_SPELT = /^-?(?:[1-9]\d{0,40}(?:\.\d{1,40})?|0\.\d{1,6})$/;
+/** As a long id is written. */
+const WHOLE = /^[1-9]\d{0,40}$/;
 const MAX_LITERAL_LENGTH = 100;
 /** jq rounds a longer decimal to this many digits before it makes a double, so it rounds twice. */
 const DOUBLE_DIGITS = 17;
@@ -40,6 +42,12 @@ export function calculated(double: number): JqNumber {
     `${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`,
     double,
   );
+}
+
+/** Reading or spelling a number that no double prints as takes far longer than arithmetic. */
+export function payForNumber<T extends Value>(value: T, run: Run): T {
+  if (value instanceof Literal && value.text.length > 5) spend(run, 50);
+  return value;
 }
 
 export function toDouble(number: JqNumber): number {
@@ -106,6 +114,9 @@ export function magnitude(number: JqNumber): JqNumber {
 export function compareNumbers(a: JqNumber, b: JqNumber): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   if (isShort(a) && isShort(b)) return toDouble(a) - toDouble(b);
+  if (isDecimal(a) && isDecimal(b) && WHOLE.test(a.text) && WHOLE.test(b.text)) {
+    return a.text.length - b.text.length || (a.text < b.text ? -1 : Number(a.text > b.text));
+  }
   const [x, y] = [spell(a), spell(b)];
   if (isDecimal(a) && isDecimal(b)) return x === y ? 0 : Number(x) - Number(y) || new Big(x).cmp(y);
   // jq compares as doubles unless both were written down, which a plain number does not record.
@@ -114,7 +125,7 @@ export function compareNumbers(a: JqNumber, b: JqNumber): number {
   return isClear ? difference : handOver('numbers too close for a double to tell apart');
 }
 
-function isDecimal(number: JqNumber): boolean {
+function isDecimal(number: JqNumber): number is Literal {
   return typeof number !== 'number' && !(number instanceof Calculated);
 }
 

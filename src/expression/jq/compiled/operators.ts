@@ -1,18 +1,20 @@
 import type { NormalBinaryOperator } from '@jq-tools/jq';
 import { copyOf } from './access.js';
-import { calculated, doubleOf, toDouble } from './numbers.js';
+import { calculated, doubleOf, payForNumber, toDouble } from './numbers.js';
 import { compare, equals } from './order.js';
 import { deeper, fail, handOver, payForKeys, payForText, type Run, spend } from './run.js';
 import { type Item, isArray, isNumber, isObject, type Members, open, settled, typeOf, type Value } from './value.js';
 
 export type Operator = (a: Item, b: Item, run: Run) => Item;
 
+const operand = (item: Item, run: Run) => payForNumber(open(item), run);
+
 export const OPERATORS: Record<NormalBinaryOperator, Operator> = {
   '+': add,
-  '-': (a, b, run) => subtract(open(a), open(b), run),
-  '*': (a, b, run) => multiply(open(a), open(b), run),
-  '/': (a, b, run) => divide(open(a), open(b), run),
-  '%': (a, b) => remainder(open(a), open(b)),
+  '-': (a, b, run) => payForNumber(subtract(operand(a, run), operand(b, run), run), run),
+  '*': (a, b, run) => payForNumber(multiply(operand(a, run), operand(b, run), run), run),
+  '/': (a, b, run) => payForNumber(divide(operand(a, run), operand(b, run), run), run),
+  '%': (a, b, run) => remainder(operand(a, run), operand(b, run)),
   '==': equals,
   '!=': (a, b, run) => !equals(a, b, run),
   '<': (a, b, run) => compare(a, b, run) < 0,
@@ -30,8 +32,9 @@ function assign(own: Members, members: Members, run: Run): Members {
 function add(left: Item, right: Item, run: Run): Item {
   if (settled(left) === null) return right;
   if (settled(right) === null) return left;
-  const [a, b] = [open(left), open(right)];
-  if (isNumber(a)) return isNumber(b) ? calculated(toDouble(a) + toDouble(b)) : fail();
+  const a = operand(left, run);
+  const b = operand(right, run);
+  if (isNumber(a)) return isNumber(b) ? payForNumber(calculated(toDouble(a) + toDouble(b)), run) : fail();
   if (typeof a === 'string' && typeof b === 'string') {
     payForText(run, a.length + b.length);
     return a + b;
@@ -105,7 +108,7 @@ function divide(a: Value, b: Value, run: Run): Value {
 
 function remainder(a: Value, b: Value): Value {
   const [dividend, divisor] = [Math.trunc(doubleOf(a)), Math.trunc(doubleOf(b))];
-  if (!Number.isSafeInteger(dividend) || !Number.isSafeInteger(divisor)) handOver('the remainder of a huge number');
+  if (!(Math.max(Math.abs(dividend), Math.abs(divisor)) < 2 ** 63)) handOver('the remainder of a huge number');
   return calculated(dividend % (divisor || fail()) || 0);
 }
 

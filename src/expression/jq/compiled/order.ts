@@ -68,6 +68,7 @@ function compareArrays(a: List, b: List, run: Run, depth: number): number {
 }
 
 function compareObjects(a: Members, b: Members, run: Run, depth: number): number {
+  spend(run, 20);
   const keys = sortedKeys(a, run);
   let order = compareArrays(keys, sortedKeys(b, run), run, depth);
   for (const key of keys) {

@@ -1,42 +1,52 @@
 // Edits a value along routes, in one pass. What no route changes stays as it was: on its tape, to be copied from there.
 import { Key } from '../../../json/key.js';
 import type { Ast } from '../parser.js';
-import { copyOf, getIndex, itemsOf, objectWith } from './access.js';
+import { copyOf, getIndex, itemsOf, withChanges } from './access.js';
 import type { Context } from './context.js';
 import { caught } from './control.js';
 import { deletePaths, setPath } from './edits.js';
 import { type Hop, isSameHop, type Route, routesOf } from './routes.js';
-import { fail, handOver, type Run, spend } from './run.js';
-import { type Item, isObject, isTruthy, JsonObject, type Members, open, typeOf, type Value } from './value.js';
+import { deeper, fail, handOver, type Run, spend } from './run.js';
+import {
+  type Change,
+  DROP,
+  freshObject,
+  type Item,
+  isObject,
+  isTruthy,
+  JsonObject,
+  type Members,
+  open,
+  typeOf,
+  type Value,
+} from './value.js';
 
-export const DROP = Symbol('drop');
-
-/** What takes an item's place, or undefined if no path leads into it. `operand` is an assignment's right-hand side. */
-export type Rewrite = (item: Item, run: Run, operand: Item) => Item | typeof DROP | undefined;
+/** Undefined if no path leads into the item. `operand` is an assignment's right-hand side. */
+export type Rewrite = (item: Item, run: Run, operand: Item) => Change;
+/** Gives the edited input. */
+export type Edit = (input: Item, run: Run, operand: Item) => Item;
 
 export const DELETE: Rewrite = () => DROP;
 
-/** Gives the edited input. Undefined if the paths of `targets` have to be listed. */
-export function compileRewrite(targets: Ast, atEnd: Rewrite, context: Context) {
+/** `listing` compiles the edit as jq makes it, path by path, for when one pass will not do. */
+export function compileEdit(targets: Ast, atEnd: Rewrite, context: Context, listing: () => Edit): Edit {
   const routes = routesOf(targets, context);
   const rewrite = routes && along(routes, atEnd);
-  if (!rewrite) return undefined;
-  const isReordered = routes.length > 1 && routes.some((route) => route.some(({ kind }) => kind === 'each'));
-  const edit = isReordered ? withoutWording(rewrite) : rewrite;
-  return (input: Item, run: Run, operand: Item = null): Item => {
-    const output = edit(input, run, operand);
+  if (!rewrite) return listing();
+  const edit: Edit = (input, run, operand) => {
+    const output = rewrite(input, run, operand);
     return output === undefined ? input : output === DROP ? null : output;
   };
-}
-
-/** jq takes `.[].a, .[].b` in two passes, so of several errors it may meet another first. */
-function withoutWording(rewrite: Rewrite): Rewrite {
-  return (item, run, operand) => {
+  // jq takes `.[].a, .[].b` in two passes, so of several errors it may meet another first. Paths under `..` may overlap.
+  const kinds = routes.flat().map(({ kind }) => kind);
+  if (!kinds.includes('deep') && !(routes.length > 1 && kinds.includes('each'))) return edit;
+  const pathByPath = listing();
+  return (input, run, operand) => {
     try {
-      return rewrite(item, run, operand);
+      return edit(input, run, operand);
     } catch (thrown) {
       caught(thrown, run);
-      return handOver('an error in one of several paths');
+      return pathByPath(input, run, operand);
     }
   };
 }
@@ -52,7 +62,7 @@ function along(routes: readonly Route[], atEnd: Rewrite): Rewrite | undefined {
   }
   const branches = forks.flatMap(({ hop, rests }) => {
     const next = along(rests, atEnd);
-    return next ? [{ hop, next }] : [];
+    return next ? [{ hop, rests, next }] : [];
   });
   const [first] = branches;
   if (!first || branches.length < forks.length) return undefined;
@@ -61,7 +71,8 @@ function along(routes: readonly Route[], atEnd: Rewrite): Rewrite | undefined {
   );
   if (new Set(fields.map(({ name }) => name)).size === branches.length) return inFields(fields);
   if (branches.length > 1) return undefined;
-  const { hop, next } = first;
+  const { hop, rests, next } = first;
+  if (hop.kind === 'deep') return atEveryDepth(rests, next, atEnd === DELETE);
   return hop.kind === 'where' ? where(hop, next) : hop.kind === 'key' ? atKey(hop, next) : inEach(hop, next);
 }
 
@@ -74,19 +85,21 @@ interface Field {
 function inFields(fields: readonly Field[]): Rewrite {
   const isOptional = fields.every((field) => field.isOptional);
   return (item, run, operand) => {
-    const type = typeOf(item);
+    const fresh = freshObject(item);
+    const type = fresh ? 'object' : typeOf(item);
     if (type !== 'object' && type !== 'null') return isOptional ? undefined : fail();
-    spend(run, 2 + 2 * fields.length);
-    const object = open(item) as Members | null;
-    let copy: Members | undefined;
+    spend(run, 2 + 3 * fields.length);
+    const object = fresh ?? (open(item) as Members | null);
+    let copy = fresh;
     for (const { key, next } of fields) {
       const output = next === DELETE ? DROP : next(object?.slot(key) ?? null, run, operand);
-      if (output === undefined || (output === DROP && !object)) continue;
+      if (output === undefined || (output === DROP && !fresh && !object?.has(key))) continue;
       copy ??= object ? copyOf(object, run) : new JsonObject<Value>();
       if (output === DROP) copy.delete(key);
       else copy.set(key, output);
     }
-    return copy;
+    const isUntouched = fresh?.document !== undefined && fresh.width === 1;
+    return isUntouched ? undefined : copy;
   };
 }
 
@@ -94,20 +107,42 @@ function inEach({ isOptional }: { isOptional: boolean }, next: Rewrite): Rewrite
   return (container, run, operand) => {
     const items = itemsOf(container, run);
     if (!items) return isOptional ? undefined : fail();
-    const outputs = new Array<Item | typeof DROP>(items.length);
-    let [isChanged, hasDrops] = [false, false];
+    const changes = new Array<Change>(items.length);
+    let isChanged = false;
     for (let i = 0; i < items.length; i++) {
-      const output = next(items[i] as Item, run, operand);
-      outputs[i] = output === undefined ? (items[i] as Item) : output;
-      isChanged ||= output !== undefined;
-      hasDrops ||= output === DROP;
+      changes[i] = next(items[i] as Item, run, operand);
+      isChanged ||= changes[i] !== undefined;
     }
-    if (!isChanged) return undefined;
-    const kept = (hasDrops ? outputs.filter((output) => output !== DROP) : outputs) as Item[];
-    if (typeOf(container) === 'array') return kept;
-    const names = (open(container) as Members).keys();
-    return objectWith(hasDrops ? names.filter((_, i) => outputs[i] !== DROP) : names, kept, run);
+    return isChanged ? withChanges(container, items, changes, run) : undefined;
   };
+}
+
+/** `..`, where what follows goes no further than a field. It fails if it finds that two assignments overlap. */
+function atEveryDepth(rests: readonly Route[], next: Rewrite, deletes: boolean): Rewrite | undefined {
+  const steps = rests.map((rest) => rest.filter(({ kind }) => kind !== 'where'));
+  const fields = steps.flat().flatMap((hop) => (hop.kind === 'field' ? [hop.name] : []));
+  if (fields.length < steps.flat().length || steps.some((hops) => hops.length > 1)) return undefined;
+
+  const visit = (item: Item, run: Run, operand: Item, depth: number): Change => {
+    spend(run, 2);
+    const own = next(item, run, operand);
+    const items = itemsOf(item, run);
+    if (!items) return own;
+    const changes = items.map((inner) => visit(inner, run, operand, deeper(depth)));
+    if (own === DROP || changes.every((change) => change === undefined)) return own;
+    if (own === undefined) return withChanges(item, items, changes, run);
+    // Both the object's own fields and something further down have changed.
+    const edited = fields.length > 0 ? (own as Members) : fail();
+    (open(item) as Members).keys().forEach((name, i) => {
+      const change = changes[i];
+      spend(run, 4 + fields.length);
+      if (change === undefined) return;
+      if (!deletes && fields.includes(name)) fail();
+      if (edited.has(name)) edited.set(name, change as Item);
+    });
+    return edited;
+  };
+  return (item, run, operand) => visit(item, run, operand, 0);
 }
 
 function atKey({ key: keyOf, isOptional }: Hop & { kind: 'key' }, next: Rewrite): Rewrite {

@@ -10,6 +10,8 @@ export type Hop =
   | { kind: 'each'; isOptional: boolean }
   /** A key that does not depend on the value. */
   | { kind: 'key'; key: Single; isOptional: boolean }
+  /** `..` */
+  | { kind: 'deep' }
   | { kind: 'where'; test: Single };
 
 export type Route = readonly Hop[];
@@ -44,6 +46,8 @@ export function routesOf(node: Ast, context: Context): Route[] | undefined {
   switch (node.type) {
     case 'identity':
       return [[]];
+    case 'recursiveDescent':
+      return [[{ kind: 'deep' }]];
     case 'index':
     case 'iterator':
       return through(node, false, context);

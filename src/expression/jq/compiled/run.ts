@@ -7,6 +7,7 @@ import type { Item, List } from './value.js';
 export class Run implements Budget {
   /** By slot: each binding in the program has its own. A recursive call works on a copy, whose depth is in slot 0. */
   variables: unknown[] = [0];
+  #memos: Map<Single, Map<string, Item | undefined>> | undefined;
 
   constructor(
     public steps: number,
@@ -14,6 +15,16 @@ export class Run implements Budget {
     readonly maxDepth: number,
     readonly readEnv: Reader<Item>,
   ) {}
+
+  /** What a filter has given so far in this run, by input. */
+  memoOf(filter: Single): Map<string, Item | undefined> {
+    this.#memos ??= new Map();
+    const memo = this.#memos.get(filter);
+    if (memo) return memo;
+    spend(this, 20);
+    this.#memos.set(filter, new Map());
+    return this.memoOf(filter);
+  }
 }
 
 /** Sees only one kind of budget, which makes it quicker than the function that all languages share. */

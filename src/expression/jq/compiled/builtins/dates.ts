@@ -8,7 +8,7 @@ import type { Operations } from './table.js';
 
 const ISO = '%Y-%m-%dT%H:%M:%SZ';
 const [EARLIEST, LATEST] = [Date.UTC(1000, 0), Date.UTC(10_000, 0)];
-const DATE_STEPS = 60;
+const DATE_STEPS = 120;
 
 export const DATES: Operations = {
   'now/0': () => Date.now() / 1000,

@@ -5,7 +5,7 @@ import { combine } from '../combinators.js';
 import type { Context } from '../context.js';
 import { deletePaths, Editor, getPath, type Path, setPath } from '../edits.js';
 import { asPath, eachPath } from '../paths.js';
-import { compileRewrite, DELETE } from '../rewrite.js';
+import { compileEdit, DELETE } from '../rewrite.js';
 import { type Filter, fail, single, stream } from '../run.js';
 import { type List, typeOf } from '../value.js';
 import type { Forms } from './table.js';
@@ -42,12 +42,13 @@ export const EDITING: Forms = {
 };
 
 function del(context: Context, f: Ast): Filter {
-  const rewrite = compileRewrite(f, DELETE, context);
-  if (rewrite) return single(rewrite);
-  const targets = context.path(f);
-  return single((input, run) => {
-    const paths: Path[] = [];
-    eachPath(targets, input, run, (path) => paths.push(path));
-    return deletePaths(input, paths, run);
+  const edit = compileEdit(f, DELETE, context, () => {
+    const targets = context.path(f);
+    return (input, run) => {
+      const paths: Path[] = [];
+      eachPath(targets, input, run, (path) => paths.push(path));
+      return deletePaths(input, paths, run);
+    };
   });
+  return single((input, run) => edit(input, run, null));
 }

@@ -1,11 +1,13 @@
 // Builtins that take an object apart and put it together again. One that comes out the same is given as it came, so that
 // it is still copied from its tape.
 import { Key, Shape } from '../../../../json/key.js';
-import { getField, itemsOf, keysIn, objectWith, required, setMember } from '../access.js';
+import { getField, itemsOf, keysIn, required, setMember, withChanges } from '../access.js';
 import { collector, firstOf, pipe } from '../combinators.js';
 import { type Filter, fail, type Run, single, spend } from '../run.js';
 import { iterator } from '../steps.js';
 import {
+  type Change,
+  DROP,
   type Item,
   isObject,
   isTruthy,
@@ -54,19 +56,32 @@ function fromEntries(entries: List, run: Run): Members {
   return object;
 }
 
+function keepsName(entry: Members, output: Item | undefined): boolean {
+  if (output === undefined || output === entry) return true;
+  return output instanceof JsonObject && output.shape === ENTRY && output.size === 2 && output.own[0] === entry.own[0];
+}
+
 function withEntries(update: Filter): Filter {
-  const map = collector(pipe(iterator(false), update));
+  const { single: step } = update;
+  if (!step) {
+    const map = collector(pipe(iterator(false), update));
+    return single((input, run) => fromEntries(map(toEntries(input, run), run), run));
+  }
   return single((input, run) => {
     const entries = toEntries(input, run);
-    const outputs = map(entries, run);
-    if (typeOf(input) !== 'object') return fromEntries(outputs, run);
-    // Entries that were only picked from have names that differ.
-    let picked = 0;
-    for (const entry of entries) if (outputs[picked] === entry) picked++;
-    if (picked < outputs.length) return fromEntries(outputs, run);
-    if (picked === entries.length) return input;
-    const column = (at: number) => (outputs as Members[]).map(({ own }) => own[at] as Item);
-    return objectWith(column(0) as string[], column(1), run);
+    const outputs = entries.map((entry) => step(entry, run));
+    if (typeOf(input) !== 'object' || !outputs.every((output, i) => keepsName(entries[i] as Members, output))) {
+      return fromEntries(
+        outputs.filter((output) => output !== undefined),
+        run,
+      );
+    }
+    if (outputs.every((output, i) => output === entries[i])) return input;
+    const changes = outputs.map((output, i): Change => {
+      if (output === undefined) return DROP;
+      return output === entries[i] ? undefined : (output as Members).own[1];
+    });
+    return withChanges(input, entries, changes, run);
   });
 }
 
@@ -74,19 +89,19 @@ function walk(filter: Filter): Filter {
   const below = single((input, run) => {
     const items = itemsOf(input, run);
     if (!items) return input;
+    if (!walked.single && typeOf(input) === 'array') return walkItems(items, run);
     spend(run, 2 + items.length);
-    const isList = typeOf(input) === 'array';
-    const outputs = isList ? walkItems(items, run) : items.map((item) => walkMember(item, run));
-    if (outputs.length === items.length && outputs.every((output, i) => output === items[i])) return input;
-    if (isList) return outputs as List;
-    const names = (open(input) as Members).keys().filter((_, i) => outputs[i] !== undefined);
-    return objectWith(
-      names,
-      outputs.filter((output) => output !== undefined),
-      run,
-    );
+    const changes = new Array<Change>(items.length);
+    let isChanged = false;
+    for (let i = 0; i < items.length; i++) {
+      const output = walkMember(items[i] as Item, run);
+      if (output === items[i]) continue;
+      changes[i] = output === undefined ? DROP : output;
+      isChanged = true;
+    }
+    return isChanged ? withChanges(input, items, changes, run) : input;
   });
-  const walked = pipe(below, filter);
+  const walked: Filter = pipe(below, filter);
   const walkItems = collector(pipe(iterator(false), walked));
   const walkMember = firstOf(walked);
   return walked;

@@ -1,12 +1,12 @@
 // Only functions whose results are exact: the host's `log` or `sin` may differ from jq's in the last digit.
-import { calculated, doubleOf, negate, toDouble } from '../numbers.js';
+import { calculated, doubleOf, negate, payForNumber, toDouble } from '../numbers.js';
 import { compare } from '../order.js';
 import { fail, handOver, type Run, spend } from '../run.js';
 import { isNumber, type Value } from '../value.js';
 import type { Operation, Operations } from './table.js';
 
 function onDouble(operation: (double: number) => number): Operation {
-  return (input) => calculated(operation(doubleOf(input)));
+  return (input, run) => payForNumber(calculated(operation(doubleOf(payForNumber(input, run)))), run);
 }
 
 export const MATH: Operations = {
@@ -26,6 +26,8 @@ export const MATH: Operations = {
 };
 
 function power(base: number, exponent: number, run: Run): Value {
+  // Any C library gets these right, as the tests show of jq's.
+  if (base === 10 && Number.isInteger(exponent) && Math.abs(exponent) <= 22) return calculated(Number(`1e${exponent}`));
   let result = 1;
   for (let i = 0; i < exponent; i++, result *= base) spend(run, 1);
   const isExact = Number.isInteger(base) && Number.isInteger(exponent) && exponent >= 0 && Number.isSafeInteger(result);

@@ -21,7 +21,7 @@ export interface Translation {
 const WORD = '\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}';
 
 /** The members of a named class: for ASCII text, which is far quicker to compile and search, and for any. */
-const CLASSES: Record<string, [ascii: string, unicode: string]> = {
+const CLASSES: Record<string, [ascii: string, unicode?: string]> = {
   d: ['0-9', '\\p{Nd}'],
   s: ['\\t-\\r ', '\\p{White_Space}'],
   w: ['0-9A-Z_a-z', WORD],
@@ -32,6 +32,9 @@ const CLASSES: Record<string, [ascii: string, unicode: string]> = {
   upper: ['A-Z', '\\p{Uppercase}'],
   lower: ['a-z', '\\p{Lowercase}'],
   xdigit: ['0-9A-Fa-f', '0-9A-Fa-f'],
+  // Beyond ASCII it has all symbols, of which each edition of Unicode has more.
+  punct: ['!-/:-@\\[-`{-~'],
+  P: ['!-#%-*,-/:;?@\\[-\\]_{}', '\\p{P}'],
   L: ['A-Za-z', '\\p{L}'],
   Lu: ['A-Z', '\\p{Lu}'],
   Ll: ['a-z', '\\p{Ll}'],
@@ -132,6 +135,9 @@ class Translator {
     this.skipBlanks();
     const [repeat, least, most] = this.take(/[*+?]\??|\{(\d{1,3})(?:\}|,(\d{0,3})\}\??)/y) ?? [];
     if (!repeat) return piece;
+    if (piece.isNullable && piece.source.startsWith('(') && !/^\(\?[<=!]/.test(piece.source) && repeat === '?') {
+      return { ...piece, source: `(?:${piece.source}|)`, hasOptionalGroup: piece.hasGroup === true };
+    }
     const isBackward = most && Number(most) < Number(least);
     if (piece.isNullable || isBackward || (piece.hasOptionalGroup && repeat[0] !== '?')) this.refuse();
     const isNullable = least === undefined ? repeat[0] !== '+' : Number(least) === 0;
@@ -178,7 +184,7 @@ class Translator {
     }
     // Oniguruma takes only some patterns behind, and jq misreports a group outside the match.
     const text = this.pattern.slice(start, this.at - 1).replace(/\[(?:\\.|[^\\\]])*\]|\\[^AzZbB]/g, '');
-    if (inner.hasGroup || (opener.includes('<') && /[(*+?$\\]|\{\d+,/.test(text))) this.refuse();
+    if (inner.hasGroup || (opener.includes('<') && /[(|*+?$\\]|\{\d+,/.test(text))) this.refuse();
     return { source: `(${opener}${inner.source})`, isNullable: true };
   }
 
@@ -188,18 +194,13 @@ class Translator {
     if (!match) return undefined;
     const [, shorthand, property, name] = match;
     const members = CLASSES[name ?? (shorthand as string).toLowerCase()]?.[this.isAscii ? 0 : 1];
-    // Ignoring case, a class in brackets that holds ß would match "ss" as one of its members.
-    const folds =
-      this.options.ignoreCase && (name !== undefined || (isInBrackets && /[wWSD]/.test(shorthand as string)));
-    if (typeof members !== 'string' || (folds && !isInBrackets)) this.refuse();
+    if (typeof members !== 'string' || (name && this.options.ignoreCase)) this.refuse();
     this.usesTables = true;
-    this.foldsWidely ||= folds;
     return { members, isNegated: /[A-Z]/.test(shorthand || property || '') };
   }
 
-  private foldsWidely = false;
-
   private bracket(): string {
+    const start = this.at;
     const isNegated = this.take(/\^/y) !== null;
     let members = '';
     /** The members of classes such as `\W`, whose complements belong. */
@@ -208,32 +209,35 @@ class Translator {
       const named = this.namedClass(true);
       if (named?.isNegated) complements.push(named.members);
       else members += named?.members ?? this.range();
-      if (named && this.take(/(?=-[^\]])/y)) this.refuse();
+      // After a class or a range, a hyphen is itself.
+      if (this.take(/-(?=\]|(?:[^-[\\]|\\\W)(?!-))/y)) members += '\\-';
+      if (this.take(/(?=-)/y)) this.refuse();
     } while (!this.take(/\]/y));
-    if (this.foldsWidely) this.refuse();
+    // Ignoring case, a class that holds ß takes "ss" for one of its members. That shows only where they are counted.
+    const holdsWide = this.options.ignoreCase && !isNegated && /\\[wSD]/.test(this.pattern.slice(start, this.at));
+    if (holdsWide && !this.take(/(?=[*+])/y)) this.refuse();
     if (complements.length === 0) return `[${isNegated ? '^' : ''}${members}]`;
     const union = [`[${members}]`, ...complements.map((others) => `[^${others}]`)].join('|');
     return `(?:(?${isNegated ? '!' : '='}${union})[^])`;
   }
 
   private range(): string {
-    if (this.take(/[[\]]|&&/y)) this.refuse();
+    if (this.take(/\[[:.=]|&&/y)) this.refuse();
     const first = this.character();
     if (!this.take(/-(?!\])/y)) return literal(first);
     if (this.take(/[[\]]|&&/y)) this.refuse();
     const last = this.character();
     const isRising = (first.codePointAt(0) as number) <= (last.codePointAt(0) as number);
-    if (!isRising || (this.options.ignoreCase && last > '\x7f') || this.take(/-(?!\])/y)) this.refuse();
+    if (!isRising || (this.options.ignoreCase && last > '\x7f')) this.refuse();
     return `${literal(first)}-${literal(last)}`;
   }
 
   private character(): string {
     const [, plain, escaped, control, hex] =
-      this.take(/([^\\\0])|\\([ -/:-@[-`{-~])|\\([tnrf])|\\x([0-7][\da-fA-F])/uy) ?? this.refuse();
-    return (
-      plain ??
-      escaped ??
-      (control ? (CONTROLS[control] as string) : String.fromCharCode(Number.parseInt(hex as string, 16)))
-    );
+      this.take(/([^\\\0])|\\([ -/:-@[-`{-~])|\\([tnrf])|\\x([0-7][\da-fA-F]|\{[\da-fA-F]{1,5}\})/uy) ?? this.refuse();
+    if (!hex) return plain ?? escaped ?? (CONTROLS[control as string] as string);
+    const code = Number.parseInt(hex.replace('{', ''), 16);
+    const isUsable = code < 0x80 || (!this.options.ignoreCase && (code < 0xd800 || code > 0xdfff));
+    return isUsable ? String.fromCodePoint(code) : this.refuse();
   }
 }

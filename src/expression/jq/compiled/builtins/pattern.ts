@@ -27,10 +27,11 @@ export class Pattern {
   readonly #translation: Translation;
   readonly #options: Options;
   readonly #skipsEmpty: boolean;
+  readonly #isComputed: boolean;
   readonly #forAscii: Regex;
   #forAny: Regex | undefined;
 
-  /** Throws Unsupported. */
+  /** `run` pays for a pattern that was computed. Throws Unsupported. */
   constructor(
     private readonly source: string,
     flags: string,
@@ -38,6 +39,7 @@ export class Pattern {
   ) {
     if (!/^[gixnsp]*$/.test(flags)) throw new Unsupported(`the regular expression flags ${JSON.stringify(flags)}`);
     if (source.length > MAX_SOURCE_LENGTH) throw new Unsupported('a regular expression this long');
+    this.#isComputed = run !== undefined;
     this.isGlobal = flags.includes('g');
     this.#skipsEmpty = flags.includes('n');
     this.#options = { ignoreCase: flags.includes('i'), extended: flags.includes('x'), dotAll: flags.includes('p') };
@@ -56,8 +58,10 @@ export class Pattern {
     spend(run, text.length >> 1);
     const foldsOddly = ignoreCase && (FOLDS_ODDLY.test(text) || (text.includes('ß') && /s.*s|\\x/is.test(this.source)));
     if (foldsOddly || UNSETTLED.test(text)) handOver('text that a regular expression may read differently');
-    // Its size is that of a pattern that has been paid for, and it is made once.
-    this.#forAny ??= attempt(() => compiled(translate(this.source, this.#options, false)));
+    // A pattern that is written out makes this once, and no caller can add to those.
+    this.#forAny ??= attempt(() =>
+      compiled(translate(this.source, this.#options, false), this.#isComputed ? run : undefined),
+    );
     return this.#forAny;
   }
 

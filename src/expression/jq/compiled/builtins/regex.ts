@@ -92,7 +92,7 @@ function groupText(text: string, spans: Spans, group: number): string | null {
 
 function matchesOf(text: string, found: Spans[], { names }: Pattern, run: Run): List {
   const position = positionsIn(text, run);
-  spend(run, found.length * (1 + names.length) * 8);
+  spend(run, found.length * (1 + names.length) * 40);
   return found.map((spans) => {
     const describe = (group: number, last: Item) => {
       const string = groupText(text, spans, group);

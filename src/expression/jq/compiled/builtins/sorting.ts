@@ -35,7 +35,11 @@ function keyed(arrange: (entries: Keyed[], run: Run) => Item) {
 }
 
 /** Stable, as jq's is. */
-const sorted = (entries: Keyed[], run: Run) => entries.sort((a, b) => compare(a.key, b.key, run));
+const sorted = (entries: Keyed[], run: Run) =>
+  entries.sort((a, b) => {
+    spend(run, 2);
+    return compare(a.key, b.key, run);
+  });
 
 function groups(entries: Keyed[], run: Run): Item[][] {
   const result: Item[][] = [];
