@@ -16,6 +16,9 @@ interface ChartProps {
   format(value: number): string;
 }
 
+/** Up to this many, each column has its label under it. */
+const FEW_COLUMNS = 7;
+
 const paint = ({ colour }: Series) => `var(--series-${colour})`;
 const totalAt = (series: Series[], index: number) => series.reduce((sum, { values }) => sum + (values[index] ?? 0), 0);
 
@@ -108,11 +111,19 @@ export function Chart({ title, shape, labels, series, format }: ChartProps) {
           </div>
         )}
       </div>
-      <div className="chart-times" aria-hidden>
-        <span>{labels[0]}</span>
-        <span>{labels[last >> 1]}</span>
-        <span>{labels[last]}</span>
-      </div>
+      {labels.length <= FEW_COLUMNS ? (
+        <div className="chart-times each" aria-hidden>
+          {labels.map((label) => (
+            <span key={label}>{label}</span>
+          ))}
+        </div>
+      ) : (
+        <div className="chart-times" aria-hidden>
+          <span>{labels[0]}</span>
+          <span>{labels[last >> 1]}</span>
+          <span>{labels[last]}</span>
+        </div>
+      )}
       <figcaption className="chart-legend">
         {series.map((one) => (
           <span key={one.name}>

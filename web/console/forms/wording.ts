@@ -45,7 +45,7 @@ const LABELS: Record<string, string> = {
 export function labelOf(name: string): string {
   if (Object.hasOwn(LABELS, name)) return LABELS[name] as string;
   const words = name.replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
-  const spelled = words.replace(/\b(url|id|ip|jwt|jwks|tls|smtp|html)\b/g, (word) => word.toUpperCase());
+  const spelled = words.replace(/\b(url|id|ip|jwt|jwks|tls|smtp|html|json)\b/g, (word) => word.toUpperCase());
   return spelled.charAt(0).toUpperCase() + spelled.slice(1);
 }
 

@@ -83,7 +83,12 @@ const BY_PRODUCT: Column<Revenue['byProduct'][number]>[] = [
 ];
 
 function ByClient({ back }: { back: number }) {
-  const pages = usePages<Revenue['byClient'][number]>('/revenue', 'byClient', periodOf(back));
+  const pages = usePages<Revenue['byClient'][number]>(
+    '/revenue',
+    'byClient',
+    periodOf(back),
+    revenueQuery(back).refetchInterval,
+  );
   return (
     <div className="stack">
       <Card title="By client" flush>
