@@ -5,7 +5,7 @@ import { connectionsFor } from './documents.js';
 import { load } from './load.js';
 import { median } from './statistics.js';
 import { startNginx } from './targets/nginx.js';
-import { startBare, startFastify } from './targets/peers.js';
+import { startFastify } from './targets/peers.js';
 import { startWeir } from './targets/weir.js';
 import { jobsOn, requestOf } from './work.js';
 
@@ -21,7 +21,6 @@ export const TARGETS = {
   'weir-no-log': weirWith('--call-log', 'off'),
   nginx: startNginx,
   fastify: startFastify,
-  bare: startBare,
 };
 
 /** Lets a gateway finish what the last calls left to do, which is then counted as theirs. */

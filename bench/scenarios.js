@@ -70,7 +70,7 @@ const probing = (target) => ({
 });
 
 export const SCENARIOS = {
-  edit: proxying('Token, header and query edits, and metering, at 1 KB', ['weir-undici', 'fastify', 'bare'], {}, 0.7),
+  edit: proxying('Token, header and query edits, and metering, at 1 KB', ['weir-undici', 'fastify'], {}, 0.7),
   'call-log': {
     title: 'The same edits, with the call log and without',
     cases: each(['weir', 'weir-no-log']),

@@ -1,7 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import proxy from '@fastify/http-proxy';
 import Fastify from 'fastify';
-import { backendKey, backendUrl, clients, editQuery, port } from './shared.js';
+import { TOKEN } from '../work.js';
+
+const [port, backendUrl, backendKey] = process.argv.slice(2);
+
+/** By Authorization header. It looks a token up as it is, where Weir keeps only its hash. */
+const clients = new Map([[`Bearer ${TOKEN}0`, { plan: 'pro', calls: 0 }]]);
+
+const editQuery = (query) =>
+  [...query.split('&').filter((pair) => pair && !pair.startsWith('debug=')), 'source=gateway'].join('&');
 
 const app = Fastify({ genReqId: () => randomUUID() }).decorateRequest('client', null);
 

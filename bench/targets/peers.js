@@ -1,4 +1,4 @@
-// The backend and the peers written in JavaScript. A target is `{port, server}`.
+// The backend and the peer written in JavaScript. A target is `{port, server}`.
 import fs from 'node:fs';
 import path from 'node:path';
 import { loopbackCertificate } from '../../test/support/certificates.js';
@@ -7,7 +7,7 @@ import { scratch, startServer } from '../processes.js';
 
 export const serverFile = (name) => path.join(import.meta.dirname, '../servers', name);
 
-/** A larger young generation is worth a few percent to any Node server, so the peers get one too. */
+/** A larger young generation is worth a few percent to any Node server, so these get one too. */
 const NODE = [process.execPath, '--max-semi-space-size=32'];
 
 async function startScript(cores, name, args) {
@@ -27,10 +27,4 @@ export async function startBackend(cores, file = '') {
   return { url: `http://127.0.0.1:${port}`, tlsUrl: `https://127.0.0.1:${tlsPort}`, certificateFile, server, served };
 }
 
-const peer =
-  (name, ...args) =>
-  ({ cores, backend, key }) =>
-    startScript(cores, name, [backend.url, key, ...args]);
-
-export const startFastify = peer('fastify.js');
-export const startBare = peer('bare.js', scratch);
+export const startFastify = ({ cores, backend, key }) => startScript(cores, 'fastify.js', [backend.url, key]);
