@@ -83,8 +83,8 @@ t.test('it can set its own limit, where allowed, up to max', async (t) => {
   t.equal((await set('fixed', { units: 1 })).status, 403);
   t.equal((await set('__proto__', { units: 1 })).status, 404);
   t.equal((await set('calls', { units: 500 })).status, 200);
-  const limitsOf = async (id) => (await site.admin({ path: `/api/v1/clients/${id}` })).json.limits;
-  t.same([await limitsOf('acme'), await limitsOf('globex')], [{ calls: 500 }, undefined]);
+  const limitOf = async (id) => (await site.admin({ path: `/api/v1/clients/${id}/standing` })).json[0].limit;
+  t.same([await limitOf('acme'), await limitOf('globex')], [500, 100]);
   const { entries } = (await site.admin({ path: '/api/v1/audit?via=portal&outcome=ok' })).json;
   t.match(entries, [{ actor: 'acme', action: 'portal.set_limit', target: 'clients/acme' }]);
 });
@@ -102,7 +102,7 @@ t.test('rotating replaces the one token it signed in with', async (t) => {
   t.notMatch((await site.admin({ path: '/api/v1/audit' })).text + site.output(), token);
 });
 
-t.test('it cannot fill the store with revisions', async (t) => {
+t.test('it cannot fill the store with changes', async (t) => {
   const statuses = [];
   for (let units = 1; units <= 21; units++)
     statuses.push((await site.portal('globex', '/limits/calls', { method: 'PUT', json: { units } })).status);

@@ -96,11 +96,12 @@ t.test('behind a trusted proxy, the address is the one it reports', async (t) =>
   t.equal(site.backend.seen.length, 1);
 });
 
-t.test('with a served file, nothing can be changed and reloads are followed', async (t) => {
+t.test('with a served file, only its own limit can be changed, and reloads are followed', async (t) => {
   const site = await startSite(t, { servedFile: true, args: ['--public-url', 'https://api.example.com/'] });
   t.match((await site.portal('acme', '/me')).json, { readOnly: true, gatewayUrl: /^https:\/\/api\.example\.com$/ });
   t.equal((await site.portal('acme', '/token', { method: 'POST' })).status, 409);
-  t.equal((await site.portal('acme', '/limits/calls', { method: 'PUT', json: { units: 1 } })).status, 409);
+  t.equal((await site.portal('acme', '/limits/calls', { method: 'PUT', json: { units: 1 } })).status, 200);
+  t.match((await site.portal('acme', '/standing')).json, [{ limit: 1 }]);
 
   fs.writeFileSync(site.file, fs.readFileSync(site.file, 'utf8').replace(tokenOf('acme'), tokenOf('renewed')));
   await until(async () => (await site.portal('acme', '/me')).status === 401);

@@ -107,6 +107,11 @@ t.test('a stranger pays through Stripe', needsBrowser(), async (t) => {
     await visit(page, '/billing');
     await shows(page, 'VISA ending in 4242');
     await inspect(t, page, 'billing');
+    await button(page, 'Change card').click();
+    await button(page, 'Pay').waitFor();
+    await page.goto(shop.stripe.all('checkout.session')[0].success_url);
+    await shows(page, 'Waiting for Stripe to confirm');
+    await inspect(t, page, 'back from Stripe without paying');
     await button(page, 'Sign out').click();
     await link(page, 'Choose Pro').waitFor();
     t.equal((await page.request.get(`${shop.url}/api/v1/me`)).status(), 401);

@@ -59,6 +59,7 @@ export const storefront: Migration = (dialect) => {
       url TEXT,
       at BIGINT NOT NULL,
       due BIGINT,
+      leased BIGINT NOT NULL DEFAULT 0,
       failures INTEGER NOT NULL,
       error TEXT
     )`,

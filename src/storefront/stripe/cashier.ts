@@ -25,7 +25,7 @@ const failures = new Counter({
 
 export class Cashier {
   readonly #routine = new Routine('collect payments', ROUND_MS, () => this.#round());
-  readonly #running = new Map<string, Promise<void>>();
+  readonly #running = new Set<Promise<void>>();
   #settledAt = 0;
 
   constructor(
@@ -74,7 +74,7 @@ export class Cashier {
 
   async close(): Promise<void> {
     await this.#routine.close();
-    await Promise.all(this.#running.values());
+    await Promise.all(this.#running);
   }
 
   async #till(): Promise<Till> {
@@ -89,13 +89,14 @@ export class Cashier {
       await hurrySettled(database);
     }
     const room = AT_ONCE - this.#running.size;
-    for (const task of room > 0 ? await claimTasks(database, room, new Set(this.#running.keys())) : []) {
+    for (const task of room > 0 ? await claimTasks(database, room) : []) {
       const ended = () => {
-        this.#running.delete(task.id);
+        this.#running.delete(run);
         this.#routine.wake();
       };
       // If the store is away, the task's lease runs out and it is run again.
-      this.#running.set(task.id, this.#run(task).then(ended, ended));
+      const run = this.#run(task).then(ended, ended);
+      this.#running.add(run);
     }
   }
 

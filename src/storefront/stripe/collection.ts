@@ -10,7 +10,7 @@ import { announce } from '../outbox/events.js';
 import { stripeAmount } from './amounts.js';
 import { faultOf, reasonOf, type Till } from './connection.js';
 import { asCustomer, cardOf } from './customers.js';
-import { type Progress, saveData, type Task } from './tasks.js';
+import { findTask, type Progress, saveData, type Task } from './tasks.js';
 
 /** The pause after each declined attempt on one card. Weir retries, not Stripe, which cannot know of a voided invoice. */
 const PAUSES = [DAY, 2 * DAY, 3 * DAY];
@@ -103,7 +103,7 @@ async function charge({ stripe, shop }: Till, task: Collecting, theirs: Stripe.I
 
 /** Stripe also calls an invoice paid that is under its minimum charge, and adds it to the customer's next. */
 async function recordPayment({ shop, clerk }: Till, task: Collecting, theirs: Stripe.Invoice): Promise<Progress> {
-  const { number, recorded } = task.data;
+  const { number } = task.data;
   const before = await shop.database.transaction(async (transaction) => {
     const { status } = (await findInvoice(transaction, number)) as Invoice;
     if (status !== 'open') return status;
@@ -113,7 +113,8 @@ async function recordPayment({ shop, clerk }: Till, task: Collecting, theirs: St
     return status;
   });
   await shop.refresh();
-  if (before === 'open' || recorded || theirs.amount_paid === 0) return { state: 'paid', due: null };
+  const { data } = (await findTask(shop.database, task.id)) as Collecting;
+  if (before === 'open' || data.recorded || theirs.amount_paid === 0) return { state: 'paid', due: null };
   const error = `it was paid at Stripe, and is also ${before === 'void' ? 'void' : 'recorded as paid by an operator'}: it may need a refund`;
   log.error({ invoice: number, stripeInvoice: theirs.id }, error);
   return { state: 'paid', due: null, error };

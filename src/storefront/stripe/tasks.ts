@@ -101,18 +101,18 @@ export async function hurrySettled(store: Queryable): Promise<void> {
   for (const { id } of settled) await hurry(store, id);
 }
 
-/** Takes tasks that are due, of those that no other host has taken. A waiting buyer goes before the month's invoices. */
-export async function claimTasks(store: Queryable, most: number, busy: ReadonlySet<string>): Promise<Task[]> {
+/** Takes tasks that are due and that no host is running. A waiting buyer goes before the month's invoices. */
+export async function claimTasks(store: Queryable, most: number): Promise<Task[]> {
   const now = Date.now();
   const due = await store.query<{ id: string }>(
-    'SELECT id FROM stripe_tasks WHERE due IS NOT NULL AND due <= ? ORDER BY due DESC LIMIT ?',
-    [now, most + busy.size],
+    'SELECT id FROM stripe_tasks WHERE due IS NOT NULL AND due <= ? AND leased <= ? ORDER BY due DESC LIMIT ?',
+    [now, now, most],
   );
-  const ids = due.flatMap(({ id }) => (busy.has(id) ? [] : id)).slice(0, most);
-  if (ids.length === 0) return [];
+  if (due.length === 0) return [];
   const rows = await store.query<Row>(
-    `UPDATE stripe_tasks SET due = ? WHERE id IN (${ids.map(() => '?')}) AND due <= ? RETURNING *`,
-    [now + LEASE_MS, ...ids, now],
+    `UPDATE stripe_tasks SET due = ?, leased = ?
+     WHERE id IN (${due.map(() => '?')}) AND due <= ? AND leased <= ? RETURNING *`,
+    [now + LEASE_MS, now + LEASE_MS, ...due.map(({ id }) => id), now, now],
   );
   return rows.map(taskOf);
 }
@@ -121,7 +121,7 @@ export async function claimTasks(store: Queryable, most: number, busy: ReadonlyS
 export async function advance(store: Queryable, task: Task, progress: Progress): Promise<void> {
   const { state, due, url = task.url, error = null, failures = 0 } = progress;
   await store.query(
-    `UPDATE stripe_tasks SET state = ?, url = ?, error = ?, failures = ?,
+    `UPDATE stripe_tasks SET state = ?, url = ?, error = ?, failures = ?, leased = 0,
        due = CASE WHEN due = ? OR due IS NULL THEN CAST(? AS BIGINT) ELSE due END WHERE id = ?`,
     [state, url, error, failures, task.due, due, task.id],
   );
