@@ -40,6 +40,8 @@ interface Slot {
   clock: Float64Array;
   signal: EventEmitter;
   job: Job | undefined;
+  /** When it was given its job. */
+  since: number;
 }
 
 // A caller that has waited this long is better served by another replica.
@@ -64,6 +66,7 @@ export class TaskQueue {
       clock: new Float64Array(new SharedArrayBuffer(16)),
       signal: new EventEmitter(),
       job: undefined,
+      since: 0,
     }));
   }
 
@@ -103,6 +106,7 @@ export class TaskQueue {
       if (!job) continue;
       this.waitingBytes -= job.task.size;
       slot.job = job;
+      slot.since = steadyNow();
       this.attempt(slot, job)
         .then(job.resolve, job.reject)
         .then(() => {
@@ -114,8 +118,7 @@ export class TaskQueue {
 
   /** Workers already fill the CPUs, so a second thread adds no speed, only relief for tasks stuck behind a slow one. */
   private wantsThread(): boolean {
-    const next = this.waiting[0];
-    return next !== undefined && (this.slots.every(({ job }) => !job) || steadyNow() - next.queuedAt > PATIENCE_MS);
+    return this.waiting.length > 0 && this.slots.every(({ job, since }) => !job || steadyNow() - since > PATIENCE_MS);
   }
 
   private async attempt(slot: Slot, job: Job): Promise<unknown> {

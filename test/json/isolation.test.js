@@ -50,7 +50,10 @@ t.test('many bodies of many sizes, with slow readers and callers who leave', asy
   async function isOwnReply(id) {
     const [count, side, manner] = [pick(ITEMS), below(4) ? 'response' : 'request', below(8)];
     const path = `/${pick(['js', 'jq'])}-${side}/${id}/${count}/${pick(['sized', 'chunked', 'gzip'])}`;
-    const request = http.request(gateway.url + path, { method: side === 'request' ? 'POST' : 'GET', agent: false });
+    const request = http.request(`http://127.0.0.1:${gateway.port}${path}`, {
+      method: side === 'request' ? 'POST' : 'GET',
+      agent: false,
+    });
     request.end(side === 'request' ? JSON.stringify(documentOf(id, count, 's')) : undefined);
     if (manner === 0) {
       request.on('error', () => {});
