@@ -41,6 +41,11 @@ t.test("the README's own file serves a key from `weir key`", async (t) => {
   );
   t.strictSame((await gateway.call({ path: '/api/users/1', headers: { 'x-api-key': token } })).json, { name: 'Ada' });
   t.equal(await until(() => gateway.units('acme', 'calls')), 1);
+  t.match((await gateway.admin({ path: '/api/v1/clients/acme/statement' })).json.due, [{ rounded: '0.01' }]);
+  backend.answer = { headers: { 'content-type': 'text/csv' }, body: 'a,b' };
+  t.equal((await gateway.call({ path: '/api/export', headers: { 'x-api-key': token } })).text, 'a,b');
+  const explained = weir(['explain', gateway.file, '/api/users/1', '--client', 'acme', '--reply-body', '{}']);
+  t.match(explained.stdout, /jq on compiled tier .*on the bytes/);
 });
 
 t.test('every command has help, and a bad flag is a clear error', async (t) => {
@@ -53,6 +58,7 @@ t.test('every command has help, and a bad flag is a clear error', async (t) => {
     'export',
     'help',
     'import',
+    'invoices',
     'key',
     'serve',
     'test',
