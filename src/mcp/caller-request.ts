@@ -1,13 +1,13 @@
 // A tool's arguments as an HTTP request. They are read as exact JSON, so a 64-bit id arrives as it was sent.
 import { didYouMean } from '../config/fault.js';
 import type { Api } from '../config/schema/api.js';
-import { stringifyJson } from '../expression/json/stringify.js';
-import { entriesOf, getKey, isArray, isObject, type Json, type JsonObject, keysOf } from '../expression/json/value.js';
 import { authorityFor } from '../gateway/hosts.js';
 import { filterHeaders, type HeaderList, HOP_BY_HOP, headerBytes, headerValue, setHeader } from '../http/headers.js';
 import { escapeTarget, parsePattern } from '../http/path-pattern.js';
 import { messageOf, Problem } from '../http/problem.js';
 import { percentEncode } from '../http/query.js';
+import { entriesOf, getKey, isArray, isObject, type Json, type JsonObject, keysOf } from '../json/value.js';
+import { stringifyJson } from '../json/write.js';
 import { argumentsOf, type EndpointTool, OWN_ARGUMENTS } from './caller-tools.js';
 
 /** Headers that describe the MCP message, not the call it asks for. */

@@ -1,5 +1,5 @@
 import type { NodeOf } from '../../config/schema/workflow.js';
-import type { JsonArray } from '../../expression/json/value.js';
+import type { JsonArray } from '../../json/value.js';
 import { asText, valueField } from '../fields.js';
 import { jsonOrString } from '../outgoing.js';
 import { redis } from '../services/redis.js';

@@ -1,6 +1,6 @@
 import type { NodeOf } from '../../config/schema/workflow.js';
-import { stringifyJson } from '../../expression/json/stringify.js';
-import type { JsonArray } from '../../expression/json/value.js';
+import type { JsonArray } from '../../json/value.js';
+import { stringifyJson } from '../../json/write.js';
 import { valueField } from '../fields.js';
 import { showText } from '../report.js';
 import { oracle } from '../services/oracle.js';

@@ -1,8 +1,9 @@
 // MongoDB's values to and from JSON text, with 64-bit integers exact.
 import type { BSON, Document } from 'mongodb';
-import { parseJson } from '../../expression/json/parse.js';
-import { stringifyJson } from '../../expression/json/stringify.js';
 import { messageOf, Problem } from '../../http/problem.js';
+import { AS_WRITTEN } from '../../json/dialect.js';
+import { parseJson } from '../../json/parse.js';
+import { stringifyJson } from '../../json/write.js';
 
 const isLong = (text: string) => /^-?\d{16,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
 
@@ -10,7 +11,10 @@ const isLong = (text: string) => /^-?\d{16,19}$/.test(text) && BigInt.asIntN(64,
 export function parseDocument(bson: typeof BSON, json: string, maxDepth: number): Document {
   const number = (text: string) => (isLong(text) ? `{"$numberLong":"${text}"}` : text);
   try {
-    return bson.EJSON.parse(stringifyJson(parseJson(json, maxDepth), { number, del: '\x7f' }), { relaxed: false });
+    return bson.EJSON.parse(
+      stringifyJson(parseJson(json, maxDepth), { ...AS_WRITTEN, literal: ({ text }) => number(text) }),
+      { relaxed: false },
+    );
   } catch (error) {
     throw new Problem('invalid_request', 'A value is not of the type its place needs.', { reason: messageOf(error) });
   }

@@ -4,7 +4,7 @@ import { codeOf } from '../../connect/failure.js';
 import type { PostgresPool } from '../../connect/postgres.js';
 import { parsePostgresUrl } from '../../connect/postgres-address.js';
 import { isStale, READ_ONLY } from '../../connect/postgres-errors.js';
-import { isArray, type Json } from '../../expression/json/value.js';
+import { isArray, type Json } from '../../json/value.js';
 import type { Site } from '../site.js';
 import { bindable, exactNumber, JsonText, type SqlDatabase, type Statement } from './rows.js';
 import { CONNECT_TIMEOUT_MS, DEFAULT_POOL_SIZE, type Service } from './service.js';

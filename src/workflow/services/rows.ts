@@ -1,9 +1,9 @@
 // What the three SQL drivers have in common, and their values to and from JSON.
 
 import { tooLarge } from '../../body/encoding.js';
-import { stringifyJson } from '../../expression/json/stringify.js';
-import { isLiteral, type Json, type JsonArray, numberText } from '../../expression/json/value.js';
 import { Problem } from '../../http/problem.js';
+import { isLiteral, type Json, type JsonArray, numberText } from '../../json/value.js';
+import { stringifyJson } from '../../json/write.js';
 import type { Connection } from '../connections.js';
 
 export interface Statement {
