@@ -84,3 +84,10 @@ t.test('where no binary loads, node:http serves and the log says why', async (t)
   t.match(openIn('auto', { before }), /"level":"warn".*wrong libc.*\nserving node .*wrong libc/);
   t.match(openIn('uws', { before }), /Error: uWebSockets.js does not load/);
 });
+
+t.test('where the door cannot work, uWebSockets.js serves alone and the log says why', async (t) => {
+  const before = `const { dlopen } = process;
+    process.dlopen = (module, file) => { if (file.includes('koffi')) throw new Error('wrong libc'); dlopen(module, file) };`;
+  t.match(openIn('uws', { before }), /"level":"warn".*"reason":".*without the door.*\nserving uws/);
+  if (process.platform === 'linux') t.notMatch(openIn('uws'), /warn/);
+});

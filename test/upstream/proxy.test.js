@@ -7,6 +7,7 @@ import { outboundAgent } from '#weir/upstream/agent';
 import { proxyFault, proxyFor, useProxy as setProxy } from '#weir/upstream/proxy';
 import { loopbackCertificate, needsOpenssl } from '../support/certificates.js';
 import { startForwardProxy } from '../support/forward-proxy.js';
+import { startGateway } from '../support/gateway.js';
 import { freePort, listen, startBackend } from '../support/http.js';
 import { onBothClients, requestOf, send, upstreamOf } from './support.js';
 
@@ -107,4 +108,16 @@ t.test("a proxy's URL is checked, and not quoted", async (t) => {
   for (const text of ['proxy:3128', 'socks5://me:hunter2@a', 'http://me:hunter2@a/path', 'http://me:hunter2%@a'])
     t.match(proxyFault(text), /^(?!.*hunter2).+/, text);
   t.equal(proxyFault('https://me:hunter2@a:3128/\n'), undefined);
+});
+
+t.test("a gateway takes its proxies from the flag, NO_PROXY and an upstream's key", async (t) => {
+  const [general, own] = [await startForwardProxy(t), await startForwardProxy(t, 'me:hunter2')];
+  const [backend, exempt] = [await startBackend(t), await startBackend(t)];
+  const api = (id, upstream) => ({ id, basePath: `/${id}`, upstream, auth: 'none' });
+  const apis = [api('a', backend.url), api('b', exempt.url), api('c', { url: exempt.url, proxy: { env: 'OWN' } })];
+  const env = { OWN: own.as('me:hunter2'), no_proxy: '', NO_PROXY: new URL(exempt.url).host };
+  const weir = await startGateway(t, { apis }, { args: ['--upstream-proxy', general.url], env });
+  for (const id of 'abc') t.equal((await weir.call({ path: `/${id}/${id}` })).status, 200);
+  t.same([general.seen, own.seen], [[`GET ${backend.url}/a`], [`GET ${exempt.url}/c`]]);
+  t.notMatch(weir.output(), /hunter2/);
 });
