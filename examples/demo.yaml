@@ -128,9 +128,18 @@ clients:
     name: Morning digest (sample)
     product: pro
     profiles: [{ id: live, auth: { type: token, token: demo-digest-token } }]
-  - { id: flood-watch, name: Flood watch (sample), product: pro }
-  - { id: anglers-weekly, name: Anglers' weekly (sample), product: pro }
-  - { id: school-project, name: School project (sample), product: free }
+  - id: flood-watch
+    name: Flood watch (sample)
+    product: pro
+    profiles: [{ id: live, auth: { type: token, token: demo-flood-watch-token } }]
+  - id: anglers-weekly
+    name: Anglers' weekly (sample)
+    product: pro
+    profiles: [{ id: live, auth: { type: token, token: demo-anglers-weekly-token } }]
+  - id: school-project
+    name: School project (sample)
+    product: free
+    profiles: [{ id: live, auth: { type: token, token: demo-school-project-token } }]
 
 tests:
   - name: a Free customer gets 120 characters
