@@ -127,7 +127,7 @@ export class Document {
       for (let i = 0; i < count; i++) items[i] = this.value(first + i * ENTRY);
       return items;
     }
-    spend(this.budget, count * 16);
+    spend(this.budget, 20 + count * 16);
     const object = new JsonObject();
     for (let member = first; member < first + count * ENTRY; member += ENTRY) {
       const start = memory.words[member + KEY] as number;

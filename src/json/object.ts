@@ -13,6 +13,7 @@ export type Held<V> = Slot<V> | typeof REMOVED;
 
 /** With more edits than this, an object stops reading from the tape. */
 const MOST_EDITS = 32;
+export const reorderingSteps = ({ size }: { size: number }): number => 80 + size * 30;
 const NONE: never[] = [];
 
 export class JsonObject<V = Json> {
@@ -167,6 +168,7 @@ export class JsonObject<V = Json> {
   indexKeysFirst(): void {
     const isReordered = this.document && memory.words[firstOf(this.entry) - ENTRY + REORDERED] !== 0;
     if (!isReordered && !this.shape.hasIndex) return;
+    if (this.document) spend(this.document.budget, reorderingSteps(this));
     const [slots, names] = [this.slots(), this.keys()];
     const ranks = names.map((name) => (isArrayIndex(name) ? Number(name) : 2 ** 32));
     const order = names.map((_, i) => i).sort((a, b) => (ranks[a] as number) - (ranks[b] as number));

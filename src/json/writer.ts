@@ -6,7 +6,7 @@ import { tooDeep } from './error.js';
 import type { Key } from './key.js';
 import { memory } from './memory.js';
 import { Literal } from './numbers.js';
-import { JsonObject, REMOVED } from './object.js';
+import { JsonObject, REMOVED, reorderingSteps } from './object.js';
 import { Output } from './output.js';
 import { Deferred, Lazy } from './slot.js';
 import {
@@ -102,7 +102,7 @@ export class Writer extends Output {
     const { document, entry } = object;
     const isHard = document !== undefined && this.#isHard(document, memory.words[entry + INFO] as number, depth);
     if (this.dialect.indexKeysFirst && (isHard || object.shape.hasIndex)) {
-      if (object.shape.hasIndex) spend(this.budget, object.size * 16);
+      if (!document) spend(this.budget, reorderingSteps(object));
       object.indexKeysFirst();
     }
     const { edits, own, shape } = object;

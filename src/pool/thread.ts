@@ -1,4 +1,5 @@
 // The pool thread's side of a task: both tiers, and the clock that lets the worker enforce a deadline.
+import { getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { carriers } from '../body/packing.js';
@@ -20,6 +21,11 @@ import type { Runner } from './runner.js';
 
 // At ten nanoseconds a step, half of the deadline; the reference engine then gets a whole one.
 const STEPS_PER_MS = 50_000;
+// A busy event loop still leaves the thread a quarter of their core.
+const NICENESS = 5;
+
+// Where they share a core, the event loop goes first. Only on Linux is a priority the thread's own.
+if (process.platform === 'linux') setPriority(Math.min(getPriority() + NICENESS, 19));
 
 const limits = workerData as Limits;
 const engines = new Map<Language, Engines>();
