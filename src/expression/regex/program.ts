@@ -7,8 +7,9 @@ export class UnsupportedRegex {
   constructor(readonly what: string) {}
 }
 
-/** A counted repeat of a group is written out, so this also bounds the counts. */
-const MAX_INSTRUCTIONS = 4000;
+/** In nodes and instructions. A counted range is written out, so this also bounds the counts. */
+const MAX_SIZE = 8000;
+const UNBOUNDED = 2 ** 30 - 1;
 
 export enum Op {
   /** One character of `set`; before the position if `a` is 1. */
@@ -96,8 +97,6 @@ export function assemble(pattern: AST.Pattern, flags: string): Program {
   };
 }
 
-export const UNBOUNDED = 2 ** 30 - 1;
-
 class Assembler {
   readonly instructions: Instruction[] = [];
   readonly groups: AST.CapturingGroup[];
@@ -155,7 +154,7 @@ class Assembler {
   }
 
   #element(node: AST.Element): void {
-    if (++this.#nodes + this.instructions.length > 2 * MAX_INSTRUCTIONS)
+    if (++this.#nodes + this.instructions.length > MAX_SIZE)
       throw new UnsupportedRegex('a very large regular expression');
     if (node.type === 'Group') this.#alternatives(node.alternatives);
     else if (node.type === 'Quantifier') this.#repeat(node);

@@ -28,6 +28,8 @@ export class Search {
   #work = 0;
   #paid = 0;
   #reached = 0;
+  /** How many characters the last `#skip` passed. */
+  #skipped = 0;
 
   constructor(
     private readonly program: Program,
@@ -123,8 +125,6 @@ export class Search {
     this.#skipped = count;
     return at;
   }
-
-  #skipped = 0;
 
   /** Like `#skip`, but stops short of a position that this run has been at before. */
   #skipUntried(tried: Uint8Array, run: Instruction, from: number): number {

@@ -44,7 +44,7 @@ export function heldAccessCode(node: ES.MemberExpression, unit: Unit): HeldCode 
   };
 }
 
-export function memberCode(object: HeldCode, name: string): Code {
+function memberCode(object: HeldCode, name: string): Code {
   if (name === 'length') {
     return (frame) => {
       const held = object(frame);

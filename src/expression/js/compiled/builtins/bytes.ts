@@ -35,7 +35,7 @@ class Bytes extends Instance {
   }
 }
 
-export const BYTES_METHODS: ReadonlyMap<string, Method<Bytes>> = table<Method<Bytes>>({
+const BYTES_METHODS: ReadonlyMap<string, Method<Bytes>> = table<Method<Bytes>>({
   slice: (frame, { bytes }, [from, to = Infinity]) =>
     new Bytes(bytes.subarray(numberOf(from, frame), numberOf(to, frame))),
 });
