@@ -1,10 +1,11 @@
 // Programs of the kinds that people write stay on the compiled tier, and give what real jq gives.
 import fs from 'node:fs';
 import t from 'tap';
+import { Body } from '#weir/body/body';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
 import { NotJsonError } from '#weir/expression/expression';
 import { loadJq } from '#weir/expression/jq/reference';
-import { compiler, evaluate, POOL_STEPS, runCompiled, scopeOf } from '../as-text.js';
+import { compiler, evaluate, POOL_STEPS, runCompiled, runReference, scopeOf } from '../as-text.js';
 
 const compile = compiler('jq');
 
@@ -115,4 +116,18 @@ t.test('a body that is not JSON fails on both tiers, but only where it is reache
       t.strictSame(await run(source), { tier, result }, source);
     }
   }
+});
+
+t.test('events, forms and XML are the same on both tiers, and to templates', async (t) => {
+  const scope = scopeOf({
+    request: { headers: { 'content-type': 'application/x-www-form-urlencoded' }, body: 'a=b+c&t=1&t=2' },
+    response: { headers: { 'content-type': 'text/xml' }, body: '<r id="7"><n>a</n><n>b&amp;c</n></r>' },
+  });
+  scope.event = { name: 'delta', body: new Body('{"t":1.10}') };
+  const source = '[.request.form.a, .response.xml.r, .event.name, .event.json.t, (.event.data | fromjson)]';
+  const result = '["b c",{"@id":"7","n":["a","b&c"]},"delta",1.10,{"t":1.10}]';
+  t.strictSame(await evaluate(compile(source), scope), { tier: 'compiled', result });
+  t.equal(await runReference(compile(source), scope), result);
+  const template = '{{ [request.form.a, response.xml.r, event.name, event.json.t, jsonDecode(event.data)] }}';
+  t.equal(runCompiled(compiler('template')(template), scope), result);
 });
