@@ -5,7 +5,7 @@ import { keep, lend } from '../http/lent.js';
 /** Node cuts smaller buffers out of slabs of its own. */
 const SMALLEST = 4096;
 const MOST_SPARE_BYTES = 64 << 20;
-const UNUSED_MS = 1000;
+const UNUSED_MS = 5000;
 
 /** By class. Each class is the square root of two larger than the last. */
 let spare: ArrayBuffer[][] = [];

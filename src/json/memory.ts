@@ -10,7 +10,7 @@ const KEPT_BETWEEN_CALLS = FLOOR + (64 << 10);
 const KEPT_WITHIN_CALL = 64 << 20;
 /** WebAssembly memory cannot shrink, so one larger than this is replaced once nothing has needed it for a while. */
 const MODEST = 8 << 20;
-const UNUSED_MS = 1000;
+const UNUSED_MS = 5000;
 /** Addresses are read as signed integers. */
 const LARGEST = 2 ** 31 - PAGE;
 
