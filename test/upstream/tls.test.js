@@ -1,5 +1,7 @@
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import https from 'node:https';
+import { Worker } from 'node:worker_threads';
 import { WebSocketServer } from 'ws';
 import { authorityFault, credentialFaults } from '#weir/upstream/credentials/secrets';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
@@ -49,6 +51,24 @@ onBothClients(
       const [name, host, , port] = await seenAs('one');
       t.same([name, host], ['localhost', 'one']);
       t.same(await seenAs('two'), ['localhost', 'two', 'undefined', port]);
+    });
+
+    t.test('a connection is kept when the reply is read before its write is known to have ended', async (t) => {
+      const { cert, key } = loopbackCertificate(authority);
+      const script = `const { parentPort, workerData } = require('node:worker_threads');
+        const server = require('node:https').createServer(workerData, (q, r) => r.end(String(q.socket.remotePort)));
+        server.listen(0, '127.0.0.1', () => parentPort.postMessage(server.address().port));`;
+      const backend = new Worker(script, { eval: true, workerData: { cert, key } });
+      t.teardown(() => backend.terminate());
+      const upstream = upstreamOf(t, `https://127.0.0.1:${(await once(backend, 'message'))[0]}`, { ca });
+      const ports = new Set();
+      for (let i = 0; i < 4; i++) {
+        const reply = send(upstream);
+        // Holds the event loop between the write and its next poll.
+        setImmediate(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30));
+        ports.add((await reply).text);
+      }
+      t.equal(ports.size, 1);
     });
 
     t.test('the gateway presents its own certificate', async (t) => {

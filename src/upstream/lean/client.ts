@@ -92,9 +92,8 @@ export class LeanClient extends Dispatcher implements ReplyReceiver, UploadWatch
   onEnd(reusable: boolean): void {
     const { handler } = this;
     this.handler = undefined;
-    // A reply that overtakes its request leaves the backend in the middle of a body.
-    const sent = !this.writer && this.socket?.writableLength === 0;
-    if (reusable && this.reusable && sent && this.idleMs > 0) this.setPaused(false);
+    // A reply that overtakes a streamed request leaves the backend in the middle of a body.
+    if (reusable && this.reusable && !this.writer && this.idleMs > 0) this.setPaused(false);
     else this.disconnect();
     handler?.onComplete?.(NO_TRAILERS);
   }
