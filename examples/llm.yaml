@@ -18,10 +18,17 @@ apis:
         methods: [POST]
         path: /chat/completions
         request:
+          # Some backends match keys in any case, so "Model" could ask for one that "model" may not.
+          - action: reject
+            status: 400
+            detail: The body must be a JSON object, with a model, and its keys in lower case.
+            when: |
+              typeof request.json?.model != "string" ||
+                Object.keys(request.json).some((key) => key != key.toLowerCase().normalize("NFKC"))
           # A stream reports its tokens only if asked to, so a customer must not be able to turn that off.
           - action: replace
             target: body
-            jq: .request.json | if .stream then .stream_options.include_usage = true else . end
+            jq: '.request.json | if .stream then .stream_options = {include_usage: true} else . end'
         response:
           # Only a customer who asked for the closing usage event expects one with no choices.
           - action: remove
@@ -30,11 +37,11 @@ apis:
           # What the backend charges you is your own business.
           - action: replace
             target: event
-            when: event.data != "[DONE]"
+            when: event.json?.cost !== undefined
             jq: .event.json | del(.cost)
           - action: replace
             target: body
-            when: response.headers["content-type"]?.startsWith("application/json")
+            when: response.headers["content-type"]?.startsWith("application/json") && response.json?.cost !== undefined
             jq: .response.json | del(.cost)
     # Weir's own refusals, in the shape that OpenAI's clients turn into typed errors.
     errors:

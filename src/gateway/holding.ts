@@ -22,7 +22,7 @@ export class ReplyRoom {
     const { call, length, heldBefore } = this;
     const { buffers, limits } = call.services;
     if (this.waiting) return false;
-    const room = roomFor(Math.max(size, length <= limits.bodyBytes ? length : 0));
+    const room = roomFor(size);
     const reserving = buffers.reserve(call.hold, heldBefore + room);
     if (!reserving) return true;
     this.waiting = true;

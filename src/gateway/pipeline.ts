@@ -14,10 +14,8 @@ import { applyRules } from '../rules/apply.js';
 import { withoutValidators } from '../rules/body-headers.js';
 import { type Draft, newDraft, snapshot } from '../rules/draft.js';
 import { Edit } from '../rules/edit.js';
-import { isBrokenJson } from '../rules/not-json.js';
 import type { Step } from '../rules/step.js';
 import { Bill } from './bill.js';
-import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 import { isPublished } from './grants.js';
 import { keepBodies } from './holding.js';
@@ -25,8 +23,9 @@ import { rewriteLinks } from './links.js';
 import { requestDraft, upstreamRequest } from './outbound.js';
 import { Relay, type RelayPhases } from './relay.js';
 import { fail, finishHeaders } from './reply.js';
+import { refuseIfUnparsable, validateBody } from './request-body.js';
 import { allowedMethods, Search } from './router.js';
-import { brokenJson, throwIfStopped } from './rule-outcome.js';
+import { throwIfStopped } from './rule-outcome.js';
 import { askCharges, checkResponseSchema, settle } from './settle.js';
 import { startUpgrade, startWorkflow } from './sources.js';
 import type { EndpointEntry } from './table.js';
@@ -115,35 +114,17 @@ function validate(call: Call): void {
   proceed(call, plan.buffersRequest ? validateBody(call) : undefined, estimate);
 }
 
-async function validateBody(call: Call): Promise<void> {
-  const { bodyLength } = call.exchange;
-  if (bodyLength < 0 || bodyLength > SMALL_BYTES) await refuseIfSpent(call);
-  const content = await call.upload.collect();
-  if (!call.binding.plan.decodesRequest) return;
-  // Refused now, a body that cannot be decoded neither dodges its price nor fails after the upstream has acted on it.
-  const body = await call.services.pool.open(content);
-  call.route.validation.requestBody?.(body, call.headers, call.method);
-  if (call.binding.plan.needsJsonRequest && isBrokenJson(body, call.services.limits)) throw brokenJson();
-}
-
-/** Admission needs the body, so a trial with the least that the call can cost comes before a large one is read. */
-async function refuseIfSpent(call: Call): Promise<void> {
-  const { account, plan } = call.binding;
-  const least = plan.tariff.metrics.map(() => ({ units: 0, open: false }));
-  for (const { metric, early, units, reserve } of plan.tariff.charges) {
-    const estimate = least[metric];
-    if (!estimate || early?.when) continue;
-    estimate.units += units ?? (early ? 0 : reserve);
-    estimate.open ||= units === undefined;
-  }
-  (await account.admit(call, least)).cancel();
-}
-
 function estimate(call: Call): void {
   const { tariff } = call.binding.plan;
   call.phase = 'admit';
   if (!tariff.fixed) call.bill = new Bill(tariff);
-  proceed(call, askCharges(call, 'early'), admit);
+  proceed(call, askCharges(call, 'early'), estimated);
+}
+
+function estimated(call: Call): void {
+  const { earlyProbes } = call.binding.plan;
+  const fellBack = earlyProbes.length > 0 && call.bill?.lines.some(({ error }) => error !== undefined);
+  proceed(call, fellBack ? refuseIfUnparsable(call, earlyProbes) : undefined, admit);
 }
 
 function admit(call: Call): void {
@@ -254,7 +235,7 @@ function send(call: Call, relay: Relay, headers: HeaderList, edit: Edit | undefi
   const { socket, bodiless } = relay;
   const received = call.response?.status ?? 0;
   const status = socket ? received : (edit?.draft.status ?? received);
-  const body = edit?.output;
+  const body = status === 205 && status !== received ? '' : edit?.output;
   finishHeaders(call, headers);
   call.repliedAt = performance.now();
   if (body === undefined && !bodiless && !hasNoBody(call.method, status)) {

@@ -7,10 +7,11 @@ import type { Rule } from '../config/schema/rule.js';
 import { type Read, touches } from '../expression/expression.js';
 import { bodyReads } from '../expression/variables.js';
 import { restNames } from '../http/path-pattern.js';
-import { readsOf } from '../pool/question.js';
+import { type Question, readsOf } from '../pool/question.js';
 import type { RuleList } from '../rules/check.js';
 import { compileList, compileStep, type Step } from '../rules/step.js';
 import { covers } from './grants.js';
+import { parserProbes } from './request-body.js';
 import type { Route } from './route.js';
 import { compileTariff, type Tariff } from './tariff.js';
 
@@ -25,6 +26,9 @@ export interface Plan {
   readonly decodesRequest: boolean;
   /** A response rule will fail unless the request's body is JSON, which is better said before the upstream acts. */
   readonly needsJsonRequest: boolean;
+  /** For the parsers that are used on the request's body by a cost before forwarding, and by anything after it. */
+  readonly earlyProbes: readonly Question[];
+  readonly lateProbes: readonly Question[];
   /** The response's body may be decoded, so the upstream is offered only what Weir can decode. */
   readonly decodesResponse: boolean;
   readonly replacesResponse: boolean;
@@ -106,9 +110,11 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
     tariff,
     buffersRequest: decodesRequest || afterwards.rendered || route.workflow?.readsBody === true,
     decodesRequest,
+    earlyProbes: parserProbes(tariff.earlyReads, limits),
+    lateProbes: parserProbes([...readsOf(response), ...tariff.lateReads], limits),
     needsJsonRequest: response.some(
       ({ when, value, spec }) =>
-        !when && spec.rule.onError !== 'skip' && value?.expression.needsJson?.includes('request'),
+        !touches(when?.expression.reads ?? [], 'request') && spec.rule.onError !== 'skip' && value?.expression.needsJson?.includes('request'),
     ),
     decodesResponse: proxies || editsEvents || afterwards.response || metered.events || responseBody !== undefined,
     replacesResponse,

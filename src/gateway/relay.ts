@@ -110,7 +110,7 @@ export class Relay implements ReplyHandler, BodySource {
     const eventsKeepUp = this.events?.write(chunk) ?? true;
     if (stores) this.chunks.push(chunk);
     else if (this.chunks.length) this.chunks = [];
-    const goesOn = (!gathers || this.hasRoom()) && eventsKeepUp;
+    const goesOn = this.hasRoom(gathers) && eventsKeepUp;
     if (mode === 'pipe') return this.write(chunk) && goesOn;
     if (mode === 'collect' && this.size > limit) this.wake()?.reject(tooLarge('response', limit));
     if (mode === 'hold') this.wake()?.resolve();
@@ -241,13 +241,16 @@ export class Relay implements ReplyHandler, BodySource {
     } else this.stop();
   }
 
-  private hasRoom(): boolean {
-    if (this.size <= SMALL_BYTES && this.length <= SMALL_BYTES) return true;
+  private hasRoom(gathers: boolean): boolean {
+    const { size, length, call, events } = this;
+    const declared = length <= call.services.limits.bodyBytes ? length : 0;
+    const bytes = (gathers ? Math.max(size, declared) : 0) + (events?.held ?? 0);
+    if (bytes <= SMALL_BYTES) return true;
     this.room ??= new ReplyRoom(this.call, this.length, (refusal) => {
       if (refusal && this.mode === 'collect') this.wake()?.reject(refusal);
       else if (!this.callerBlocked) this.resume();
     });
-    return this.room.fits(this.size);
+    return this.room.fits(bytes);
   }
 
   private costPending(): boolean {

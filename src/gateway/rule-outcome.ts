@@ -4,19 +4,19 @@ import { Problem } from '../http/problem.js';
 import type { Edit } from '../rules/edit.js';
 import type { Step } from '../rules/step.js';
 
-export const brokenJson = (reason?: string): Problem =>
-  new Problem('invalid_request', 'The request body is not valid JSON.', { reason });
+export const wrongBody = (isNot: string, reason?: string): Problem =>
+  new Problem('invalid_request', `The request body is not ${isNot}.`, { reason });
 
 export function throwIfStopped({ draft, steps, side, scope }: Edit): void {
-  const { failure: reason, notJson, rejected } = draft;
+  const { failure: reason, bodyIsNot, rejected } = draft;
   if (rejected) {
     const { rule, label } = (steps[draft.next] as Step).spec;
     throw new Problem('rejected', rule.detail ?? 'This call is not allowed.', { status: rule.status, reason: label });
   }
   if (!reason) return;
-  if (notJson && side === 'request') throw brokenJson(reason);
+  if (bodyIsNot && side === 'request') throw wrongBody(bodyIsNot, reason);
   const { status = 0, headers = [] } = scope.response ?? {};
-  if (!notJson || status < 400)
+  if (!bodyIsNot || status < 400)
     throw new Problem('expression_failed', 'A rule could not be applied to this call.', { reason });
   // An outage page may hold anything, but its status is what the caller must act on.
   const retry = headerValue(headers, 'retry-after');

@@ -60,7 +60,7 @@ async function advanceInPool(edit: Edit, pool: Pool, { doubted }: InlineRunner):
 }
 
 async function editAllEvents(edit: Edit, content: Content, pool: Pool): Promise<void> {
-  const editor = new EventEditor(edit, pool);
+  const editor = new EventEditor(edit, pool, true);
   const edited = await buffer(editor.end((await pool.open(content)).text));
   if (editor.problem) throw editor.problem;
   edit.eventsEdited(edited.toString());

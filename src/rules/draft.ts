@@ -44,8 +44,8 @@ export interface Draft {
   /** Why a rule failed the call, and why any were left out under `onError: skip`. */
   failure: string | undefined;
   skipped: string[] | undefined;
-  /** The rule failed because this message's body is not JSON. */
-  notJson: boolean;
+  /** The rule failed because this message's body is not what this says, such as `valid JSON`. */
+  bodyIsNot: string | undefined;
   /** The rule at `next` refuses the call. */
   rejected: boolean;
   /** The event rules that the body has yet to pass through, by their place. */
@@ -70,7 +70,7 @@ export function newDraft(headers: HeaderList, path: string, query: string | unde
     slowRuns: 0,
     failure: undefined,
     skipped: undefined,
-    notJson: false,
+    bodyIsNot: undefined,
     rejected: false,
     events: undefined,
     reports: undefined,

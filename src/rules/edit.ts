@@ -9,13 +9,14 @@ import type { Loan } from '../body/loan.js';
 import { ExpressionError, Handover, type Result } from '../expression/expression.js';
 import type { Scope } from '../expression/scope.js';
 import { headerValue, removeHeader } from '../http/headers.js';
+import { Problem } from '../http/problem.js';
 import { extendQuery, splitTarget } from '../http/query.js';
 import type { Question, Reading } from '../pool/question.js';
 import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
 import { headersForBody, withoutValidators } from './body-headers.js';
 import { addLogs, catchLogs, type Draft, type StepReport, snapshot } from './draft.js';
-import { isBrokenJson, readsAsJson } from './not-json.js';
+import { unguardedFormat, wrongKind } from './wrong-kind.js';
 import type { Step } from './step.js';
 import { wireValues } from './values.js';
 
@@ -151,18 +152,21 @@ export class Edit {
   private evaluate(reading: Reading, role: 'when' | 'value', runner: Runner): Result {
     const { draft, side } = this;
     const { expression, bodies, readsBody } = reading;
-    draft.notJson = false;
+    draft.bodyIsNot = undefined;
     if (expression.givesInput) throw new ExpressionError(GIVES_INPUT);
     if (readsBody) showBodies(this.scope, this.contents, bodies, runner.limits.bodyBytes, runner.inline);
     let ran = true;
     const logs = this.report && catchLogs(this.scope);
     try {
+      const missing = readsBody && !draft.replaced && unguardedFormat(reading, side, this.scope);
+      if (missing) throw new ExpressionError(`it reads the ${side} body as ${missing}, which it is not`);
       return runner.run(expression, this.scope, draft.next * 2 + Number(role === 'value'));
     } catch (error) {
-      ran = error instanceof ExpressionError;
-      draft.notJson =
-        ran && !draft.replaced && readsAsJson(reading, side) && isBrokenJson(this.scope[side]?.body, runner.limits);
-      throw error;
+      const failure = error instanceof Problem && this.survivesBadMarkup() ? new ExpressionError(error.detail) : error;
+      ran = failure instanceof ExpressionError;
+      if (ran && !draft.replaced)
+        draft.bodyIsNot = error instanceof Problem ? 'readable' : wrongKind(reading, side, this.scope, runner.limits);
+      throw failure;
     } finally {
       if (ran && runner.handover === undefined) draft.compiledRuns++;
       else if (ran) draft.slowRuns++;
@@ -171,6 +175,12 @@ export class Edit {
         addLogs(this.report, logs);
       }
     }
+  }
+
+  /** A form or XML that cannot be parsed is refused as such, unless the rule may be skipped or there is a status to keep. */
+  private survivesBadMarkup(): boolean {
+    const isFailedReply = this.side === 'response' && (this.scope.response?.status ?? 0) >= 400;
+    return isFailedReply || this.steps[this.draft.next]?.spec.rule.onError === 'skip';
   }
 
   private setPath(target: string): void {

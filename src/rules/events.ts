@@ -2,8 +2,10 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Body } from '../body/body.js';
+import { declaredCharset, knowsCharset, readText, writeText } from '../body/charset.js';
 import { oneLine, readEvent, withData } from '../body/events/event.js';
 import { type EventFormat, FrameSplitter } from '../body/events/frames.js';
+import { headerValue } from '../http/headers.js';
 import { messageOf, Problem } from '../http/problem.js';
 import type { Pool } from '../pool/pool.js';
 import type { Verdict } from '../pool/question.js';
@@ -18,10 +20,18 @@ const MOST_SKIPS = 8;
 
 const UNCONDITIONAL: Verdict = { applies: true, result: undefined, error: undefined, handovers: undefined };
 
+function asUtf8(frame: Buffer, contentType: string): Buffer {
+  const read = readText([frame], contentType);
+  if (typeof read === 'string') throw new Problem('upstream_invalid', `An event from the upstream is not valid ${read}.`);
+  return read.body.bytes;
+}
+
 /** On a failure its output ends early, after the events before that, and `problem` says why. */
 export class EventEditor extends Transform {
   problem: Problem | undefined;
   readonly format: EventFormat;
+  /** The Content-Type, if it declares a charset that is not UTF-8. */
+  private readonly foreignType: string | undefined;
   private readonly frames: FrameSplitter;
   private readonly indexes: readonly number[];
   /** Undefined stands for an event that is over the limit. */
@@ -30,10 +40,15 @@ export class EventEditor extends Transform {
   constructor(
     private readonly rules: Edit,
     private readonly pool: Pool,
+    isDecoded = false,
   ) {
     super();
     const { format, steps } = rules.draft.events as NonNullable<Draft['events']>;
     this.format = format;
+    const type = headerValue(rules.scope.response?.headers ?? [], 'content-type') ?? '';
+    const declared = declaredCharset(type) ?? 'utf-8';
+    const isOther = format === 'ndjson' && !isDecoded && declared !== 'utf-8' && knowsCharset(declared);
+    this.foreignType = isOther ? type : undefined;
     this.indexes = steps;
     this.frames = new FrameSplitter(format, pool.limits.bodyBytes, {
       onFrame: (frame) => this.waiting.push(frame),
@@ -86,8 +101,12 @@ export class EventEditor extends Transform {
       const detail = `An event from the upstream is over the limit of ${pool.limits.bodyBytes} bytes for one that is read.`;
       throw new Problem('upstream_invalid', detail);
     }
-    const event = readEvent(frame, this.format);
-    if (!event) return frame;
+    const { format, foreignType: type } = this;
+    // Server-sent events are always UTF-8; NDJSON may declare otherwise.
+    const utf8 = type ? asUtf8(frame, type) : frame;
+    const event = readEvent(utf8, format);
+    // An event with empty data is a heartbeat.
+    if (!event?.data) return frame;
     let body = new Body(event.data);
     for (const index of this.indexes) {
       const step = steps[index] as Step;
@@ -101,7 +120,11 @@ export class EventEditor extends Transform {
       if (data === null) return withData(frame, this.format, undefined);
       if (data !== undefined) body = new Body(data);
     }
-    return body.text === event.data ? frame : withData(frame, this.format, body.text);
+    if (body.text === event.data) return frame;
+    const edited = withData(utf8, format, body.text);
+    const bytes = type ? writeText(edited.toString(), { charset: declaredCharset(type) as string, bom: false }) : edited;
+    if (bytes) return bytes;
+    throw new Problem('expression_failed', "A rule's result cannot be written in the stream's charset.");
   }
 
   /** The event's new data; null removes it, and undefined leaves it as it is. */

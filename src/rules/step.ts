@@ -4,11 +4,11 @@ import type { Limits } from '../config/limits.js';
 import type { ExpressionField } from '../config/schema/fields.js';
 import type { Rule } from '../config/schema/rule.js';
 import type { Destination, ExpressionSpec } from '../expression/expression.js';
-import { markupOf } from '../expression/template/markup.js';
 import { headerBytes } from '../http/headers.js';
 import { escapeTarget, hasDotSegment } from '../http/path-pattern.js';
 import { percentEncode, splitTarget } from '../http/query.js';
 import { type Question, reading } from '../pool/question.js';
+import { escapeFor } from './escaping.js';
 
 /** Plain data, from which a pool thread compiles the same step. */
 export interface StepSpec {
@@ -54,17 +54,6 @@ const isContent = (target: Rule['target']) => target === 'body' || target === 'e
 /** Cookies cannot be joined into one header, so a list of them can only mean several. */
 export const takesList = ({ multiple, target, name }: Rule): boolean =>
   multiple ?? (target === 'header' && name?.toLowerCase() === 'set-cookie');
-
-/** By the type that a list of rules gives the body of `rule`, or else by the one that the message came with. */
-function escapeFor(rule: Rule, rules: readonly Rule[], side: Side): ExpressionSpec['escape'] {
-  if (rule.target !== 'body' || rule.template === undefined || rule.isJson) return undefined;
-  const byHeader = ({ target, action, name, value }: Rule) =>
-    target === 'header' && action === 'replace' && /^content-type$/i.test(name ?? '') ? value : undefined;
-  const earlier = rules.slice(0, rules.indexOf(rule)).map((each) => each.contentType ?? byHeader(each));
-  const later = rules.slice(rules.indexOf(rule)).map(byHeader);
-  const type = [rule.contentType, ...later, ...earlier.reverse()].find((each) => typeof each === 'string');
-  return type === undefined ? side : markupOf(type);
-}
 
 export function valueSpec({ rule, restParams, escape: escaping }: Omit<StepSpec, 'label'>): ExpressionSpec | undefined {
   const language = LANGUAGES.find((name) => rule[name] !== undefined);

@@ -19,12 +19,12 @@ const backend = await startBackend(t, ({ json }, response) => {
   const usage = { total_tokens: 37 };
   if (!json.stream) return { body: JSON.stringify({ choices: [{ message: { content: 'Hello' } }], usage, cost: 1 }) };
   response.writeHead(200, { 'content-type': 'text/event-stream' }).write(piece('Hel') + piece('lo'));
-  if (prompt === 'garble') return void response.end('data: {"cost":\n\n');
+  if (prompt === 'garble') return void response.end(`data: ${'x'.repeat(2 << 20)}\n\n`);
   if (json.stream_options?.include_usage) response.write(event({ choices: [], usage }));
   response.end('data: [DONE]\n\n');
 });
 const file = tempFile('llm.yaml', fs.readFileSync(EXAMPLE, 'utf8').replace('http://127.0.0.1:8000', backend.url));
-const gateway = await startGateway(t, file, { env });
+const gateway = await startGateway(t, file, { env, args: ['--max-body', '1MiB'] });
 
 const ask = (apiKey, content, more) =>
   new OpenAI({ apiKey, baseURL: `http://127.0.0.1:${gateway.port}/v1`, maxRetries: 0 }).chat.completions.create({
@@ -55,6 +55,7 @@ t.test('the official client streams, and is billed whether or not it asks for us
 t.test('refusals are typed errors', async (t) => {
   const refused = await ask(env.FREE_KEY, 'hi', { model: 'large' }).catch((error) => error);
   t.type(refused, OpenAI.PermissionDeniedError);
+  t.type(await ask(env.FREE_KEY, 'hi', { Model: 'large' }).catch((error) => error), OpenAI.BadRequestError);
   t.match(refused, { code: 'rejected', type: 'invalid_request_error', message: /only the model "small"/ });
   t.type(await ask('no-such-key-0123456789', 'hi').catch((error) => error), OpenAI.AuthenticationError);
 });
@@ -64,7 +65,7 @@ t.test('a failed call costs nothing, a broken stream its pieces, and a plain rep
   const chunks = [];
   const broken = await chunksOf(ask(env.PRO_KEY, 'garble', { stream: true }), chunks).catch((error) => error);
   t.type(broken, OpenAI.APIError);
-  t.strictSame([broken.code, chunks], ['expression_failed', deltas]);
+  t.strictSame([broken.code, chunks], ['upstream_invalid', deltas]);
   t.equal((await ask(env.PRO_KEY, 'hi', { model: 'large' })).cost, undefined);
   t.equal(
     await until(async () => (await gateway.units('startup', 'tokens')) >= 39 && gateway.units('startup', 'tokens')),

@@ -22,16 +22,18 @@ t.test('files in the folder are read, and whatever is not is a draft', async (t)
     'outside.json': { security: [] },
     'api/main.json': documentOf(
       {
-        '/admin': { post: { $ref: 'ops/my%20admin.json' } },
+        '/admin': { $ref: 'empty.json', post: { $ref: 'ops/my%20admin.json' } },
         '/open': { get: {} },
         '/missing': operation('ops/missing.json'),
         '/above': operation('../outside.json'),
         '/linked': operation('link.json'),
         '/remote': operation(`${backend.url}/op.json`),
+        '/bad': operation('http://[bad'),
         '/loop': operation('ops/loop.json'),
       },
       { components: { securitySchemes: { key: { type: 'apiKey' } }, schemas: { Id: { type: 'integer' } } } },
     ),
+    'api/empty.json': {},
     'api/ops/loop.json': { $ref: 'loop.json' },
     'api/ops/my admin.json': {
       security: [{ key: [] }],
@@ -58,7 +60,7 @@ t.test('files in the folder are read, and whatever is not is a draft', async (t)
   });
   t.strictSame(
     unread.map(({ status }) => status),
-    Array(5).fill('draft'),
+    Array(6).fill('draft'),
   );
   for (const cause of [/no such file/, /link\.json is not read: it is outside/, /nothing is fetched/, /leads back/])
     t.match(stderr, cause);

@@ -48,6 +48,32 @@ await runCases(t, {
     check: (t, { got }) =>
       t.strictSame([got.status, got.headers['retry-after'], got.json.code], [503, '5', 'upstream_error']),
   },
+  'so does an empty one': {
+    api: { response: body({ jq: '.response.json.items | map(.id)' }) },
+    answer: { status: 429, headers: HTML, body: '' },
+    check: (t, { got }) => t.strictSame([got.status, got.headers['retry-after']], [429, '5']),
+  },
+  'and one that a rule reads as XML': {
+    api: { response: body({ jq: '.response.xml.r' }) },
+    answer: { status: 503, headers: HTML, body: '<p>down' },
+    check: (t, { got }) => t.strictSame([got.status, got.json.code], [503, 'upstream_error']),
+  },
+  'a request that is not a form is not forwarded as null': {
+    api: { request: body({ js: 'request.form' }) },
+    send: { json: { a: 1 } },
+    check: (t, { got, sent }) => t.strictSame([got.status, got.json.detail, sent], [400, 'The request body is not a form.', undefined]),
+  },
+  'a template escapes for a type that a rule may set': {
+    api: {
+      request: [
+        ...body({ template: '<q>{{ request.query.q }}</q>' }),
+        rule('default', 'header', { name: 'content-type', value: 'text/xml' }),
+        rule('replace', 'header', { name: 'content-type', value: 'text/plain', when: 'request.query.plain' }),
+      ],
+    },
+    send: { path: '/p?q=%3C%26', body: 'x' },
+    check: (t, { sent }) => t.equal(sent.text, '<q>&lt;&amp;</q>'),
+  },
   'a request that is not JSON is not forwarded': {
     api: { request: body({ js: '({...request.json, via: "weir"})' }) },
     send: { body: '{"amount": 5,}' },
@@ -107,4 +133,24 @@ t.test('what is refused or failed by the gateway costs nothing', async (t) => {
   t.equal(backend.last.headers.range, undefined, 'a cost that reads the reply gets all of it');
   await until(() => gateway.units('c', 'n'));
   t.strictSame([await gateway.units('c', 'calls'), await gateway.units('c', 'n')], [1, 2]);
+});
+
+t.test("a body past a parser's bounds cannot dodge its price", async (t) => {
+  const backend = await startBackend(t);
+  const quantities = { form: 'request.form.n', xml: 'request.xml.n', json: 'response.status && request.json.n' };
+  const usage = Object.entries(quantities).map(([id, quantity]) => ({ endpoints: [id], quantity }));
+  const gateway = await startGateway(t, {
+    apis: Object.keys(quantities).map((id) => ({ id, basePath: `/${id}`, upstream: backend.url })),
+    products: [{ id: 'p', apis: ['*'], metrics: [{ label: 'n', usage }] }],
+    clients: [tokenClient('c', { product: 'p' })],
+  });
+  for (const [id, type, sound, excessive] of [
+    ['form', 'application/x-www-form-urlencoded', 'n=5', `n=5${'&a'.repeat(20_000)}`],
+    ['xml', 'text/xml', '<n>5</n>', '<!DOCTYPE n [<!ENTITY a "b">]><n>5</n>'],
+    ['json', 'application/json', '{"n":5}', `{"n":5,"a":${'['.repeat(600)}${']'.repeat(600)}}`],
+  ]) {
+    const post = (text) => gateway.call({ path: `/${id}`, headers: { ...bearer('c'), 'content-type': type }, body: text });
+    t.strictSame([(await post(sound)).status, (await post(excessive)).status], [200, 400], id);
+  }
+  t.equal(backend.seen.length, 3);
 });

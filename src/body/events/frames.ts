@@ -3,7 +3,7 @@ import { type HeaderList, headerValue } from '../../http/headers.js';
 
 export type EventFormat = 'sse' | 'ndjson';
 
-const NDJSON = /^\s*application\/(x-)?(ndjson|jsonl|json-?lines|stream\+json)\s*(;|$)/i;
+const NDJSON = /^\s*application\/(x-|[\w.-]+\+)?(ndjson|jsonl|json-?lines|stream\+json)\s*(;|$)/i;
 
 export function eventFormat(headers: HeaderList): EventFormat | undefined {
   const type = headerValue(headers, 'content-type') ?? '';

@@ -39,6 +39,11 @@ export class EventLog {
     });
   }
 
+  /** The bytes that it is keeping. */
+  get held(): number {
+    return this.tailBytes;
+  }
+
   /** False asks for a pause until `onDrain`. */
   write(chunk: Buffer): boolean {
     if (!this.codings.length) {

@@ -116,7 +116,9 @@ function operationsOf(root: Field, references: References) {
       unreadable.push({ path: routeOf(entry).pattern });
       continue;
     }
-    for (const written of pathItem.entries().filter(({ key }) => METHODS.includes(key.toLowerCase()))) {
+    // Operations may stand beside a path's `$ref` as well as behind it.
+    const members = [...new Set([entry, pathItem])].flatMap((owner) => owner.entries());
+    for (const written of members.filter(({ key }) => METHODS.includes(key.toLowerCase()))) {
       const method = written.key.toUpperCase();
       const field = references.follow(written, 'the endpoint is a draft');
       const parameters = field ? parameterFields(pathItem, field, references) : [];

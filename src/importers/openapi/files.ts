@@ -18,6 +18,18 @@ function* referrers(value: unknown, seen = new Set<unknown>()): Generator<{ $ref
   for (const member of Object.values(value)) yield* referrers(member, seen);
 }
 
+/** The resolver gives up on a whole document for one `$ref` that is no URL, so such a one is made to lead nowhere. */
+function withSoundReferences(value: object): object {
+  for (const referrer of referrers(value)) {
+    try {
+      decodeURIComponent(new URL(referrer.$ref.split('#')[0] as string, 'file:///').href);
+    } catch {
+      referrer.$ref = `#/${encodeURIComponent(referrer.$ref)}`;
+    }
+  }
+  return value;
+}
+
 function read(folder: string, name: string): { value: unknown } | { fault: string } {
   const file = path.join(folder, name);
   const outside = { fault: "it is outside the document's folder" };
@@ -51,10 +63,10 @@ export async function readReferredFiles(file: string, document: unknown): Promis
     if (name === undefined || name === own) return {};
     const content = files.get(name) ?? read(folder, name);
     files.set(name, content);
-    return 'value' in content && typeof content.value === 'object' ? (content.value ?? {}) : {};
+    return 'value' in content && typeof content.value === 'object' ? withSoundReferences(content.value ?? {}) : {};
   };
   if (typeof document !== 'object' || document === null) return files;
-  await $RefParser.resolve(pathToFileURL(path.resolve(file)).href, document, {
+  await $RefParser.resolve(pathToFileURL(path.resolve(file)).href, withSoundReferences(document), {
     resolve: { file: false, http: false, inFolder: { order: 1, canRead: true, read: load } },
     parse: { loaded: { order: 1, canParse: true, allowEmpty: true, parse: ({ data }: { data: unknown }) => data } },
   });

@@ -22,7 +22,6 @@ const ENGINES = { js: 'QuickJS', jq: 'real jq', template: 'the pool' };
 
 function misplaced(read: Read, place: Place): string | undefined {
   const [root = '', field] = read;
-  if (root === 'event' && place !== 'event') return 'only a rule with `target: event` can read event';
   const bodies = field === undefined ? undefined : bodyReads([read]);
   if (place === 'event' && bodies?.response) return 'an event rule reads event.data or event.json, not the whole body';
   if (place === 'errors' && (bodies?.request || bodies?.rendered))
@@ -45,6 +44,9 @@ export function checkReads(found: Findings, reads: readonly Read[], path: FieldP
     if (root === 'env' && name !== undefined) {
       // A file's author may mean a variable to be optional; one that management cannot see never will be set.
       (managed ? faults : warnings).add(unreadableVariable(name, found.environment, managed));
+    } else if (root === 'event' && place !== 'event') {
+      // Only a warning, since a program may use the name for a variable of its own.
+      if (/^(data|json|name)$/.test(name ?? '')) warnings.add('event is empty here: only a rule with `target: event` sees one');
     } else if (root !== 'nodes') warnings.add(unknownVariable(read));
   }
   for (const message of faults) if (message) found.fault(path, message);

@@ -7,7 +7,7 @@ import { withQuery } from '../../http/query.js';
 import type { Reading } from '../../pool/question.js';
 import type { RuleList } from '../../rules/check.js';
 import type { Snapshot } from '../../rules/draft.js';
-import { readsAsJson } from '../../rules/not-json.js';
+import { readsAsJson } from '../../rules/wrong-kind.js';
 import type { Outcome } from './rehearse.js';
 import { bodyText, diffOf, viewOf } from './view.js';
 

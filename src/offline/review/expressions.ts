@@ -1,29 +1,7 @@
 // Expressions that run without an error and give the wrong answer.
-import { type AnyNode, parse } from 'acorn';
+import { type AnyNode, type Literal, parse } from 'acorn';
 import type { Expression, ExpressionSpec } from '../../expression/expression.js';
-
-const TEXT_FIELD = /\b(request|response|renderedRequest|request_transformed|event)\.(body|data)\??\.([A-Za-z_]\w*)/g;
-const QUOTED_STATUS = /\bresponse\.status(?:Code)?\s*([!=]==?)\s*["'](\d+)["']/;
-const LOWER_METHOD = /\brequest\.method\s*[!=]==?\s*["']([A-Z]*[a-z][A-Za-z]*)["']/;
-const NUMBER_FOR_TEXT =
-  /\b(request\.(?:query|headers)|response\.headers|path\.params)(?:\.\w+|\[[^\]]+\])\s*([!=]==?)\s*(\d+|true|false)\b/;
-
-/** Comparisons that can never hold, and fields of what is only text. They look alike in all three languages. */
-function* misreadings({ language, source }: ExpressionSpec): Generator<string> {
-  for (const [, root, text, field = ''] of source.matchAll(TEXT_FIELD)) {
-    const isMember = language === 'js' ? field in String.prototype : language === 'template' && field === 'length';
-    if (!isMember) yield `${root}.${text} is text, so its ${field} is never found; read ${root}.json.${field}`;
-  }
-  const isStrict = (operator: string | undefined) => operator?.length === 3 || (operator && language === 'jq');
-  const [, statusOperator, status] = QUOTED_STATUS.exec(source) ?? [];
-  if (isStrict(statusOperator))
-    yield `a status is a number, so it never equals "${status}"; write ${status} with no quotes`;
-  const [, method] = LOWER_METHOD.exec(source) ?? [];
-  if (method) yield `a method is in capitals, so it never equals "${method}"; write "${method.toUpperCase()}"`;
-  const [, place, operator, literal] = NUMBER_FOR_TEXT.exec(source) ?? [];
-  if (isStrict(operator) || (language === 'js' && /^[tf]/.test(literal ?? '')))
-    yield `what is in ${place} is text, so it never equals ${literal}; write "${literal}", in quotes`;
-}
+import { misreadings } from './misreadings.js';
 
 function* nodesOf(value: unknown): Generator<AnyNode> {
   if (typeof value !== 'object' || value === null) return;
@@ -35,7 +13,10 @@ const ASSIGNS = '"=" assigns, so the test holds for every call; write "==" to co
 
 function* assignsForTest(test: AnyNode | null | undefined): Generator<string> {
   if (test?.type === 'LogicalExpression') for (const side of [test.left, test.right]) yield* assignsForTest(side);
-  if (test?.type === 'AssignmentExpression' && test.operator === '=' && test.right.type === 'Literal') yield ASSIGNS;
+  if (test?.type === 'AssignmentExpression' && test.operator === '=' && (test.right.type === 'Literal' || test.left.type === 'MemberExpression')) yield ASSIGNS;
+  const isOrText = test?.type === 'LogicalExpression' && test.operator === '||' && test.right.type === 'Literal';
+  if (isOrText && test.left.type === 'BinaryExpression' && (test.right as Literal).value)
+    yield 'a value alone after "||" is true, so the test holds for every call; repeat the comparison for it';
 }
 
 function* inJavaScript({ source, destination }: ExpressionSpec): Generator<string> {
@@ -52,16 +33,24 @@ function* inJavaScript({ source, destination }: ExpressionSpec): Generator<strin
   if (destination === 'condition') yield* assignsForTest(result);
   for (const node of nodesOf(statements)) {
     if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') yield* assignsForTest(node.test);
+    if (node.type === 'Literal' && /\$\{(env|request|response|context|path)\./.test(String(node.value)))
+      yield 'a string in quotes is sent as it is, ${...} and all; write it in backticks';
   }
-  if (destination !== 'body' || last?.type !== 'ExpressionStatement') return;
+  if (destination !== 'body') return;
+  const callee = result?.type === 'CallExpression' && result.callee.type === 'MemberExpression' ? result.callee.property : undefined;
+  const method = callee?.type === 'Identifier' ? callee.name : undefined;
+  if (method === 'forEach' || method === 'push' || last?.type === 'VariableDeclaration')
+    yield `it ends in ${method ?? 'a declaration'}, which gives no body; end it with the object itself`;
+  if (last?.type !== 'ExpressionStatement') return;
   if (result?.type === 'UnaryExpression' && result.operator === 'delete')
     yield 'it ends in `delete`, so the body becomes "true"; end it with the object itself';
   if (result?.type === 'AssignmentExpression' && result.left.type === 'MemberExpression')
     yield 'it ends in an assignment, so the body becomes only the value assigned; end it with the object itself';
 }
 
-export function reviewExpression({ spec }: Expression): Set<string> {
-  const warnings = new Set(misreadings(spec));
+export function reviewExpression(expression: Expression): Set<string> {
+  const { spec } = expression;
+  const warnings = new Set(misreadings(expression));
   if (spec.language === 'js') for (const warning of inJavaScript(spec)) warnings.add(warning);
   const code = spec.source.replace(/"(?:[^"\\]|\\.)*"/g, '""');
   const tests = spec.destination === 'condition' ? /(^|\b(and|or|if)\b|select\()/ : /(\b(and|or|if)\b|select\()/;

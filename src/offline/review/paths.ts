@@ -6,8 +6,9 @@ import type { Config } from '../../config/schema/document.js';
 function respelled(segment: string, isLast: boolean): string | undefined {
   const [, rest] = /^(?:\*(\w*)|\*\*|\(?\.[*+]\)?\$?|\[\.\.\.\w+\])$/.exec(segment) ?? [segment, null];
   if (rest !== null) return isLast ? `{${rest || 'rest'}*}` : '{name}';
-  const [, name] = /^(?::|<(?:\w+:)?|\[)([A-Za-z_]\w*)[>\]?]?$/.exec(segment) ?? [];
-  return name && `{${name}}`;
+  const [, name, star] = /^(?::|<(?:\w+:)?|\[)([A-Za-z_][\w-]*)(?:([*+])|[>\]?]|\(.*\)|\.\w+)?$/.exec(segment) ?? [];
+  if (name) return `{${name}${star ? '*' : ''}}`;
+  return isLast && /^[\w.-]+\*$/.test(segment) ? `${segment.slice(0, -1)}/{rest*}` : undefined;
 }
 
 function* foreignSegments(text: string, path: FieldPath, advice: (fix: string) => string): Generator<Fault> {
@@ -35,12 +36,12 @@ export function* reviewPaths({ apis = [] }: Config): Generator<Fault> {
       yield { path: ['apis', i, 'endpoints'], message };
     }
     const repeatsBase = endpoints?.every(({ path }) => startsWithSegments(path, base) && path !== base);
-    for (const [j, { path, targetPath }] of (endpoints ?? []).entries()) {
+    for (const [j, { path, targetPath, targetUrl }] of (endpoints ?? []).entries()) {
       const at = ['apis', i, 'endpoints', j];
       yield* foreignSegments(path, [...at, 'path'], (fix) => `other calls get 404; write ${fix}`);
       yield* foreignSegments(
-        targetPath ?? '',
-        [...at, 'targetPath'],
+        targetPath ?? targetUrl ?? '',
+        [...at, targetUrl ? 'targetUrl' : 'targetPath'],
         (fix) => `the upstream gets that text; write ${fix}`,
       );
       if (repeatsBase && j === 0) {

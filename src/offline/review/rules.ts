@@ -24,6 +24,8 @@ function* unexpanded({ value, template, detail }: Rule): Generator<[keyof Rule, 
     yield ['value', 'a `value` is sent as it is, braces and all; write `template:` to fill them in'];
   else if (name)
     yield ['value', `a \`value\` is sent as it is; write template: "{{ env.${name} }}" to read the variable`];
+  else if (texts.some((text) => /\$\{(request|response|context)\./.test(text)))
+    yield ['value', 'a `value` is sent as it is; write `template:`, with {{ }} in place of ${ }'];
   else if (typeof value === 'string' && VARIABLE.test(value))
     yield [
       'value',

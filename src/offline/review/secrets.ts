@@ -3,7 +3,7 @@ import type { Fault, FieldPath } from '../../config/fault.js';
 import type { Config } from '../../config/schema/document.js';
 
 const PLACEHOLDERS = [
-  /\$\{\s*(?:env[.:])?([A-Za-z_]\w*)[^}]*\}/,
+  /\$\{\s*(?:env[.:])?([A-Za-z_]\w*)(?::[^}]*)?\s*\}/,
   /\$\(([A-Za-z_]\w*)\)/,
   /(?:^|\s)\$([A-Z][A-Z\d_]{2,})$/,
   /^%([A-Z][A-Z\d_]{2,})%$/,
