@@ -12,6 +12,8 @@ export interface Visitor {
   /** After trusted proxies. */
   readonly ip: string;
   readonly certificates: readonly X509Certificate[] | undefined;
+  /** Set once it has proved who it is, so that the log can name a caller who is then refused. */
+  proven?: Member | undefined;
   /** For an authorizer's `arguments`. It has no body. */
   scope(): Scope;
 }

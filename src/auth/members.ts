@@ -184,6 +184,7 @@ export class Members {
   /** Applies a profile's own limits, which only a caller who has proved itself gets to learn of. */
   #admit(member: Member, visitor: Visitor, secretHeaders: readonly string[], grant?: Grant): Identity {
     const { status, ips } = member.profile;
+    visitor.proven = member;
     if (hasExpired(member.profile)) throw invalidToken('This profile has expired.');
     if (status === 'inactive') throw new Problem('forbidden', 'This profile is inactive.');
     if (ips && !this.#addressesOf(member, ips).has(visitor.ip))

@@ -6,6 +6,7 @@ import type { Queryable } from '../store/database.js';
 import { unitsInWindow } from '../store/ledger.js';
 import { queryWith } from '../store/sql.js';
 import { capped, isoTime } from './reading.js';
+import { timelinesOf } from './timeline.js';
 
 /** Where a client stands in one metric. */
 export interface Standing {
@@ -55,9 +56,17 @@ export async function standings(
   asked: readonly { client: ServedClient; metric: Metric }[],
   now: number,
 ): Promise<Standing[]> {
+  // The account knows where the month began if the calendar has been edited since.
+  const unlimited = new Set(asked.flatMap(({ client, metric }) => (metric.limit ? [] : client.id)));
+  const months = new Map((await timelinesOf(store, [...unlimited])).map((each) => [each.client, each.monthAt(now)]));
   const items = asked.map(({ client, metric }) => {
     const quota = quotaBudget(client, metric);
-    return { client, metric, quota, window: quota ? windowOf(quota, now) : billingMonth(client, now) };
+    return {
+      client,
+      metric,
+      quota,
+      window: quota ? windowOf(quota, now) : (months.get(client.id) ?? billingMonth(client, now)),
+    };
   });
   const rows = await queryWith<{ place: number; charged: number; counted: number; drawn: number }>(
     store,

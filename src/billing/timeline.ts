@@ -10,6 +10,8 @@ export interface Spell extends Calendar {
   client: string;
   at: number;
   product: string | null;
+  /** Truthy if a release that kept no accounts had charged the client by then. */
+  upgraded?: boolean | number;
 }
 
 /** A time in which nothing about a client's bill changed. */
@@ -37,8 +39,10 @@ function erasOf(spells: readonly Spell[]): Era[] {
     if (last && sameCalendar(last.calendar, spell)) continue;
     const from = Math.ceil(spell.at / HOUR) * HOUR;
     if (last) last.to = spell.at;
-    // Until a first month has ended, a change only corrects the calendar.
+    // Until a first month has ended, a change only corrects the calendar. Not so where there is usage from before the
+    // account, which moving that month's start would bill again or never.
     const corrects =
+      !spells[0]?.upgraded &&
       eras.length === 1 &&
       [...eras, { calendar: spell }].every(({ calendar }) => windowAt('month', calendar, opened).ends > from);
     if (corrects) eras.pop();
@@ -126,7 +130,9 @@ export function spellsOf(store: Queryable, clients: readonly string[]): Promise<
     { id: 'TEXT' },
     // No id holds NUL, and PostgreSQL takes it for an error.
     clients.filter((id) => !id.includes('\0')).map((id) => [id]),
-    'SELECT client, at, product, since, zone FROM input CROSS JOIN account_spells WHERE client = input.id ORDER BY version',
+    `SELECT client, at, product, since, zone,
+       EXISTS (SELECT 1 FROM ledger WHERE ledger.client = s.client AND ledger.at < s.at) AS upgraded
+     FROM input CROSS JOIN account_spells AS s WHERE client = input.id ORDER BY version`,
   );
 }
 

@@ -25,6 +25,8 @@ const LEAST_FRACTION = /^(0{0,8}[1-9]|0{9}[5-9])/;
 export function unitsOf(result: Result): number | undefined {
   if (typeof result !== 'string') return undefined;
   const digits = result.startsWith('"') ? (JSON.parse(result) as string).trim() : result;
+  // 0.3 - 0.1 - 0.2 is a little under zero.
+  if (digits.startsWith('-') && Number(digits) > -5e-10) return 0;
   const [, whole = '', fraction = '', exponent] = /^(\d+)(?:\.(\d+))?([eE][+-]?\d+)?$/.exec(digits) ?? [];
   if (!whole || (exponent && digits !== result)) return undefined;
   const units = exponent ? wholeUnits(Number(digits)) : Number(whole) + Number(LEAST_FRACTION.test(fraction));

@@ -51,6 +51,7 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   path = '';
   /** The raw path parameters, in the order of `route.parameterNames`. */
   values: readonly (string | undefined)[] = [];
+  proven: Identity['member'];
   identity!: Identity;
   binding!: Binding;
   /** Undefined when every call costs the same. */

@@ -18,7 +18,7 @@ function describe(call: Call) {
     spanId: call.trace?.span.ids.spanId ?? spanId,
     api: call.api?.api.id,
     endpoint: call.route?.endpoint?.id,
-    client: call.identity?.member?.client.id,
+    client: (call.identity ? call.identity.member : call.proven)?.client.id,
   };
 }
 
@@ -61,7 +61,7 @@ export function enterInCallLog(call: Call): void {
   if (!services.calls?.wants(status, problem?.code)) return;
   services.calls.record({
     requestId: call.id,
-    client: call.identity?.member?.client.id,
+    client: (call.identity ? call.identity.member : call.proven)?.client.id,
     api: call.api?.api.id,
     endpoint: call.route?.endpoint?.id,
     method: call.method,

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { offerOf } from '../../billing/offers.js';
 import type { Api } from '../../config/schema/api.js';
 import type { Client, Product } from '../../config/schema/document.js';
+import { isGranted } from '../../gateway/grants.js';
 import type { Roster } from '../accounts/roster.js';
 import { invalid, type ReportedFault, stillUsed } from '../refusals.js';
 import type { Snapshot } from '../revisions/snapshot.js';
@@ -113,6 +114,28 @@ export function effectsOf(changes: readonly Change[], snapshot: Snapshot, roster
       'access',
       `endpoints are withdrawn, moved or guarded differently: ${[...apis].slice(0, 5).join(', ')}`,
       (client, product) => client.apis?.some(covers) || product?.apis?.some(covers),
+    );
+  }
+  for (const { id, before, after } of changesOf(changes, 'apis')) {
+    for (const { id: endpoint, credits } of before?.endpoints ?? []) {
+      const edited = after?.endpoints?.find((each) => each.id === endpoint);
+      if (!after || !edited || edited.credits === credits) continue;
+      addAll(
+        'bill',
+        `the credits of the endpoint "${id}.${endpoint}" change`,
+        (client, product) =>
+          isGranted(after, edited, client, product) &&
+          product?.metrics?.some(({ usage }) => JSON.stringify(usage ?? []).includes('endpointCredits')),
+      );
+    }
+  }
+  for (const { before, after } of changesOf(changes, 'document')) {
+    const days = after?.storefront?.graceDays;
+    if (days === undefined || days >= (before?.storefront?.graceDays ?? Number.POSITIVE_INFINITY)) continue;
+    addAll(
+      'access',
+      `these clients are refused while an invoice of theirs is unpaid for over ${days} days`,
+      (_, product) => product?.fee || product?.metrics?.some(({ price, prepaid }) => price && !prepaid),
     );
   }
   for (const change of changesOf(changes, 'clients')) {

@@ -1,6 +1,6 @@
 // Restoring a revision and applying a document go back on the operator's own work, never on what customers rely on.
 import type { Profile } from '../../config/schema/auth.js';
-import type { Client } from '../../config/schema/document.js';
+import type { Client, Product } from '../../config/schema/document.js';
 import type { Queryable } from '../../store/database.js';
 import { queryWith } from '../../store/sql.js';
 import type { ReportedFault } from '../refusals.js';
@@ -52,6 +52,43 @@ function keepingWhatIsUsed(snapshot: Snapshot, edits: readonly Edit[], clients: 
   return { edits: edits.filter((edit) => !kept.has(edit)), warnings };
 }
 
+/** As `client label units`. The release before wrote a customer's own limit into its configuration. */
+async function everSetInPortal(store: Queryable): Promise<Set<string>> {
+  const rows = await store.query<{ actor: string; detail: string }>(
+    "SELECT actor, detail FROM audit_entries WHERE action = 'portal.set_limit' AND revision IS NOT NULL",
+  );
+  return new Set(
+    rows.map(({ actor, detail }) => {
+      const { metric, units } = JSON.parse(detail).arguments;
+      return `${actor} ${metric} ${units}`;
+    }),
+  );
+}
+
+function withLimits({ limits: _, ...client }: Client, limits: [string, number][]): Client {
+  return limits.length > 0 ? { ...client, limits: Object.fromEntries(limits) } : client;
+}
+
+/** A client that stays loses a limit that its restored product does not have, or the restore would be refused. */
+function droppingLimits(edits: readonly Edit[], clients: Iterable<Client>): Spared {
+  const restored = (kind: Edit['kind']) =>
+    new Map(edits.flatMap((edit) => (edit.kind === kind && edit.value ? [[edit.id, edit.value] as const] : [])));
+  const [products, edited] = [restored('products') as Map<string, Product>, restored('clients')];
+  const spared: Spared = { edits: [...edits], warnings: [] };
+  for (const client of clients) {
+    const { id, limits = {} } = client;
+    const product = products.get(client.product ?? '');
+    if (!product || edited.has(id)) continue;
+    const all = Object.entries(limits);
+    const kept = all.filter(([label]) => product.metrics?.some((each) => each.label === label && each.limit));
+    if (kept.length === all.length) continue;
+    spared.edits.push({ kind: 'clients', id, value: withLimits(client, kept) });
+    const message = `a limit is dropped, since the product "${product.id}" had none of that label then`;
+    spared.warnings.push({ resource: `clients/${id}`, path: ['limits'], message });
+  }
+  return spared;
+}
+
 /** Clients made since stay. Every client keeps the keys that it has, or had last. */
 export async function restoring(service: ManagementService, snapshot: Snapshot, revision: number): Promise<Spared> {
   const undone = await service.history.undoneTo(revision);
@@ -60,16 +97,24 @@ export async function restoring(service: ManagementService, snapshot: Snapshot, 
   );
   const lastSeen = await service.history.lastOf('clients', deleted);
   const clients = new Map(snapshot.all('clients').map((client) => [client.id, client]));
+  const customers = await everSetInPortal(service.database);
   const edits = undone.flatMap((edit): Edit[] => {
     if (edit.kind !== 'clients') return [edit];
     if (!edit.value) return [];
     const { profiles: _, ...earlier } = edit.value as Client;
     const { profiles } = clients.get(edit.id) ?? lastSeen.get(edit.id) ?? {};
-    const value = { ...earlier, ...(profiles && { profiles }) };
+    // What the customer chose then must not come back as the operator's.
+    const limits = Object.entries(earlier.limits ?? {}).filter(
+      ([label, units]) =>
+        !customers.has(`${edit.id} ${label} ${units}`) || clients.get(edit.id)?.limits?.[label] === units,
+    );
+    const value = { ...(earlier.limits ? withLimits(earlier, limits) : earlier), ...(profiles && { profiles }) };
     clients.set(edit.id, value);
     return [{ ...edit, value }];
   });
-  return keepingWhatIsUsed(snapshot, edits, [...clients.values(), ...signedUpClients(service.roster)]);
+  const fitted = droppingLimits(edits, clients.values());
+  const kept = keepingWhatIsUsed(snapshot, fitted.edits, [...clients.values(), ...signedUpClients(service.roster)]);
+  return { edits: kept.edits, warnings: [...fitted.warnings, ...kept.warnings] };
 }
 
 export async function noteReplacedToken(store: Queryable, profile: Profile | undefined): Promise<void> {

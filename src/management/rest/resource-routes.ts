@@ -68,7 +68,9 @@ async function answerSave<T>(shelf: Shelf<T>, request: Request, write: Write<T>)
   const { result, resource, created, revision } = await shelf.save(request, write);
   if (request.call.dryRun) return { body: resultBody(result) };
   // The body is the resource, which must stay fit to be sent back.
-  const warning = result.effects.find(({ kind }) => kind === 'account')?.message;
+  const warning =
+    result.effects.find(({ kind }) => kind === 'account')?.message ??
+    result.warnings.find(({ path }) => path.at(-1) === 'currency')?.message;
   const headers = {
     etag: etagOf(revision),
     ...(created && { location: `/api/v1/${request.call.target}` }),

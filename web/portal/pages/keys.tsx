@@ -96,10 +96,11 @@ function KeyRow({ held: { id, type, status, expires, methods, ips } }: { held: K
 
 export function KeysCard() {
   const { selfServe } = useAccount();
+  const query = useQuery({ queryKey: ['keys'], queryFn: listKeys });
   const about = selfServe ? 'They share your plan and its limits.' : <NotSelfServe what="add a key" />;
   return (
     <Card title="Your keys" about={about} actions={selfServe && <NewKeyButton />} flush>
-      <Loaded query={useQuery({ queryKey: ['keys'], queryFn: listKeys })}>
+      <Loaded query={query}>
         {(keys) =>
           keys.length > 0 ? (
             <ul className="entries">
