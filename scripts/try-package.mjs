@@ -4,8 +4,10 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
+import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 
 const root = path.dirname(import.meta.dirname);
@@ -40,9 +42,14 @@ async function tryDemo(folder, node) {
   try {
     const [, url, token] = /curl (\S+) -H 'Authorization: (.*)'/.exec(guide);
     assert.equal((await (await fetch(url, { headers: { authorization: token } })).json()).content.length, 120);
+    const socket = net.connect(Number(new URL(url).port), '127.0.0.1');
+    socket.write('GET /_weir/ready HTTP/1.0\r\n\r\n');
+    assert.match(await text(socket), /^HTTP\/1\.1 200/, 'the door hands HTTP/1.0 to node:http');
     const [admin] = /http:\S+(?=#token=)/.exec(guide);
     assert.match(await (await fetch(admin)).text(), /<script/);
-    return /weir_listener_info\{listener="(\w+)"/.exec(await (await fetch(`${admin}metrics`)).text())[1];
+    const metrics = await (await fetch(`${admin}metrics`)).text();
+    assert.match(metrics, /weir_expression_runs_total\{tier="slow"\} 0/, 'the rewrite ran on the WebAssembly index');
+    return /weir_listener_info\{listener="(\w+)"/.exec(metrics)[1];
   } finally {
     demo.kill();
     assert.equal((await exited)[0], 0);

@@ -155,6 +155,8 @@ t.test('Sentinel', needsBoth, async (t) => {
   t.equal(await primaryPort(), old.port);
   const store = counters(t, url);
   t.equal(await claim(store, 'c', 60), 60);
+  // Replication is asynchronous, and a forced failover does not wait for it.
+  await until(async () => /db2:/.test(await next.call('INFO', 'keyspace')));
 
   await until(() => sentinel.call('SENTINEL', 'FAILOVER', 'main').catch(() => false));
   await until(async () => (await primaryPort()) === next.port, 30_000);

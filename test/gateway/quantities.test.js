@@ -1,7 +1,7 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import t from 'tap';
-import { EventLog } from '#weir/body/events';
+import { EventLog } from '#weir/body/events/log';
 import { unitsOf } from '#weir/gateway/bill';
 
 t.test('a quantity is a non-negative number or its decimal string, rounded up', async (t) => {
@@ -13,7 +13,10 @@ t.test('a quantity is a non-negative number or its decimal string, rounded up', 
     '1e3': 1000,
     '" 7 "': 7,
     '"2.000"': 2,
-    '"2.00000000000000000001"': 3,
+    '"2.000000001"': 3,
+    '"2.00000000000000000001"': 2,
+    110.00000000000001: 110,
+    '-2.7755575615628914e-17': 0,
   };
   for (const [json, units] of Object.entries(cases)) t.equal(unitsOf(json), units, json);
   for (const json of [undefined, 'null', 'true', '-1', '""', '"0x10"', '"1e3"', '[1]', '1e300', '9007199254740993'])
@@ -44,7 +47,7 @@ t.test('events are the same wherever a stream is cut, compressed or not', async 
           )
           .join(''),
       );
-      const log = new EventLog(codings, 1 << 20, () => {});
+      const log = new EventLog('sse', codings, 1 << 20, () => {});
       for (let at = 0; at < bytes.length; at += step) log.write(bytes.subarray(at, at + step));
       return JSON.stringify(await log.end()) === JSON.stringify(events);
     },

@@ -1,10 +1,11 @@
 import { METHODS } from 'node:http';
+import { NOT_ASCII } from '../../http/headers.js';
 
 const KNOWN_TO_NODE = new Set(METHODS);
 /** uWebSockets.js has room for a hundred lines, and keeps a few for itself. */
 const PLAIN_HEAD = /^[A-Z-]+ \/[!-~]* HTTP\/1\.1(?:\r\n[\w!#$%&'*+.^`|~-]+:[\t -~]*){1,90}$/;
 const TELLING = /\r\n(host|content-length|transfer-encoding|expect|upgrade):[\t ]*(\d*)/gi;
-const OTHER_METHOD = /^([\w!#$%&'*+.^`|~-]+) \/\S* HTTP\/1\.1\r\n/;
+const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) (\/[^ \r\n]*) HTTP\/1\.1\r\n/;
 /** uWebSockets.js takes an upload through a small window, which is slow over a long distance. */
 const LARGE_UPLOAD = 4 << 20;
 /** Most heads end within this, and then what follows them need not be made into a string. */
@@ -37,6 +38,7 @@ export function suitsUws(bytes: Buffer, count: number): boolean {
     end = text.indexOf('\r\n\r\n');
   }
   if (end >= 0 && isPlain(text.slice(0, end), count - end - 4)) return true;
-  const method = OTHER_METHOD.exec(text)?.[1];
-  return method !== undefined && !KNOWN_TO_NODE.has(method);
+  // node:http refuses a method that it does not know, and raw UTF-8 in a target.
+  const [, method, target = ''] = REQUEST_LINE.exec(text) ?? [];
+  return method !== undefined && (!KNOWN_TO_NODE.has(method) || NOT_ASCII.test(target));
 }
