@@ -6,9 +6,12 @@ import { declaredSize } from './compression.js';
 import { type BodyForm, decodeMessage, type Side, tooLarge } from './encoding.js';
 import type { Loan } from './loan.js';
 import { asBuffer, type PackedBody, packBody, transferable, unpackBody } from './packing.js';
+import { isQuiet } from './turns.js';
 
 /** Up to this, rewriting a body holds the event loop for a millisecond or two. */
 export const INLINE_BYTES = 512 << 10;
+/** One that needs no decoding may be this large, on a worker that has nothing else to do. */
+const PLAIN_INLINE_BYTES = 2 << 20;
 
 export type PackedContent =
   | { body: PackedBody; form: BodyForm | undefined }
@@ -74,11 +77,16 @@ export class Content {
     return !charset && headerValue(this.headers, 'content-encoding') === undefined;
   }
 
+  get isLight(): boolean {
+    const { weight } = this;
+    return !this.heavy && (weight <= INLINE_BYTES || (weight <= PLAIN_INLINE_BYTES && this.isOpenOrPlain && isQuiet()));
+  }
+
   /** Opens it only if it is small enough, once decoded, to be read on the event loop. The pool deals with any other. */
   openIfLight(limit: number): Body | undefined {
-    if (this.heavy || this.weight > INLINE_BYTES) return undefined;
+    if (!this.isLight) return undefined;
     try {
-      return this.open(Math.min(limit, INLINE_BYTES));
+      return this.open(Math.min(limit, Math.max(this.size, INLINE_BYTES)));
     } catch {
       this.heavy = true;
       return undefined;

@@ -1,5 +1,6 @@
 // A call's bodies against `--max-buffered`: as its reply arrives, once they are decoded, and until they have been sent.
-import { heldBy } from '../body/content.js';
+import { heldBy, INLINE_BYTES } from '../body/content.js';
+import { noteOtherWork } from '../body/turns.js';
 import type { Problem } from '../http/problem.js';
 import { roomFor, SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
@@ -47,6 +48,7 @@ export function releaseBodies(call: Call): void {
   const { held, exchange, services, sentBytes } = call;
   call.relay?.loan?.giveBack();
   call.responseEdit?.loan?.giveBack();
+  if (!held || held.bytes <= roomFor(INLINE_BYTES)) noteOtherWork();
   if (!held && sentBytes <= SMALL_BYTES) return;
   const { hold } = call;
   if (sentBytes <= SMALL_BYTES || !exchange.whenSent) services.buffers.release(hold);

@@ -6,6 +6,7 @@ import { tooLarge } from '../body/encoding.js';
 import { eventFormat } from '../body/events/frames.js';
 import { EventLog } from '../body/events/log.js';
 import { Loan } from '../body/loan.js';
+import { noteOtherWork } from '../body/turns.js';
 import { hasNoBody, isEventStream, type MessageSocket, type Reply } from '../http/exchange.js';
 import type { HeaderList } from '../http/headers.js';
 import { keep } from '../http/lent.js';
@@ -111,6 +112,7 @@ export class Relay implements ReplyHandler, BodySource {
     if (stores) this.chunks.push(chunk);
     else if (this.chunks.length) this.chunks = [];
     const goesOn = this.hasRoom(gathers) && eventsKeepUp;
+    if (mode === 'pipe' && !gathers) noteOtherWork();
     if (mode === 'pipe') return this.write(chunk) && goesOn;
     if (mode === 'collect' && this.size > limit) this.wake()?.reject(tooLarge('response', limit));
     if (mode === 'hold') this.wake()?.resolve();

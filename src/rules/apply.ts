@@ -1,9 +1,10 @@
 // Drives an edit to its end from the event loop, fetching whatever it stops for.
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { type Content, packContents, sizeOf } from '../body/content.js';
+import { type Content, INLINE_BYTES, packContents, sizeOf } from '../body/content.js';
 import { Loan } from '../body/loan.js';
 import { asBuffer } from '../body/packing.js';
+import { ownTurn } from '../body/turns.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
 import { keepVerdicts, packQuestion } from '../pool/batch.js';
@@ -78,6 +79,10 @@ async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, r
       edit.contents[edit.side] = content;
       edit.draft.hasBody = content.size > 0;
       if (edit.draft.events) await editAllEvents(edit, content, pool);
+      else if (content.size > INLINE_BYTES && content.isLight) {
+        await ownTurn();
+        runner.steps *= content.size / INLINE_BYTES;
+      }
     }
     need = edit.advance(runner);
   }

@@ -73,7 +73,8 @@ t.test('MongoDB values survive BSON', async (t) => {
 t.test('weir check says which driver to install', async (t) => {
   // A copy of the build beside every package but that driver.
   const home = tempDir();
-  fs.cpSync(path.join(ROOT, 'dist/src'), path.join(home, 'dist/src'), { recursive: true });
+  for (const part of ['dist/src', 'dist/native'])
+    fs.cpSync(path.join(ROOT, part), path.join(home, part), { recursive: true });
   fs.copyFileSync(path.join(ROOT, 'package.json'), path.join(home, 'package.json'));
   fs.mkdirSync(path.join(home, 'node_modules'));
   for (const name of fs.readdirSync(path.join(ROOT, 'node_modules'))) {
