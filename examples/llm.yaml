@@ -28,7 +28,7 @@ apis:
           # A stream reports its tokens only if asked to, so a customer must not be able to turn that off.
           - action: replace
             target: body
-            jq: '.request.json | if .stream then .stream_options = {include_usage: true} else . end'
+            jq: ".request.json | if .stream then .stream_options = {include_usage: true} else . end"
         response:
           # Only a customer who asked for the closing usage event expects one with no choices.
           - action: remove

@@ -114,7 +114,9 @@ export function compilePlan(route: Route, product: Product | undefined, limits: 
     lateProbes: parserProbes([...readsOf(response), ...tariff.lateReads], limits),
     needsJsonRequest: response.some(
       ({ when, value, spec }) =>
-        !touches(when?.expression.reads ?? [], 'request') && spec.rule.onError !== 'skip' && value?.expression.needsJson?.includes('request'),
+        !touches(when?.expression.reads ?? [], 'request') &&
+        spec.rule.onError !== 'skip' &&
+        value?.expression.needsJson?.includes('request'),
     ),
     decodesResponse: proxies || editsEvents || afterwards.response || metered.events || responseBody !== undefined,
     replacesResponse,

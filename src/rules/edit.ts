@@ -16,9 +16,9 @@ import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
 import { headersForBody, withoutValidators } from './body-headers.js';
 import { addLogs, catchLogs, type Draft, type StepReport, snapshot } from './draft.js';
-import { unguardedFormat, wrongKind } from './wrong-kind.js';
 import type { Step } from './step.js';
 import { wireValues } from './values.js';
+import { unguardedFormat, wrongKind } from './wrong-kind.js';
 
 /** What an edit waits for: the whole body, only whether there is one, or a pool thread. */
 export type Need = 'body' | 'presence' | 'pool';

@@ -7,7 +7,8 @@ import { apparentMarkup, markupOf } from '../expression/template/markup.js';
 /** The type that a rule may set; null if it is worked out for each call. */
 function typeSetBy({ target, action, name, value, contentType }: Rule): string | null | undefined {
   if (target === 'body') return contentType;
-  if (target !== 'header' || !/^content-type$/i.test(name ?? '') || !/^(add|replace|default)$/.test(action)) return undefined;
+  if (target !== 'header' || !/^content-type$/i.test(name ?? '') || !/^(add|replace|default)$/.test(action))
+    return undefined;
   return typeof value === 'string' ? value : null;
 }
 

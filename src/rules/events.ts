@@ -22,7 +22,8 @@ const UNCONDITIONAL: Verdict = { applies: true, result: undefined, error: undefi
 
 function asUtf8(frame: Buffer, contentType: string): Buffer {
   const read = readText([frame], contentType);
-  if (typeof read === 'string') throw new Problem('upstream_invalid', `An event from the upstream is not valid ${read}.`);
+  if (typeof read === 'string')
+    throw new Problem('upstream_invalid', `An event from the upstream is not valid ${read}.`);
   return read.body.bytes;
 }
 
@@ -122,7 +123,9 @@ export class EventEditor extends Transform {
     }
     if (body.text === event.data) return frame;
     const edited = withData(utf8, format, body.text);
-    const bytes = type ? writeText(edited.toString(), { charset: declaredCharset(type) as string, bom: false }) : edited;
+    const bytes = type
+      ? writeText(edited.toString(), { charset: declaredCharset(type) as string, bom: false })
+      : edited;
     if (bytes) return bytes;
     throw new Problem('expression_failed', "A rule's result cannot be written in the stream's charset.");
   }

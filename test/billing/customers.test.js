@@ -138,6 +138,11 @@ scenario(t, 'a dry run says whose bill or access would change', async (t, books)
   t.same(await effects('apis', { ...api, upstream: 'http://127.0.0.1:2' }), []);
   t.same(await effects('apis', { ...api, status: 'draft' }), ['access one,two']);
   t.same(await effects('clients', { id: 'other', product: 'pro' }), ['bill other']);
+  const priced = (credits) => ({ ...api, endpoints: [{ id: 'e', path: '/e', credits }] });
+  const byCredits = { ...pro, metrics: [{ label: 'calls', usage: [{ quantity: 'context.endpointCredits' }] }] };
+  await saveResource(service, asAdmin(), 'apis', replacing('a', priced(1)));
+  await saveResource(service, asAdmin(), 'products', replacing('pro', byCredits));
+  t.same(await effects('apis', priced(100)), ['bill one,two']);
   t.match(await tried('clients', { id: 'gone' }), {
     effects: [{ kind: 'account' }],
     warnings: [{ message: /takes over/ }],

@@ -66,6 +66,14 @@ t.test('calls and refusals are found with their charge and reason', async (t) =>
   t.equal((await calls(again)).length, 6, '--call-log errors keeps only those');
 });
 
+t.test('a caller who proves itself and is then refused is named', async (t) => {
+  const [profile] = tokenClient('acme').profiles;
+  const clients = [{ id: 'acme', product: 'small', profiles: [{ ...profile, status: 'inactive' }] }];
+  const gateway = await startGateway(t, { ...config, clients });
+  await gateway.call({ path: '/news/7', headers: bearer('acme') });
+  t.match(await until(async () => (await calls(gateway))[0]), { status: 403, client: 'acme' });
+});
+
 t.test("one host finds another's calls", needsPostgres(), async (t) => {
   const { url } = await startPostgres(t);
   const options = { args: ['--store', url], env: { WEIR_MASTER_KEY: 'a'.repeat(64) } };

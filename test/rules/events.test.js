@@ -55,7 +55,10 @@ await runCases(t, {
   'an empty event is a heartbeat': becomes([dropCost], SSE, 'id: 1\ndata:\n\n', 'id: 1\ndata:\n\n'),
   'NDJSON keeps its charset': {
     api: { response: [dropCost] },
-    answer: { headers: { 'content-type': 'application/fhir+ndjson; charset=latin1' }, body: Buffer.from('{"é":1,"cost":1}\n', 'latin1') },
+    answer: {
+      headers: { 'content-type': 'application/fhir+ndjson; charset=latin1' },
+      body: Buffer.from('{"é":1,"cost":1}\n', 'latin1'),
+    },
     check: (t, { got }) => t.equal(got.body.toString('latin1'), '{"é":1}\n'),
   },
   'a reply that is no stream is left alone': becomes([dropCost], {}, '{"cost": 1}', '{"cost": 1}'),

@@ -61,7 +61,8 @@ await runCases(t, {
   'a request that is not a form is not forwarded as null': {
     api: { request: body({ js: 'request.form' }) },
     send: { json: { a: 1 } },
-    check: (t, { got, sent }) => t.strictSame([got.status, got.json.detail, sent], [400, 'The request body is not a form.', undefined]),
+    check: (t, { got, sent }) =>
+      t.strictSame([got.status, got.json.detail, sent], [400, 'The request body is not a form.', undefined]),
   },
   'a template escapes for a type that a rule may set': {
     api: {
@@ -149,7 +150,8 @@ t.test("a body past a parser's bounds cannot dodge its price", async (t) => {
     ['xml', 'text/xml', '<n>5</n>', '<!DOCTYPE n [<!ENTITY a "b">]><n>5</n>'],
     ['json', 'application/json', '{"n":5}', `{"n":5,"a":${'['.repeat(600)}${']'.repeat(600)}}`],
   ]) {
-    const post = (text) => gateway.call({ path: `/${id}`, headers: { ...bearer('c'), 'content-type': type }, body: text });
+    const post = (text) =>
+      gateway.call({ path: `/${id}`, headers: { ...bearer('c'), 'content-type': type }, body: text });
     t.strictSame([(await post(sound)).status, (await post(excessive)).status], [200, 400], id);
   }
   t.equal(backend.seen.length, 3);

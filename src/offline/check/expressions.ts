@@ -46,7 +46,8 @@ export function checkReads(found: Findings, reads: readonly Read[], path: FieldP
       (managed ? faults : warnings).add(unreadableVariable(name, found.environment, managed));
     } else if (root === 'event' && place !== 'event') {
       // Only a warning, since a program may use the name for a variable of its own.
-      if (/^(data|json|name)$/.test(name ?? '')) warnings.add('event is empty here: only a rule with `target: event` sees one');
+      if (/^(data|json|name)$/.test(name ?? ''))
+        warnings.add('event is empty here: only a rule with `target: event` sees one');
     } else if (root !== 'nodes') warnings.add(unknownVariable(read));
   }
   for (const message of faults) if (message) found.fault(path, message);

@@ -13,7 +13,12 @@ const ASSIGNS = '"=" assigns, so the test holds for every call; write "==" to co
 
 function* assignsForTest(test: AnyNode | null | undefined): Generator<string> {
   if (test?.type === 'LogicalExpression') for (const side of [test.left, test.right]) yield* assignsForTest(side);
-  if (test?.type === 'AssignmentExpression' && test.operator === '=' && (test.right.type === 'Literal' || test.left.type === 'MemberExpression')) yield ASSIGNS;
+  if (
+    test?.type === 'AssignmentExpression' &&
+    test.operator === '=' &&
+    (test.right.type === 'Literal' || test.left.type === 'MemberExpression')
+  )
+    yield ASSIGNS;
   const isOrText = test?.type === 'LogicalExpression' && test.operator === '||' && test.right.type === 'Literal';
   if (isOrText && test.left.type === 'BinaryExpression' && (test.right as Literal).value)
     yield 'a value alone after "||" is true, so the test holds for every call; repeat the comparison for it';
@@ -37,7 +42,8 @@ function* inJavaScript({ source, destination }: ExpressionSpec): Generator<strin
       yield 'a string in quotes is sent as it is, ${...} and all; write it in backticks';
   }
   if (destination !== 'body') return;
-  const callee = result?.type === 'CallExpression' && result.callee.type === 'MemberExpression' ? result.callee.property : undefined;
+  const callee =
+    result?.type === 'CallExpression' && result.callee.type === 'MemberExpression' ? result.callee.property : undefined;
   const method = callee?.type === 'Identifier' ? callee.name : undefined;
   if (method === 'forEach' || method === 'push' || last?.type === 'VariableDeclaration')
     yield `it ends in ${method ?? 'a declaration'}, which gives no body; end it with the object itself`;

@@ -10,7 +10,9 @@ const TEXT_FIELD = pattern(String.raw`${MESSAGE}\.(body|data)(?:\??\.|\[["']|\s*
 const TEXT_AS_OBJECT = pattern(
   String.raw`(?:\{\s*\.\.\.(?=\w+\.(?:body|data)\s*[,}])|(?=\w+\.\w+\s*\|\s*(?:del|map|with_entries|pick|keys)\b))${MESSAGE}\.(body|data)`,
 );
-const PARSED_TWICE = pattern(String.raw`(?:JSON\.parse\(\s*(?=\w+\.json\s*\))|(?=\w+\.json\s*(?:\(|\|\s*fromjson)))${MESSAGE}\.json`);
+const PARSED_TWICE = pattern(
+  String.raw`(?:JSON\.parse\(\s*(?=\w+\.json\s*\))|(?=\w+\.json\s*(?:\(|\|\s*fromjson)))${MESSAGE}\.json`,
+);
 const QUOTED_STATUS = pattern(String.raw`response\.(status(?:Code)?)\s*([!=]==?)\s*["'](\d+)["']`);
 const LOWER_METHOD = pattern(String.raw`request\.method\s*[!=]==?\s*["']([A-Z]*[a-z][A-Za-z]*)["']`);
 const NUMBER_FOR_TEXT = pattern(
