@@ -39,10 +39,11 @@ apis:
             target: event
             when: event.json?.cost !== undefined
             jq: .event.json | del(.cost)
+          # This condition must not read the body, or streams would be held until they end.
           - action: replace
             target: body
-            when: response.headers["content-type"]?.startsWith("application/json") && response.json?.cost !== undefined
-            jq: .response.json | del(.cost)
+            when: response.headers["content-type"]?.startsWith("application/json")
+            jq: if .response.body == "" then "" else .response.json | del(.cost) end
     # Weir's own refusals, in the shape that OpenAI's clients turn into typed errors.
     errors:
       - action: replace

@@ -68,10 +68,11 @@ await runCases(t, {
   'a form in another charset': becomes({ js: 'request.form' }, post(`${URL_ENCODED}; charset=iso-8859-1`, 'a=%E9'), {
     a: 'é',
   }),
-  'another body is no form': becomes({ js: '[request.form, request.xml]' }, post('application/json', '{}'), [
-    null,
-    null,
-  ]),
+  'another body is no form': becomes(
+    { js: '[request.form ?? null, request.xml ?? null]' },
+    post('application/json', '{}'),
+    [null, null],
+  ),
   'a message read whole has only the format that it is in': becomes(
     { js: 'Object.keys(request).filter((key) => key === "form" || key === "xml")' },
     post('text/xml', '<broken'),
