@@ -21,6 +21,8 @@ import type { Runner } from './runner.js';
 
 // At ten nanoseconds a step, half of the deadline; the reference engine then gets a whole one.
 const STEPS_PER_MS = 50_000;
+// Steps bound the compiled tier, so its clock is only a backstop, which a thread that is short of CPU must not trip.
+const COMPILED_LEEWAY = 9;
 // A busy event loop still leaves the thread a quarter of their core.
 const NICENESS = 5;
 
@@ -59,7 +61,7 @@ class ThreadRunner implements Runner {
   private runOnEitherTier(expression: Expression, scope: Scope, mark: number): Result {
     const { clock, doubted } = this.envelope;
     if (this.handover === undefined) {
-      clock[Clock.startedAt] = steadyNow();
+      clock[Clock.startedAt] = steadyNow() + COMPILED_LEEWAY * limits.expressionMs;
       try {
         // A step is also sixteen bytes.
         return expression.run(scope, {

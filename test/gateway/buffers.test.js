@@ -53,7 +53,7 @@ function stall(gateway, client, length) {
   return request;
 }
 
-t.test('holds never pass the budget by more than one call, and all comes back', async () => {
+t.test('holds never pass the budget by more than one call, and all comes back', async (t) => {
   const step = fc.record({ hold: fc.nat(7), bytes: fc.nat(80), paced: fc.boolean(), release: fc.boolean() });
   const property = fc.property(fc.array(step, { maxLength: 60 }), (steps) => {
     const budget = new BodyBudget(100);
