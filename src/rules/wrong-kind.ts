@@ -44,6 +44,11 @@ export function unguardedFormat(reading: Reading, side: Side, scope: Scope): str
 /** What a body is not, if that explains why an expression failed on it. */
 export function wrongKind(reading: Reading, side: Side, scope: Scope, limits: Limits): string | undefined {
   const body = scope[side]?.body;
-  if (body && readsAsJson(reading, side) && (body.isEmpty || isBrokenJson(body, limits))) return 'valid JSON';
+  // A program that may read anything has not asked for a body, so the lack of one is not to blame.
+  const namesBody = reading.expression.reads.some(
+    ([root, field]) => root === side && /^(json|body)$/.test(field ?? ''),
+  );
+  if (body && readsAsJson(reading, side) && (body.isEmpty ? namesBody : isBrokenJson(body, limits)))
+    return 'valid JSON';
   return missingFormat(reading, side, scope);
 }
