@@ -103,7 +103,7 @@ t.test('the first run finishes in the console', needsBrowser(), async (t) => {
     await button(page, 'Save').click();
     t.match(await faultAt(page, 'Name'), 'missing');
     await fill(page, { Name: MARKUP, 'Days to pay': '7' });
-    await save(page);
+    await save(page, { affectsCustomers: true });
     t.same(await stored('storefront'), { storefront: { name: MARKUP, graceDays: 7 } });
     await inspect(t, page, 'storefront');
 
