@@ -45,7 +45,7 @@ async function tryDemo(folder, node) {
     const socket = net.connect(Number(new URL(url).port), '127.0.0.1');
     socket.write('GET /_weir/ready HTTP/1.0\r\n\r\n');
     assert.match(await text(socket), /^HTTP\/1\.1 200/, 'the door hands HTTP/1.0 to node:http');
-    const [admin] = /http:\S+(?=#token=)/.exec(guide);
+    const [, admin] = /Console.*(http:\S+)#token=/i.exec(guide);
     assert.match(await (await fetch(admin)).text(), /<script/);
     const metrics = await (await fetch(`${admin}metrics`)).text();
     assert.match(metrics, /weir_expression_runs_total\{tier="slow"\} 0/, 'the rewrite ran on the WebAssembly index');
