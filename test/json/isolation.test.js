@@ -47,7 +47,7 @@ t.test('many bodies of many sizes, with slow readers and callers who leave', asy
   const gateway = await startGateway(t, { apis }, { args: ['--expression-timeout', '20s'] });
   const { below, pick } = generator();
 
-  async function isOwnReply(id) {
+  async function isOwnReply(id, triesLeft = 60) {
     const [count, side, manner] = [pick(ITEMS), below(4) ? 'response' : 'request', below(8)];
     const path = `/${pick(['js', 'jq'])}-${side}/${id}/${count}/${pick(['sized', 'chunked', 'gzip'])}`;
     const request = http.request(`http://127.0.0.1:${gateway.port}${path}`, {
@@ -65,6 +65,11 @@ t.test('many bodies of many sizes, with slow readers and callers who leave', asy
     if (manner < 4) await sleep(50 + below(150));
     const bytes = Buffer.concat(await response.toArray());
     const text = String(response.headers['content-encoding'] ? gunzipSync(bytes) : bytes);
+    // On a busy machine the pool sheds calls, as it should. Each must still get its own reply in the end.
+    if (response.statusCode === 503 && JSON.parse(text).code === 'overloaded' && triesLeft > 0) {
+      await sleep(500);
+      return isOwnReply(id, triesLeft - 1);
+    }
     return text === JSON.stringify(documentOf(id, count, undefined));
   }
 
