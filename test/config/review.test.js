@@ -119,6 +119,8 @@ t.test('faults come with a hint', async (t) => {
     [body({ jq: 'del(.usage)' }), /\.response\.json \|/],
   ])
     t.match(said(parts).faults, pattern);
+  const onEvents = { api: { response: [rule('replace', 'event', { jq: 'del(.usage)' })] } };
+  t.match(said(onEvents, { alreadyStored: () => true }).faults, /\.event\.json/);
   t.match(said(body({ jq: 'del(.usage)' }), { alreadyStored: () => true }), {
     faults: /^$/,
     warnings: /\.response\.json/,

@@ -156,7 +156,8 @@ export function checkRules(
       if (readings[1]?.expression.givesInput) {
         const root = place === 'errors' ? 'response' : place;
         const message = `jq's input is the whole call, with its headers and keys, and this would send it all; start from the body: .${root}.json | ...`;
-        found.add([{ path: [...at, 'jq'], message, onceAccepted: rule.jq }]);
+        // No earlier release had event rules, and nothing stops one at run time.
+        found.add([{ path: [...at, 'jq'], message, onceAccepted: place === 'event' ? undefined : rule.jq }]);
       }
       const buffered = new Set(
         readings.flatMap((read) => (read?.readsBody ? (read.bodies.response ? 'response' : 'request') : [])),
