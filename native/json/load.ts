@@ -1,13 +1,15 @@
 // Instances of the indexer that scripts/build-json.mjs compiles from assembly/.
 import { readFileSync } from 'node:fs';
 
-/** Every argument and result but `style`, `length` and `maxDepth` is an address in `memory`. */
+/** Every argument and result but `style`, `hard`, `value`, `length` and `maxDepth` is an address in `memory`. */
 export interface Indexer {
   memory: { buffer: ArrayBuffer; grow(pages: number): number };
   index(start: number, end: number, tape: number, limit: number, maxDepth: number): number;
   copy(from: number, length: number, out: number): number;
   members(first: number, end: number, out: number, style: number): number;
   tidy(entry: number, out: number, style: number): number;
+  columns(first: number, end: number, block: number, out: number, limit: number, style: number, hard: number): number;
+  number(value: number, out: number): number;
   needsNoEscape(start: number, end: number): number;
 }
 

@@ -1,5 +1,6 @@
 // One run's reading of a tape: it finds members and decodes values, and charges the run for both.
 import { type Budget, spend } from '../expression/expression.js';
+import { readDecimal } from './decimal.js';
 import { Key, NO_NAMES } from './key.js';
 import { memory } from './memory.js';
 import { isLong, Literal, numberOf } from './numbers.js';
@@ -50,9 +51,9 @@ const WINDOW = 2048;
 /** A value with more text than this is decoded once in a run. */
 const LARGE = 256;
 /** An object with more members than this gets a hash table, once it has been searched this often. */
-const WIDE = 48;
+export const WIDE = 48;
 const SEARCHES = 16;
-const POWERS = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+const MINUS = 0x2d;
 
 /** A value that is still a place on the tape. */
 export class Span extends Lazy<Json> {
@@ -183,18 +184,8 @@ export class Document {
       if (this.#exact) return numberOf(text);
       return isLong(text) ? new Literal(text) : Number(text);
     }
-    // Fifteen digits and a power of ten are both exact, so their quotient is the nearest double.
-    const { bytes } = memory;
-    const isNegative = bytes[start] === 0x2d;
-    let digits = 0;
-    let point = end - 1;
-    for (let at = isNegative ? start + 1 : start; at < end; at++) {
-      const code = bytes[at] as number;
-      if (code === 0x2e) point = at;
-      else digits = digits * 10 + (code - 0x30);
-    }
-    const size = point === end - 1 ? digits : digits / (POWERS[end - 1 - point] as number);
-    return isNegative ? -size : size;
+    const { view } = memory;
+    return view.getUint8(start) === MINUS ? -readDecimal(view, start + 1, end) : readDecimal(view, start, end);
   }
 
   /** The entry of a member of an object that is not ODD, or 0. */

@@ -3,8 +3,10 @@
 import { newIndexer } from '../../native/json/load.js';
 
 const PAGE = 1 << 16;
-/** Below this are the indexer's own tables. */
+/** Below this are the indexer's own tables, and then the plans of `columns.ts`. */
 const FLOOR = 32 << 10;
+export const PLANS = 18 << 10;
+export const PLANS_END = FLOOR;
 /** Another call's documents are dropped once they reach this far, so that the memory in use stays in the CPU's cache. */
 const KEPT_BETWEEN_CALLS = FLOOR + (64 << 10);
 const KEPT_WITHIN_CALL = 64 << 20;

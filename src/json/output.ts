@@ -1,7 +1,6 @@
 // Text, numbers and copied bytes, written above the documents in the indexer's memory and paid for as they grow.
 // Each method writes at `at`, and gives the place after what it wrote.
 import { type Budget, spend } from '../expression/expression.js';
-import { writeDecimal } from './decimal.js';
 import { ESCAPE_DEL } from './dialect.js';
 import type { Key } from './key.js';
 import { memory } from './memory.js';
@@ -18,9 +17,6 @@ const SHORT_TEXT = 48;
 const SHORT_COPY = 64;
 
 const QUOTE = 0x22;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const DEL = 0x7f;
 
@@ -31,26 +27,32 @@ interface Encoder {
 
 export class Output {
   readonly start = memory.top;
-  protected readonly use = ++memory.uses;
+  readonly #use = ++memory.uses;
   #paid = this.start;
-  #limit = 0;
+  /** There is room up to here. */
+  protected limit = 0;
 
   constructor(
     protected readonly budget: Budget,
     protected readonly style: number,
   ) {}
 
+  /** Whether something else has been put above the documents since this began. */
+  get isDisplaced(): boolean {
+    return memory.uses !== this.#use;
+  }
+
   /** Makes room for `length` bytes, and some slack. */
   room(at: number, length: number): void {
-    if (at + length > this.#limit) this.#extend(at, length);
+    if (at + length > this.limit) this.#extend(at, length);
   }
 
   #extend(at: number, length: number): void {
     this.pay(at);
     // The length is often a bound far above what is written, so it only has to be within reason.
     if (length / BYTES_PER_STEP / 8 > this.budget.steps) spend(this.budget, length / BYTES_PER_STEP);
-    this.#limit = at + length + CREDIT;
-    memory.reach(this.#limit + SLACK);
+    this.limit = at + length + CREDIT;
+    memory.reach(this.limit + SLACK);
   }
 
   pay(at: number): void {
@@ -126,37 +128,11 @@ export class Output {
     return this.verbatim(this.style & ESCAPE_DEL ? json.replaceAll('\x7f', '\\u007f') : json, at);
   }
 
-  /** Printing a double is slow, and most numbers are whole or have two decimals. */
-  number(value: number, start: number): number {
-    this.room(start, 0);
-    const size = Math.abs(value);
-    const hundredths = Math.round(size * 100);
-    const isWhole = (size | 0) === size;
-    const { bytes } = memory;
-    let at = start;
-    if (value < 0) bytes[at++] = MINUS;
-    if (!isWhole && (hundredths / 100 !== size || hundredths >= 2 ** 31)) {
-      spend(this.budget, NATIVE_CALL_STEPS);
-      const end = writeDecimal(size, bytes, at);
-      if (end >= 0) return end;
-      spend(this.budget, PRINT_STEPS);
-      return this.verbatim(Number.isFinite(value) ? String(value) : 'null', start);
-    }
-    const whole = size | 0;
-    at = digits(bytes, whole, at);
-    if (isWhole) return at;
-    const fraction = (hundredths | 0) - whole * 100;
-    const tenths = (fraction / 10) | 0;
-    bytes[at++] = POINT;
-    bytes[at++] = ZERO + tenths;
-    if (fraction > tenths * 10) bytes[at++] = ZERO + fraction - tenths * 10;
-    return at;
+  number(value: number, at: number): number {
+    this.room(at, 0);
+    const end = memory.indexer.number(value, at);
+    if (end !== 0) return end;
+    spend(this.budget, PRINT_STEPS);
+    return this.verbatim(Number.isFinite(value) ? String(value) : 'null', at);
   }
-}
-
-function digits(bytes: Buffer, whole: number, start: number): number {
-  let end = start + 1;
-  for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) end++;
-  for (let at = end - 1, rest = whole; at >= start; at--, rest = (rest / 10) | 0) bytes[at] = ZERO + (rest % 10);
-  return end;
 }

@@ -1,7 +1,8 @@
 // Writes a value as compact JSON. Whatever is still on a tape is copied from there, and an edit is the spans around it.
 import { type Budget, spend } from '../expression/expression.js';
+import { COLUMN, type Column, type Columns, STOPPED } from './columns.js';
 import type { Dialect } from './dialect.js';
-import { type Document, Span } from './document.js';
+import { type Document, Span, WIDE } from './document.js';
 import { tooDeep } from './error.js';
 import type { Key } from './key.js';
 import { memory } from './memory.js';
@@ -30,11 +31,24 @@ const COLON = 0x3a;
 const OPEN_ARRAY = 0x5b;
 const OPEN_OBJECT = 0x7b;
 const CONTAINER_STEPS = 2;
+/** Enough for the WebAssembly writer to finish most items. */
+const RECORD_ROOM = 1024;
 
 /** Thrown through the writer when working out a lazy value has put a new document where the output was. */
 export const DISPLACED = Symbol('displaced');
 
+/** A list whose items lie in the memory, each followed by a comma. Nothing but a writer of its run can read it. */
+export class WrittenList {
+  constructor(
+    /** The start and end of each piece. */
+    readonly pieces: readonly number[],
+    readonly depth: number,
+  ) {}
+}
+
 export class Writer extends Output {
+  /** Nothing written so far is nested more deeply. */
+  deepest = 0;
   readonly #untidy: number;
 
   constructor(
@@ -65,14 +79,31 @@ export class Writer extends Output {
 
   #other(value: unknown, depth: number, at: number): number {
     if (value instanceof Literal) return this.verbatim(this.dialect.literal(value), at);
+    if (value instanceof WrittenList) return this.#written(value, depth, at);
     if (!(value instanceof Lazy)) return this.verbatim(this.dialect.foreign(value) ?? '', at);
     const slot = value instanceof Deferred ? value.slot : value.open();
-    if (memory.uses !== this.use) throw DISPLACED;
+    if (this.isDisplaced) throw DISPLACED;
     return this.value(slot, depth, at);
   }
 
+  #written(list: WrittenList, depth: number, start: number): number {
+    const { pieces } = list;
+    let at = this.#open(OPEN_ARRAY, depth + list.depth, 0, start);
+    for (let i = 0; i < pieces.length; i += 2) {
+      const from = pieces[i] as number;
+      at = this.copy(from, (pieces[i + 1] as number) - from, at);
+    }
+    return this.#close(OPEN_ARRAY, start, at);
+  }
+
+  #mayReach(depth: number): boolean {
+    if (depth <= this.deepest) return true;
+    if (depth <= this.maxDepth) this.deepest = depth;
+    return depth <= this.maxDepth;
+  }
+
   #open(bracket: number, depth: number, size: number, at: number): number {
-    if (depth > this.maxDepth) throw tooDeep(this.maxDepth);
+    if (!this.#mayReach(depth)) throw tooDeep(this.maxDepth);
     spend(this.budget, CONTAINER_STEPS + size);
     this.room(at, 0);
     memory.bytes[at] = bracket;
@@ -89,13 +120,46 @@ export class Writer extends Output {
 
   #array(items: readonly unknown[], depth: number, start: number): number {
     let at = this.#open(OPEN_ARRAY, depth, items.length, start);
-    for (let i = 0; i < items.length; i++) {
-      const item = items[i];
-      const end = item instanceof JsonObject ? this.#object(item, depth + 1, at) : this.value(item, depth, at);
-      at = end === at ? this.verbatim('null', at) : end;
-      memory.bytes[at++] = COMMA;
-    }
+    for (let i = 0; i < items.length; i++) at = this.item(items[i], depth, at);
     return this.#close(OPEN_ARRAY, start, at);
+  }
+
+  /** An item of a list, with its comma. */
+  item(item: unknown, depth: number, at: number): number {
+    const end = item instanceof JsonObject ? this.#object(item, depth + 1, at) : this.value(item, depth, at);
+    return this.#comma(end === at ? this.verbatim('null', at) : end);
+  }
+
+  /** An item that is an object literal: the members that `row` has for it are copied, and the others are `values`. */
+  record(
+    columns: Columns,
+    document: Document | undefined,
+    row: number,
+    values: readonly unknown[],
+    depth: number,
+    start: number,
+  ): number {
+    const { list } = columns;
+    this.room(start, RECORD_ROOM);
+    let at = this.#open(OPEN_OBJECT, depth + 1, list.length, start);
+    const block = document ? (memory.words[row + END] as number) : 0;
+    const isEasy = !document || (countOf(row) <= WIDE && this.#mayReach(depth + document.tape.depth));
+    const plan = isEasy ? columns.plan(values) : 0;
+    const end = plan + list.length * COLUMN;
+    for (let i = 0; i < list.length; i++) {
+      if (plan !== 0 && (typeof values[i] === 'number' || (list[i] as Column).from)) {
+        at = memory.indexer.columns(plan + i * COLUMN, end, block, at, this.limit, this.style, this.dialect.hard);
+        const stopped = memory.words[STOPPED] as number;
+        if (stopped === end) break;
+        i = ((stopped - plan) / COLUMN) | 0;
+      }
+      const { key, from } = list[i] as Column;
+      const keyEnd = this.key(key, at);
+      const member = document && from ? document.find(row, from) : 0;
+      if (member === 0) at = this.#member(values[i], depth + 1, at, keyEnd);
+      else at = this.#comma(this.#entry(document as Document, member, depth + 1, keyEnd));
+    }
+    return this.#comma(this.#close(OPEN_OBJECT, start, at));
   }
 
   #object(object: JsonObject<unknown>, depth: number, start: number): number {
@@ -144,6 +208,11 @@ export class Writer extends Output {
     return at;
   }
 
+  #comma(at: number): number {
+    memory.bytes[at] = COMMA;
+    return at + 1;
+  }
+
   #colon(at: number): number {
     memory.bytes[at] = COLON;
     return at + 1;
@@ -152,9 +221,7 @@ export class Writer extends Output {
   /** The value after a key that was written from `start` to `at`. If it is left out, so is the key. */
   #member(value: unknown, depth: number, start: number, at: number): number {
     const end = this.value(value, depth, at);
-    if (end === at) return start;
-    memory.bytes[end] = COMMA;
-    return end + 1;
+    return end === at ? start : this.#comma(end);
   }
 
   #keyOf(member: number, at: number): number {
@@ -177,7 +244,7 @@ export class Writer extends Output {
 
   /** Whether something in a value needs this writer's own attention: a respelling, or a check of its depth. */
   #isHard({ tape }: Document, info: number, depth: number): boolean {
-    return (info & this.dialect.hard) !== 0 || ((info & KIND) >= ARRAY && depth + tape.depth > this.maxDepth);
+    return (info & this.dialect.hard) !== 0 || ((info & KIND) >= ARRAY && !this.#mayReach(depth + tape.depth));
   }
 
   /** Neighbouring members of `container`, from `first` up to `end`. */
@@ -190,8 +257,7 @@ export class Writer extends Output {
     for (let member = first; member < end; member += ENTRY) {
       if (!this.#isHard(document, memory.words[member + INFO] as number, depth)) continue;
       if (member > next) at = this.#easyRun(document, info, next, member, at);
-      at = this.#entry(document, member, depth, this.#keyOf(member, at));
-      memory.bytes[at++] = COMMA;
+      at = this.#comma(this.#entry(document, member, depth, this.#keyOf(member, at)));
       next = member + ENTRY;
     }
     return end > next ? this.#easyRun(document, info, next, end, at) : at;
@@ -205,9 +271,7 @@ export class Writer extends Output {
       return memory.indexer.members(first << 2, end << 2, at, this.style);
     }
     document.checkAlive();
-    const last = this.copy(from, length, at);
-    memory.bytes[last] = COMMA;
-    return last + 1;
+    return this.#comma(this.copy(from, length, at));
   }
 
   #roomToTidy(document: Document, length: number, at: number): void {

@@ -5,7 +5,7 @@ import { skipText } from './tokens';
 
 const ESCAPE_DEL: u32 = 1;
 
-@inline function copyBytes(from: usize, length: usize, out: usize): usize {
+@inline export function copyBytes(from: usize, length: usize, out: usize): usize {
   v128.store(out, v128.load(from));
   if (length > 16) {
     if (length > 512) memory.copy(out, from, length);
@@ -18,7 +18,7 @@ export function copy(from: usize, length: usize, out: usize): usize {
   return copyBytes(from, length, out);
 }
 
-@inline function writeValue(entry: usize, out: usize, style: u32): usize {
+@inline export function writeValue(entry: usize, out: usize, style: u32): usize {
   const info = load<u32>(entry, 12);
   if (info & style & (LOOSE | ZEROS)) return tidy(entry, out, style);
   const start = load<u32>(entry);

@@ -77,7 +77,7 @@ function runner(
   destination: Destination,
   limits: Limits,
 ): Expression['run'] {
-  const { single, each, beforeJson } = compileProgram(program);
+  const { single, each, beforeJson, written } = compileProgram(program);
   const readInput = bindInput(reads, needsJson, limits);
   const readEnv = bindEnv(reads, limits);
   const mostSteps = stepLimit(limits);
@@ -91,7 +91,7 @@ function runner(
     return output;
   }
   const asJson = destination === 'body' ? beforeJson : undefined;
-  const evaluate = asJson ?? single ?? onlyOutput;
+  const evaluate = asJson ?? written ?? single ?? onlyOutput;
 
   return (scope, budget) => {
     const granted = Math.min(budget.steps, mostSteps);

@@ -1,12 +1,12 @@
 import type { NormalBinaryOperator } from '@jq-tools/jq';
-import { type AssignmentNode, constantText } from '../parser.js';
+import { type AssignmentNode, type Ast, constantText } from '../parser.js';
 import { combine, constant, firstOf } from './combinators.js';
 import type { Context } from './context.js';
 import { deletePaths, Editor, getPath, type Path } from './edits.js';
 import { OPERATORS } from './operators.js';
 import { eachPath } from './paths.js';
 import { compileEdit, type Edit } from './rewrite.js';
-import { type Filter, type Run, type Single, spend } from './run.js';
+import { type Filter, type Run, type Single, single, spend } from './run.js';
 import { DROP, type Item, isTruthy } from './value.js';
 
 /** The new value at a path, from the old one and the right-hand side. */
@@ -31,8 +31,13 @@ function remembering(rename: Single): Single {
 }
 
 /** `|=` has no operand: its right-hand side is the update. */
-export function compileUpdate({ operator, left, right }: AssignmentNode, context: Context): [Update, operands: Filter] {
-  const { filter, isClosed } = context.closedFilter(right);
+export const compileUpdate = (node: AssignmentNode, context: Context): [Update, operands: Filter] =>
+  updateOf(node, context.closedFilter(node.right));
+
+function updateOf(
+  { operator, left }: AssignmentNode,
+  { filter, isClosed }: ReturnType<Context['closedFilter']>,
+): [Update, operands: Filter] {
   if (operator === '=') return [(_old, _run, operand) => operand, filter];
   if (operator === '//=') return [(old, _run, operand) => (isTruthy(old) ? old : operand), filter];
   if (operator !== '|=') {
@@ -49,7 +54,21 @@ export function compileUpdate({ operator, left, right }: AssignmentNode, context
 }
 
 export function compileAssignment(node: AssignmentNode, context: Context): Filter {
-  const [update, operands] = compileUpdate(node, context);
+  const right = context.closedFilter(node.right);
+  const filter = assignment(node, updateOf(node, right), context);
+  // As in `.items |= map(f)`: what is put in one place is not looked at again.
+  const { written } = right.filter;
+  if (!written || !/^\|?=$/.test(node.operator) || !isOneField(node.left)) return filter;
+  const update = updateOf(node, { filter: single(written), isClosed: false });
+  return { ...filter, written: assignment(node, update, context).single };
+}
+
+const isOneField = (node: Ast): boolean =>
+  node.type === 'index' &&
+  constantText(node.index) !== undefined &&
+  (node.expr.type === 'identity' || isOneField(node.expr));
+
+function assignment(node: AssignmentNode, [update, operands]: [Update, Filter], context: Context): Filter {
   // As in jq, the paths are those of the input, while each update sees the ones before it.
   const listing = (): Edit => {
     const targets = context.path(node.left);

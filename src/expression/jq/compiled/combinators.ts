@@ -1,5 +1,5 @@
 // Ways to put filters together. Each keeps the faster forms when its parts allow.
-import { type Filter, loop, type Run, type Single, type Stream, single, spend, stream } from './run.js';
+import { type Filter, type Loop, loop, type Run, type Single, type Stream, single, spend, stream } from './run.js';
 import type { Item, List } from './value.js';
 
 export const IDENTITY = single((input) => input);
@@ -44,21 +44,34 @@ function then(first: Single, second: Single): Single {
   };
 }
 
+/** A filter that does something first and ends as `last` does, in each of the forms that `last` has. */
+export function endingIn(last: Filter, lead: (ending: Single) => Single): Filter {
+  const [beforeJson, written, listed] = [last.beforeJson, last.written, last.listed].map((form) => form && lead(form));
+  return { ...single(lead(last.single as Single)), beforeJson, written, listed };
+}
+
 export function pipe(left: Filter, right: Filter): Filter {
   if (left === IDENTITY) return right;
   if (right === IDENTITY) return left;
   const { single: first } = left;
-  const { single: second, beforeJson } = right;
-  if (first && second)
-    return { ...single(then(first, second)), ...(beforeJson && { beforeJson: then(first, beforeJson) }) };
-  if (left.loop && second) return loop(left.loop.items, left.loop.step ? then(left.loop.step, second) : second);
+  const { single: second } = right;
+  if (first && second) {
+    const filter = endingIn(right, (ending) => then(first, ending));
+    return right.beforeJson === IDENTITY.single ? { ...filter, beforeJson: left.written ?? first } : filter;
+  }
+  if (left.loop && second) {
+    const { items, step } = left.loop;
+    const after = (ending: Single) => (step ? then(step, ending) : ending);
+    return loop(items, after(second), right.listed && after(right.listed));
+  }
   if (!first || !right.loop) return stream(chain(left.each, right.each));
-  const { items, step } = right.loop;
-  return loop((input, run) => {
+  const { items, step, listed } = right.loop;
+  const itemsAfter: Loop['items'] = (input, run) => {
     spend(run, 1);
     const value = first(input, run);
     return value === undefined ? NO_ITEMS : items(value, run);
-  }, step);
+  };
+  return loop(itemsAfter, step, listed);
 }
 
 /** Gives undefined for no output. */

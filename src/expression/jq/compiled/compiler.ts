@@ -7,8 +7,8 @@ import { Unsupported } from '../tokens.js';
 import { compileAssignment } from './assignment.js';
 import { formatter } from './builtins/formats.js';
 import { compileBuiltin, ENV } from './builtins/table.js';
-import { collector, combine, comma, constant, EMPTY, IDENTITY, pipe } from './combinators.js';
-import { compileObject, compileString } from './construction.js';
+import { combine, comma, constant, EMPTY, endingIn, IDENTITY, pipe } from './combinators.js';
+import { compileArray, compileObject, compileString } from './construction.js';
 import { Context, simpleBinding } from './context.js';
 import { binding, branch, caught, guard, labelled, orElse, recurse } from './control.js';
 import { compileForeach, compileReduce } from './loops.js';
@@ -44,7 +44,7 @@ function compileFilter(node: Ast, context: Context): Filter {
     case 'format':
       return formatter(node.name);
     case 'array':
-      return node.expr ? single(collector(context.filter(node.expr))) : constant([]);
+      return compileArray(node, context);
     case 'object':
       return compileObject(node, context);
     case 'index':
@@ -157,12 +157,17 @@ function conditional(condition: Filter, whenTrue: Filter, whenFalse: Filter): Fi
       return value !== undefined && isTruthy(value) ? input : undefined;
     });
   }
-  return single((input, run) => {
-    spend(run, 1);
-    const value = test(input, run);
-    if (value === undefined) return undefined;
-    return isTruthy(value) ? yes(input, run) : no(input, run);
-  });
+  const choice =
+    (first: Single, second: Single): Single =>
+    (input, run) => {
+      spend(run, 1);
+      const value = test(input, run);
+      if (value === undefined) return undefined;
+      return isTruthy(value) ? first(input, run) : second(input, run);
+    };
+  const form = (name: 'written' | 'listed') =>
+    (whenTrue[name] ?? whenFalse[name]) && choice(whenTrue[name] ?? yes, whenFalse[name] ?? no);
+  return { ...single(choice(yes, no)), written: form('written'), listed: form('listed') };
 }
 
 function compileTry(node: Node<'try'>, context: Context): Filter {
@@ -196,16 +201,13 @@ function compileBinding(node: Node<'varDeclaration'>, context: Context): Filter 
   const { slot, inner } = context.declare(parts.variable);
   const source = context.filter(parts.source);
   const body = inner.filter(parts.body);
-  const [evaluate, proceed] = [source.single, body.single];
-  if (!evaluate || !proceed) return stream(binding(source, slot, body.each, itself));
-  const bound =
-    (next: Single): Single =>
-    (input, run) => {
-      spend(run, 1);
-      const value = evaluate(input, run);
-      if (value === undefined) return undefined;
-      run.variables[slot] = value;
-      return next(input, run);
-    };
-  return { ...single(bound(proceed)), ...(body.beforeJson && { beforeJson: bound(body.beforeJson) }) };
+  const { single: evaluate } = source;
+  if (!evaluate || !body.single) return stream(binding(source, slot, body.each, itself));
+  return endingIn(body, (next) => (input, run) => {
+    spend(run, 1);
+    const value = evaluate(input, run);
+    if (value === undefined) return undefined;
+    run.variables[slot] = value;
+    return next(input, run);
+  });
 }

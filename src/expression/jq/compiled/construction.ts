@@ -1,11 +1,12 @@
-// Building objects and strings.
+// Building objects, arrays and strings.
 import { Shape } from '../../../json/key.js';
 import { type Ast, constantText, keyNode, type Node } from '../parser.js';
 import { Unsupported } from '../tokens.js';
 import { setMember } from './access.js';
 import { formatter } from './builtins/formats.js';
-import { combine, constant, pipe } from './combinators.js';
+import { collector, combine, constant, pipe } from './combinators.js';
 import type { Context } from './context.js';
+import { listedObject, writtenList } from './listing.js';
 import { type Filter, fail, payForText, type Single, single, spend } from './run.js';
 import { type Item, JsonObject, open, type Value } from './value.js';
 
@@ -14,9 +15,8 @@ export function compileObject({ entries }: Node<'object'>, context: Context): Fi
   const names = new Set(members.flatMap(({ key }) => constantText(key) ?? []));
   if (names.size === members.length) {
     const shape = Shape.of([...names]);
-    const singles = members.flatMap(({ value }) => value.single ?? []);
-    if (singles.length === members.length) return fixedObject(shape, singles);
     const values = members.map(({ value }) => value);
+    if (values.every((value) => value.single)) return fixedObject(shape, values);
     return combine(values, (_input, _run, ...items) => new JsonObject<Value>(shape, items));
   }
 
@@ -41,9 +41,18 @@ function computedKey(key: Ast, context: Context): Filter {
   return context.filter(key);
 }
 
-function fixedObject(shape: Shape, members: readonly Single[]): Filter {
+function fixedObject(shape: Shape, members: readonly Filter[]): Filter {
+  const built = (form: (member: Filter) => Single | undefined) => builder(shape, members.map(form) as Single[]);
+  return {
+    ...single(built((member) => member.single)),
+    written: members.some(({ written }) => written) ? built((member) => member.written ?? member.single) : undefined,
+    listed: listedObject(shape, members),
+  };
+}
+
+function builder(shape: Shape, members: readonly Single[]): Single {
   const { length } = members;
-  return single((input, run) => {
+  return (input, run) => {
     spend(run, 4 + length);
     const items = new Array<Item>(length);
     for (let i = 0; i < length; i++) {
@@ -52,7 +61,13 @@ function fixedObject(shape: Shape, members: readonly Single[]): Filter {
       items[i] = item;
     }
     return new JsonObject<Value>(shape, items);
-  });
+  };
+}
+
+export function compileArray({ expr }: Node<'array'>, context: Context): Filter {
+  if (!expr) return constant([]);
+  const items = context.filter(expr);
+  return { ...single(collector(items)), written: writtenList(items) };
 }
 
 export function compileString(node: Node<'str'>, context: Context): Filter {

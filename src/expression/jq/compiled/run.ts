@@ -1,4 +1,6 @@
 // What a compiled jq filter is, and the state of one run.
+import type { Key } from '../../../json/key.js';
+import type { Listing } from '../../../json/listing.js';
 import { type Budget, Handover, spend as spendBudget } from '../../expression.js';
 import type { Reader } from '../../reader.js';
 import type { Scope } from '../../scope.js';
@@ -7,6 +9,8 @@ import type { Item, List } from './value.js';
 export class Run implements Budget {
   /** By slot: each binding in the program has its own. A recursive call works on a copy, whose depth is in slot 0. */
   variables: unknown[] = [0];
+  /** The list that is being written as it is made. */
+  listing: Listing | undefined = undefined;
   #memos: Map<Single, Map<string, Item | undefined>> | undefined;
 
   constructor(
@@ -66,9 +70,21 @@ export type Single = (input: Item, run: Run) => Item | undefined;
 export interface Loop {
   readonly items: (input: Item, run: Run) => List;
   readonly step: Single | undefined;
+  /** The step's form of that name. */
+  readonly listed: Single | undefined;
 }
 
-export interface Filter {
+/** Forms of `single` for a filter that is the last before its output is written. */
+export interface Endings {
+  /** For a filter that ends in `tojson`: the filter before that, so that a body need not be made as a string. */
+  readonly beforeJson?: Single | undefined;
+  /** Its output may hold lists that have been written already, which only the writer can read. */
+  readonly written?: Single | undefined;
+  /** It may add its output to the run's listing, and then gives none. */
+  readonly listed?: Single | undefined;
+}
+
+export interface Filter extends Endings {
   readonly each: Stream;
   /** The faster form, which a filter has when it can never give more than one output. */
   readonly single: Single | undefined;
@@ -76,8 +92,8 @@ export interface Filter {
   readonly loop?: Loop;
   /** All its outputs, if they are always the same. */
   readonly constants?: List;
-  /** For a filter that ends in `tojson`: the filter before that, so that a body need not be made as a string. */
-  readonly beforeJson?: Single;
+  /** It is `.name`. */
+  readonly field?: Key;
 }
 
 export function single(evaluate: Single): Filter {
@@ -94,10 +110,10 @@ export function stream(each: Stream): Filter {
   return { single: undefined, each };
 }
 
-export function loop(items: Loop['items'], step?: Single): Filter {
+export function loop(items: Loop['items'], step?: Single, listed?: Single): Filter {
   return {
     single: undefined,
-    loop: { items, step },
+    loop: { items, step, listed },
     each(input, run, emit) {
       for (const item of items(input, run)) {
         const output = step ? step(item, run) : item;

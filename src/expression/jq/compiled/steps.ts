@@ -38,5 +38,5 @@ export function compileStep(step: Step, isOptional: boolean, context: Context): 
     const value = getField(input, key);
     return value !== undefined || isOptional ? value : fail();
   });
-  return pipe(target, field);
+  return pipe(target, { ...field, field: key });
 }

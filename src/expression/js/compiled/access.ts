@@ -8,7 +8,7 @@ import { DEFERRED_NAMES, getMember, INDEX, OBJECT_NAMES, peekMember } from './me
 import { type Unit, unsupported } from './unit.js';
 import { type Code, type Frame, type Held, type HeldCode, isDictionary, isNullish, type Value } from './values.js';
 
-const isPlainName = (name: string | undefined): name is string =>
+export const isPlainName = (name: string | undefined): name is string =>
   name !== undefined && !OBJECT_NAMES.has(name) && !DEFERRED_NAMES.includes(name) && !/^\d|^length$/.test(name);
 
 export function accessCode(node: ES.MemberExpression, unit: Unit): Code {

@@ -15,6 +15,7 @@ import { entriesOf, OBJECT_METHODS } from './builtins/objects.js';
 import { STRING_METHODS } from './builtins/strings.js';
 import { hidesPairs, isInline } from './callbacks.js';
 import { numberOf } from './conversions.js';
+import { listingMap } from './listing.js';
 import { listCode } from './literals.js';
 import { checkNotFrozen, getMember, readOfNothing } from './members.js';
 import { type Unit, unsupported } from './unit.js';
@@ -126,12 +127,13 @@ function isOwnName(name: string, { analysis: { nodes } }: Unit): boolean {
 }
 
 function methodCall(node: ES.CallExpression, receiver: Code, name: string, unit: Unit): Code {
-  const [ofString, ofArray] = [STRING_METHODS.get(name), ARRAY_METHODS.get(name)];
+  const ofString = STRING_METHODS.get(name);
+  const ofArray = (name === 'map' && listingMap(node, unit)) || ARRAY_METHODS.get(name);
   const [ofNumber, ofDate, ofObject] = [NUMBER_METHODS.get(name), DATE_METHODS.get(name), OBJECT_METHODS.get(name)];
   const isKnown = ofString || ofArray || ofNumber || ofDate || ofObject || INSTANCE_METHODS.has(name);
   if (!isKnown && !isOwnName(name, unit)) unsupported(`the method ${name}`);
   const modifies = MODIFYING_METHODS.has(name);
-  if (modifies) unit.modifies = true;
+  if (modifies || (ofDate && name.startsWith('set'))) unit.modifies = true;
   const values = listCode(node.arguments, unit);
   const hasInline = node.arguments.some((argument) => isInline(argument, node));
   const isOptional = 'optional' in node && node.optional;

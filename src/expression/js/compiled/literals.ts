@@ -4,6 +4,7 @@ import { JsonObject } from '../../../json/object.js';
 import { spend } from '../../expression.js';
 import { staticKey } from '../analysis.js';
 import { itemsOf, textOf } from './conversions.js';
+import { listedCode } from './listing.js';
 import { copyMembers, copyOf, defineMember } from './members.js';
 import { concatenate } from './operators.js';
 import { type Unit, unsupported } from './unit.js';
@@ -50,12 +51,14 @@ export function listCode(nodes: readonly (ES.Node | null)[], unit: Unit): (frame
 
 type Fill = (object: Dictionary, frame: Frame) => void;
 
-export function objectCode({ properties }: ES.ObjectExpression, unit: Unit): Code {
+export function objectCode(node: ES.ObjectExpression, unit: Unit): Code {
+  const { properties } = node;
   unit.charge(ALLOCATION_STEPS * 2 + properties.length);
   const names = properties.map((property) => (property.type === 'Property' ? nameOf(property) : undefined));
   if (names.length > 0 && names.every((name) => name !== undefined) && new Set(names).size === names.length) {
     const values = properties.map((property) => unit.held((property as ES.Property).value));
-    return recordCode(Shape.of(names), values);
+    const shape = Shape.of(names);
+    return listedCode(node, shape, values, recordCode(shape, values), unit);
   }
   // A copy of an object of the body is that object and a list of edits, so it is written by copying bytes.
   const original = properties[0]?.type === 'SpreadElement' ? unit.expression(properties[0].argument) : undefined;

@@ -51,6 +51,8 @@ export class Unit {
   readonly locals: Locals;
   /** Nodes whose value an enclosing `?.` has already computed. */
   readonly evaluated = new Map<ES.Node, Code>();
+  /** The callbacks whose results are written at once: see listing.ts. */
+  readonly listers = new Set<ES.Node>();
   #steps = 0;
 
   constructor(

@@ -1,6 +1,7 @@
 // What a compiled program can hold. No property of any of these is ever looked up by a name that the program chose.
 import type { Limits } from '../../../config/limits.js';
 import type { Reading } from '../../../json/document.js';
+import type { Listing } from '../../../json/listing.js';
 import { JsonObject } from '../../../json/object.js';
 import type { Slot } from '../../../json/slot.js';
 import { Literal } from '../../../json/value.js';
@@ -28,6 +29,8 @@ export class Frame implements Budget {
   /** One Literal for each run of digits that is a key of a Map or Set. */
   longKeys: Map<string, Literal> | undefined = undefined;
   logged: string[] | undefined = undefined;
+  /** The list that is being written as it is made. */
+  listing: Listing | undefined = undefined;
 
   constructor(
     public steps: number,

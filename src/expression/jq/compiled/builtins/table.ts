@@ -1,7 +1,7 @@
 // Every builtin of the compiled tier that the prelude does not define, by name and arity.
 import type { Ast, Node } from '../../parser.js';
 import { Unsupported } from '../../tokens.js';
-import { type Combination, combine, EMPTY } from '../combinators.js';
+import { type Combination, combine, EMPTY, IDENTITY } from '../combinators.js';
 import type { Context } from '../context.js';
 import { Failure, type Filter, type Run, single, spend } from '../run.js';
 import { fromJsonText, toJsonText, toText } from '../text.js';
@@ -43,7 +43,7 @@ const BASICS: Record<string, Combination> = {
 const FILTERS: Forms = {
   'empty/0': () => EMPTY,
   'env/0': () => ENV,
-  'tojson/0': () => ({ ...single(toJsonText), beforeJson: (input) => input }),
+  'tojson/0': () => ({ ...single(toJsonText), beforeJson: IDENTITY.single }),
 };
 
 function opening(operation: Operation): Combination {
