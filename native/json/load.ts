@@ -1,7 +1,7 @@
 // Instances of the indexer that scripts/build-json.mjs compiles from assembly/.
 import { readFileSync } from 'node:fs';
 
-/** Every argument and result but `style`, `hard`, `value`, `length` and `maxDepth` is an address in `memory`. */
+/** Every argument and result but a decimal, `style`, `hard`, `value`, `length` and `maxDepth` is an address in `memory`. */
 export interface Indexer {
   memory: { buffer: ArrayBuffer; grow(pages: number): number };
   index(start: number, end: number, tape: number, limit: number, maxDepth: number): number;
@@ -9,6 +9,7 @@ export interface Indexer {
   members(first: number, end: number, out: number, style: number): number;
   tidy(entry: number, out: number, style: number): number;
   columns(first: number, end: number, block: number, out: number, limit: number, style: number, hard: number): number;
+  decimal(start: number, end: number): number;
   number(value: number, out: number): number;
   needsNoEscape(start: number, end: number): number;
 }

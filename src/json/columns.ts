@@ -1,4 +1,5 @@
 // The members of an object literal, laid out for native/json/assembly/columns.as to write.
+import { Span } from './document.js';
 import type { Key } from './key.js';
 import { memory, PLANS, PLANS_END } from './memory.js';
 
@@ -10,6 +11,7 @@ export interface Column {
 
 /** In bytes. columns.as has its layout. */
 export const COLUMN = 32;
+const SPAN = 28;
 /** The word in which it leaves the column that it stopped at. */
 export const STOPPED = 7;
 const LARGEST_PLAN = (PLANS_END - PLANS) / 4;
@@ -26,7 +28,7 @@ export class Columns {
     this.#size = list.reduce((size, { key, from }) => size + COLUMN + roomFor(key) + roomFor(from), 0);
   }
 
-  /** The address of the plan, with those of `values` in it that are numbers; 0 if it is too large to have one. */
+  /** The address of the plan, with those of `values` in it that are numbers or spans; 0 if it is too large to have one. */
   plan(values: readonly unknown[]): number {
     if (this.#size > LARGEST_PLAN) return 0;
     if (this.#shelf !== shelf || shelf.indexer !== memory.indexer) this.#layOut();
@@ -34,7 +36,9 @@ export class Columns {
     const address = this.#address;
     for (let i = 0; i < this.list.length; i++) {
       const value = values[i];
-      view.setFloat64(address + i * COLUMN, typeof value === 'number' ? value : Number.NaN, true);
+      const column = address + i * COLUMN;
+      view.setFloat64(column, typeof value === 'number' ? value : Number.NaN, true);
+      view.setInt32(column + SPAN, value instanceof Span ? value.entry << 2 : 0, true);
     }
     return address;
   }

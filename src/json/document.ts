@@ -1,6 +1,5 @@
 // One run's reading of a tape: it finds members and decodes values, and charges the run for both.
 import { type Budget, spend } from '../expression/expression.js';
-import { readDecimal } from './decimal.js';
 import { Key, NO_NAMES } from './key.js';
 import { memory } from './memory.js';
 import { isLong, Literal, numberOf } from './numbers.js';
@@ -53,11 +52,10 @@ const LARGE = 256;
 /** An object with more members than this gets a hash table, once it has been searched this often. */
 export const WIDE = 48;
 const SEARCHES = 16;
-const MINUS = 0x2d;
 
 /** A value that is still a place on the tape. */
 export class Span extends Lazy<Json> {
-  /** An array or object, once it has been opened. */
+  /** Anything but a string, once it has been opened. */
   opened: Json | undefined = undefined;
 
   constructor(
@@ -70,7 +68,7 @@ export class Span extends Lazy<Json> {
   open(): Json {
     if (this.opened !== undefined) return this.opened;
     const value = this.document.value(this.entry);
-    if (typeof value === 'object') this.opened = value;
+    if (typeof value !== 'string') this.opened = value;
     return value;
   }
 }
@@ -184,8 +182,7 @@ export class Document {
       if (this.#exact) return numberOf(text);
       return isLong(text) ? new Literal(text) : Number(text);
     }
-    const { view } = memory;
-    return view.getUint8(start) === MINUS ? -readDecimal(view, start + 1, end) : readDecimal(view, start, end);
+    return memory.indexer.decimal(start, end);
   }
 
   /** The entry of a member of an object that is not ODD, or 0. */

@@ -130,6 +130,7 @@ export class Output {
 
   number(value: number, at: number): number {
     this.room(at, 0);
+    spend(this.budget, 1);
     const end = memory.indexer.number(value, at);
     if (end !== 0) return end;
     spend(this.budget, PRINT_STEPS);

@@ -64,7 +64,7 @@ export class Writer extends Output {
   value(value: unknown, depth: number, at: number): number {
     if (typeof value === 'object') {
       if (value instanceof Span) {
-        if (value.opened !== undefined && value.document.mutable) return this.value(value.opened, depth, at);
+        if (typeof value.opened === 'object' && value.document.mutable) return this.value(value.opened, depth, at);
         return this.#entry(value.document, value.entry, depth, at);
       }
       if (value instanceof JsonObject) return this.#object(value, depth + 1, at);
@@ -147,7 +147,7 @@ export class Writer extends Output {
     const plan = isEasy ? columns.plan(values) : 0;
     const end = plan + list.length * COLUMN;
     for (let i = 0; i < list.length; i++) {
-      if (plan !== 0 && (typeof values[i] === 'number' || (list[i] as Column).from)) {
+      if (plan !== 0 && (typeof values[i] !== 'string' || (list[i] as Column).from)) {
         at = memory.indexer.columns(plan + i * COLUMN, end, block, at, this.limit, this.style, this.dialect.hard);
         const stopped = memory.words[STOPPED] as number;
         if (stopped === end) break;

@@ -3,13 +3,14 @@ import { number } from './decimal';
 import { ARRAY, ENTRY, FINDINGS, KIND, keyLengthOf } from './tape';
 import { copyBytes, writeValue } from './writer';
 
-/** A column has a double; the address and length of its key, and of the key that it copies; and where that last was. */
+/** A column has a double; its key, and the key that it copies, with their lengths; where that last was; and a span. */
 const COLUMN: usize = 32;
 const KEY = 8;
 const KEY_LENGTH = 12;
 const FROM = 16;
 const FROM_LENGTH = 20;
 const HINT = 24;
+const SPAN = 28;
 /** Escaping DEL makes one byte six. */
 const MOST_GROWTH: usize = 6;
 
@@ -26,7 +27,11 @@ const MOST_GROWTH: usize = 6;
 
 @inline function memberFor(column: usize, block: usize): usize {
   const length: usize = load<u32>(column, FROM_LENGTH);
-  if (length === 0) return 0;
+  if (length === 0 || block === 0) {
+    const span: usize = load<u32>(column, SPAN);
+    // Only the row's depth has been checked.
+    return span !== 0 && (load<u32>(span, 12) & KIND) < ARRAY ? span : 0;
+  }
   const key: usize = load<u32>(column, FROM);
   const size = <usize>load<u32>(block) * ENTRY;
   const hint: usize = load<u32>(column, HINT);
@@ -40,7 +45,7 @@ const MOST_GROWTH: usize = 6;
 }
 
 /**
- * Each column is a member of the row whose block is given (0 is one with no members), or else its double. It stops
+ * Each column is a member of the row whose block is given, if there is one, or else its span or double. It stops
  * at one that is NaN, is flagged `hard` or might pass `limit`, and leaves that column's address among the FINDINGS.
  */
 export function columns(first: usize, end: usize, block: usize, start: usize, limit: usize, style: u32, hard: u32): usize {

@@ -1,5 +1,6 @@
-// Prints a double as JavaScript does, with the fewest digits that read back as it.
-import { KEY_TABLE, KEY_TABLE_BITS } from './tape';
+// Reads short decimals, and prints a double as JavaScript does, with the fewest digits that read back as it.
+import { byteAt, KEY_TABLE, KEY_TABLE_BITS } from './tape';
+import { nonDigits } from './tokens';
 
 const ZEROS: u64 = 0x3030303030303030;
 /** 1e-5 to 1e22, after the table of keys. From 1 on they are exact. */
@@ -28,6 +29,32 @@ function preparePowers(): void {
 }
 
 preparePowers();
+
+/** The number that one to eight digits spell. Each product joins neighbouring groups. */
+@inline function valueOfEight(at: usize, count: usize): f64 {
+  const digits = (load<u64>(at) << (64 - (<u64>count << 3))) & 0x0f0f0f0f0f0f0f0f;
+  const pairs = ((digits * 2561) >> 8) & 0x00ff00ff00ff00ff;
+  const fours = ((pairs * 6553601) >> 16) & 0x0000ffff0000ffff;
+  return <f64><i32>((fours * 42949672960001) >> 32);
+}
+
+@inline function valueOf(at: usize, count: usize): f64 {
+  return count <= 8 ? valueOfEight(at, count) : valueOfEight(at, count - 8) * 1e8 + valueOfEight(at + count - 8, 8);
+}
+
+/** Up to fifteen digits, with or without a point. They and a power of ten are exact, so the quotient is the nearest double. */
+export function decimal(start: usize, end: usize): f64 {
+  const isNegative = byteAt(start) === 0x2d;
+  const first = start + <usize>isNegative;
+  const point = first + ctz(nonDigits(first));
+  let size = valueOf(first, point - first);
+  if (point < end) {
+    const places = end - point - 1;
+    const scale = powerOfTen(<i32>places);
+    size = (size * scale + valueOf(point + 1, places)) / scale;
+  }
+  return isNegative ? -size : size;
+}
 
 /** The digits of a number under 1e8 as values from 0 to 9, a byte each, the first lowest. Each product stands for a division. */
 @inline function eightDigits(number: u32): u64 {

@@ -1,4 +1,4 @@
 export { index } from './indexer';
 export { copy, members, needsNoEscape, tidy } from './writer';
 export { columns } from './columns';
-export { number } from './decimal';
+export { decimal, number } from './decimal';

@@ -7,7 +7,10 @@ import { type Item, isArray, isNumber, isObject, type Members, open, settled, ty
 
 export type Operator = (a: Item, b: Item, run: Run) => Item;
 
-const operand = (item: Item, run: Run) => payForNumber(open(item), run);
+function operand(item: Item, run: Run): Value {
+  const value = open(item);
+  return typeof value === 'number' ? value : payForNumber(value, run);
+}
 
 export const OPERATORS: Record<NormalBinaryOperator, Operator> = {
   '+': add,
@@ -102,6 +105,7 @@ function merge(a: Members, b: Members, run: Run, depth = 0): Members {
 }
 
 function divide(a: Value, b: Value, run: Run): Value {
+  if (typeof a === 'number' && typeof b === 'number' && b !== 0) return calculated(a / b);
   if (typeof a === 'string') return split(a, b, run);
   return calculated(doubleOf(a) / (doubleOf(b) || fail()));
 }

@@ -36,6 +36,7 @@ function looselyEqual(a: Value, b: Value, frame: Frame): boolean {
 
 /** Negative, zero, positive or NaN. */
 function compare(a: Value, b: Value, frame: Frame): number {
+  if (typeof a === 'number' && typeof b === 'number') return a === b ? 0 : a - b;
   const left = a instanceof Date || typeof a === 'number' ? a : primitiveOf(a, frame);
   const right = b instanceof Date || typeof b === 'number' ? b : primitiveOf(b, frame);
   if (typeof left === 'string' && typeof right === 'string') return left < right ? -1 : Number(left > right);
