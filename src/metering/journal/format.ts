@@ -1,4 +1,4 @@
-// A journal is a folder per shard with a file per batch. docs/storage.md describes the format.
+// A journal is a folder per shard with a file per batch. docs/internals.md describes the format.
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import type { Batch, Bucket, Charge, OldCharge, Spend, TermsRow } from '../../store/counter-store.js';
