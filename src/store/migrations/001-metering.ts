@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// Times are milliseconds since the Unix epoch. docs/internals.md describes each table.
+// Times are milliseconds since the Unix epoch. docs/storage.md describes each table.
 export const metering: Migration = (dialect) => {
   const clustered = dialect === 'sqlite' ? 'WITHOUT ROWID' : '';
   return [

@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// Times are milliseconds since the Unix epoch. docs/internals.md describes each table.
+// Times are milliseconds since the Unix epoch. docs/management.md describes each table.
 export const management: Migration = (dialect) => [
   `CREATE TABLE config_revisions (
     revision BIGINT PRIMARY KEY,

@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// Times are milliseconds since the Unix epoch. docs/internals.md describes each table.
+// Times are milliseconds since the Unix epoch. docs/storage.md describes each table.
 // It only adds, so hosts of the release before go on writing to their tables during a rolling upgrade.
 export const books: Migration = (dialect) => {
   const clustered = dialect === 'sqlite' ? 'WITHOUT ROWID' : '';

@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// docs/internals.md describes the table. What a search reads comes before the body, which SQLite then need not load.
+// docs/calls.md describes the table. What a search reads comes before the body, which SQLite then need not load.
 export const callTables: Migration = (dialect) => {
   const bytes = dialect === 'sqlite' ? 'BLOB' : 'BYTEA';
   return [

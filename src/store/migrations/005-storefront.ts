@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// Times are milliseconds since the Unix epoch. docs/internals.md describes each table.
+// Times are milliseconds since the Unix epoch. docs/storefront.md describes each table.
 export const storefront: Migration = (dialect) => {
   const serial =
     dialect === 'sqlite' ? 'INTEGER PRIMARY KEY AUTOINCREMENT' : 'BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY';
