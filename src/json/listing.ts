@@ -11,19 +11,6 @@ import { DISPLACED, Writer, WrittenList } from './writer.js';
 
 const PIECE_STEPS = 12;
 
-/** An object that is still just as it is on its tape. */
-export interface Row {
-  readonly document: Document;
-  readonly entry: number;
-}
-
-export function rowOf(slot: unknown): Row | undefined {
-  if (slot instanceof JsonObject) return slot.document && slot.width === 1 ? (slot as Row) : undefined;
-  return slot instanceof Span && ((memory.words[slot.entry + INFO] as number) & (KIND | ODD)) === OBJECT
-    ? slot
-    : undefined;
-}
-
 export class Listing {
   /** For `addRecord`, by column. Where a row's member is to be copied, it is what stands for an absent one. */
   readonly values: unknown[] = [undefined];
@@ -31,6 +18,8 @@ export class Listing {
   #depth = 1;
   #writer: Writer;
   #at: number;
+  #document: Document | undefined;
+  #row = 0;
 
   constructor(
     private readonly dialect: Dialect,
@@ -51,12 +40,23 @@ export class Listing {
     }
   }
 
-  addRecord(columns: Columns, row: Row | undefined): void {
+  /** Begins a record. True if `slot` is an object still just as it is on its tape, whose members can be copied. */
+  takeRow(slot: unknown): boolean {
+    const isRow =
+      slot instanceof JsonObject
+        ? slot.width === 1
+        : slot instanceof Span && ((memory.words[slot.entry + INFO] as number) & (KIND | ODD)) === OBJECT;
+    this.#document = isRow ? (slot as Span | JsonObject).document : undefined;
+    this.#row = this.#document ? (slot as Span | JsonObject).entry : 0;
+    return this.#document !== undefined;
+  }
+
+  addRecord(columns: Columns): void {
     try {
-      this.#advance(this.#resume().record(columns, row?.document, row?.entry ?? 0, this.values, 1, this.#at));
+      this.#advance(this.#resume().record(columns, this.#document, this.#row, this.values, 1, this.#at));
     } catch (error) {
       if (error !== DISPLACED) throw inDoubt(error);
-      this.addRecord(columns, row);
+      this.addRecord(columns);
     }
   }
 

@@ -3,7 +3,7 @@ import t from 'tap';
 import { parseJson } from '#weir/json/parse';
 import { fromPlain, getKey, keysOf, numberText, objectOf, toNumber, typeOf } from '#weir/json/value';
 import { stringifyJson } from '#weir/json/write';
-import { asWritten, CASES, generator } from './support.js';
+import { asWritten, CASES, generator, JS, read } from './support.js';
 
 const parse = (text) => parseJson(text, 512);
 const again = (text) => stringifyJson(parse(text));
@@ -133,6 +133,21 @@ t.test('a double is printed as JavaScript prints it', async (t) => {
   });
   t.strictSame(
     doubles.filter((double) => asWritten(double) !== String(double)),
+    [],
+  );
+});
+
+t.test('a number is read as JavaScript reads it', async (t) => {
+  const { below } = generator();
+  const digits = (count) => Array.from({ length: count }, () => below(10)).join('');
+  const texts = Array.from({ length: CASES || 10_000 }, () => {
+    const whole = below(4) ? `${1 + below(9)}${digits(below(15))}` : '0';
+    const fraction = digits(below(16 - whole.length));
+    return `${below(2) ? '-' : ''}${whole}${fraction && '.'}${fraction}`;
+  });
+  const values = read(`[${texts}]`, JS).open();
+  t.strictSame(
+    texts.filter((text, i) => !Object.is(values[i], Number(text))),
     [],
   );
 });

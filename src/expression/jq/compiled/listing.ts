@@ -2,7 +2,7 @@
 
 import { type Column, Columns } from '../../../json/columns.js';
 import type { Shape } from '../../../json/key.js';
-import { Listing, rowOf } from '../../../json/listing.js';
+import { Listing } from '../../../json/listing.js';
 import { type Filter, type Single, spend } from './run.js';
 import { JQ } from './text.js';
 import type { Item } from './value.js';
@@ -30,14 +30,14 @@ export function listedObject({ keys }: Shape, members: readonly Filter[]): Singl
   const singles = members.map(({ single }) => single as Single);
   return (input, run) => {
     const listing = run.listing as Listing;
-    const row = rowOf(input);
+    const hasRow = listing.takeRow(input);
     spend(run, 2 + singles.length);
     for (let i = 0; i < singles.length; i++) {
-      const item = row && (list[i] as Column).from ? null : (singles[i] as Single)(input, run);
+      const item = hasRow && (list[i] as Column).from ? null : (singles[i] as Single)(input, run);
       if (item === undefined) return undefined;
       listing.values[i] = item;
     }
-    listing.addRecord(columns, row);
+    listing.addRecord(columns);
     return undefined;
   };
 }

@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { type Column, Columns } from '../../../json/columns.js';
 import type { Dialect } from '../../../json/dialect.js';
 import { Key, type Shape } from '../../../json/key.js';
-import { Listing, rowOf } from '../../../json/listing.js';
+import { Listing } from '../../../json/listing.js';
 import { spend } from '../../expression.js';
 import { staticKey } from '../analysis.js';
 import { isPlainName } from './access.js';
@@ -122,10 +122,10 @@ export function listedCode(node: ES.ObjectExpression, shape: Shape, values: Held
   return (frame) => {
     const { listing } = frame;
     if (!listing) return build(frame);
-    const row = rowSlot === undefined ? undefined : rowOf(frame.slots[rowSlot]);
+    const hasRow = listing.takeRow(rowSlot === undefined ? undefined : frame.slots[rowSlot]);
     for (let i = 0; i < values.length; i++)
-      listing.values[i] = row && (list[i] as Column).from ? undefined : (values[i] as HeldCode)(frame);
-    listing.addRecord(columns, row);
+      listing.values[i] = hasRow && (list[i] as Column).from ? undefined : (values[i] as HeldCode)(frame);
+    listing.addRecord(columns);
     return LISTED as never;
   };
 }
