@@ -5,6 +5,7 @@ import type { Database, Queryable } from '../store/database.js';
 import { queryWith } from '../store/sql.js';
 import { lockBooks } from './accounts.js';
 import { addCredit, creditBalances } from './credits.js';
+import { cutBefore } from './cuts.js';
 import { type Invoice, issueInvoices } from './invoices.js';
 import { type Line, NOT_USAGE } from './lines.js';
 import { currenciesOf, negated, sumOf, totalOf } from './money.js';
@@ -36,8 +37,8 @@ interface Closing extends OpenMonth {
 async function withLateUsage(transaction: Queryable, closings: readonly Closing[]): Promise<Closing[]> {
   const slices = closings.map(({ client, billed_from, starts }) => ({
     client,
-    after: billed_from,
-    until: starts,
+    after: cutBefore(billed_from),
+    until: cutBefore(starts),
     opened: Number.POSITIVE_INFINITY,
   }));
   const runs = await readRuns(transaction, slices);

@@ -1,19 +1,15 @@
-// The one way to read the ledger for a period: a row belongs to the period in which it ends.
-import { HOUR } from '../metering/calendar.js';
+// Reads the ledger between two cuts.
 import type { Queryable, SqlValue } from '../store/database.js';
 import { ledgerTables, NO_TERMS } from '../store/ledger.js';
 import { queryWith } from '../store/sql.js';
+import type { Cut } from './cuts.js';
 
 export const isoTime = (time: number): string => new Date(time).toISOString();
 
-/** A period holds the rows with `cutAt(from) < ends <= cutAt(to)`. All that is used so far lies before a later time. */
-export const cutAt = (time: number, now: number): number => (time > now ? Math.max(time, now + HOUR) : time);
-
 export interface Slice {
   client: string;
-  /** Cuts, as `cutAt` gives them. */
-  after: number;
-  until: number;
+  after: Cut;
+  until: Cut;
   /** When its account was opened. Rows with no terms from before then all have the same price. */
   opened: number;
 }
@@ -45,10 +41,19 @@ export const capped = (units: number): number => Math.min(units, Number.MAX_SAFE
 async function select(store: Queryable, slices: readonly SqlValue[][], group: string): Promise<Map<number, Run[]>> {
   const queries = ledgerTables(store).map(
     (table) => `SELECT slice, metric, terms, MIN(at) AS at, MAX(at) AS last, MAX(ends) AS ends, SUM(units) AS units
-      FROM input CROSS JOIN ${table} AS l WHERE client = input.id AND ends > input.after AND ends <= input.until
+      FROM input CROSS JOIN ${table} AS l WHERE client = input.id
+      AND ends > input.after AND (at >= input.after OR ends > input.after_reach)
+      AND ends <= input.until_reach AND at < input.until
       GROUP BY ${group}`,
   );
-  const columns = { slice: 'BIGINT', id: 'TEXT', after: 'BIGINT', until: 'BIGINT' } as const;
+  const columns = {
+    slice: 'BIGINT',
+    id: 'TEXT',
+    after: 'BIGINT',
+    after_reach: 'BIGINT',
+    until: 'BIGINT',
+    until_reach: 'BIGINT',
+  } as const;
   const runs = await queryWith<Run & { slice: number }>(store, columns, slices, queries.join(' UNION ALL '));
   for (const run of runs) run.units = capped(run.units);
   runs.sort((a, b) => a.at - b.at || a.last - b.last || (a.terms < b.terms ? -1 : 1));
@@ -64,10 +69,17 @@ const isTangled = (runs: readonly Run[], { opened }: Slice) =>
 
 /** The runs of each slice, in the order they were used. The store sums them, unless terms came back after others. */
 export async function readRuns(store: Queryable, slices: readonly Slice[]): Promise<Run[][]> {
-  const input = slices.map(({ client, after, until }, i) => [i, client, after, until]);
+  const input = slices.map(({ client, after, until }, i) => [
+    i,
+    client,
+    after.time,
+    after.reach,
+    until.time,
+    until.reach,
+  ]);
   const summed = await select(
     store,
-    input.filter((_, i) => (slices[i] as Slice).after < (slices[i] as Slice).until),
+    input.filter((_, i) => (slices[i] as Slice).after.time < (slices[i] as Slice).until.time),
     'slice, metric, terms',
   );
   const tangled = input.filter((_, i) => isTangled(summed.get(i) ?? [], slices[i] as Slice));

@@ -3,9 +3,10 @@ import { DAY } from '../metering/calendar.js';
 import { bucketAt, type Window } from '../metering/windows.js';
 import type { Queryable } from '../store/database.js';
 import { queryWith } from '../store/sql.js';
+import { type Cut, cutAt, cutBefore, hasPassed } from './cuts.js';
 import { addLine, type Line, type Lines, linesOf, type Part, type TermsTable } from './lines.js';
 import { currenciesOf, type Total, totalOf, totalsOf } from './money.js';
-import { cutAt, firstUses, isoTime, readRuns, type Slice } from './reading.js';
+import { firstUses, isoTime, readRuns, type Slice } from './reading.js';
 import { type Timeline, timelinesOf } from './timeline.js';
 
 export interface Statement {
@@ -26,8 +27,8 @@ export interface Period {
 
 /** A part of one billing month, with the cuts that divide the month's rows. */
 export interface MonthPart extends Omit<Part, 'runs'> {
-  after: number;
-  until: number;
+  after: Cut;
+  until: Cut;
 }
 
 /** For a longer period, it pays to look up when the client's usage begins. */
@@ -38,8 +39,8 @@ export const wholeMonth = (timeline: Timeline, month: Window): MonthPart => ({
   month,
   from: month.start,
   to: month.ends,
-  after: month.start,
-  until: month.ends,
+  after: cutBefore(month.start),
+  until: cutBefore(month.ends),
 });
 
 async function termsTable(store: Queryable, parts: readonly Part[]): Promise<TermsTable> {
@@ -62,9 +63,9 @@ async function termsTable(store: Queryable, parts: readonly Part[]): Promise<Ter
 /** The lines of each part. Tiers count the whole month, so the parts of a month add up to it. */
 export async function priceParts(store: Queryable, parts: readonly MonthPart[]): Promise<Lines[]> {
   const slices = parts.flatMap(({ timeline: { client, opened }, month, after, until }): Slice[] => [
-    { client, opened, after: month.start, until: after },
+    { client, opened, after: cutBefore(month.start), until: after },
     { client, opened, after, until },
-    { client, opened, after: until, until: month.ends },
+    { client, opened, after: until, until: cutBefore(month.ends) },
   ]);
   const runs = await readRuns(store, slices);
   const filled = parts.map((part, i): Part => ({ ...part, runs: runs.slice(3 * i, 3 * i + 3) as Part['runs'] }));
@@ -77,7 +78,7 @@ function spanOf(timeline: Timeline, period: Period, now: number) {
   const { from = month.start, to = month.ends } = period;
   if (from >= to) throw new Problem('invalid_request', '"from" must be before "to".');
   const onBucket = (time: number) =>
-    time > now ? time : bucketAt('hour', timeline.stretchAt(time).calendar, time).start;
+    hasPassed(time, now) ? bucketAt('hour', timeline.stretchAt(time).calendar, time).start : time;
   const [start, ends] = [
     period.from === undefined ? from : onBucket(from),
     period.to === undefined ? to : onBucket(to),
@@ -93,13 +94,15 @@ function partsOf(span: ReturnType<typeof spanOf>, firstUse: number | undefined, 
   for (let at = Math.max(from, earliest); parts.length === 0 || (at < to && at <= now); ) {
     const month = timeline.monthAt(at);
     const within = (time: number) => Math.min(Math.max(time, month.start), month.ends);
+    const cutWithin = ({ time, reach }: Cut): Cut =>
+      time > month.start ? { time: within(time), reach: within(reach) } : cutBefore(month.start);
     parts.push({
       timeline,
       month,
       from: within(from),
       to: within(to),
-      after: within(span.after),
-      until: within(span.until),
+      after: cutWithin(span.after),
+      until: cutWithin(span.until),
     });
     at = month.ends;
   }

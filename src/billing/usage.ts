@@ -3,7 +3,8 @@ import { DAY, HOUR } from '../metering/calendar.js';
 import type { Queryable, SqlValue } from '../store/database.js';
 import { ledgerTables } from '../store/ledger.js';
 import { csvOf } from './csv.js';
-import { capped, cutAt, isoTime } from './reading.js';
+import { cutAt } from './cuts.js';
+import { capped, isoTime } from './reading.js';
 
 /** A report is built in memory. */
 export const MOST_ROWS = 500_000;
@@ -44,16 +45,17 @@ export async function usagePage(
   const now = Date.now();
   const start = `at - at % ${by === 'day' ? DAY : HOUR}`;
   const position = after === undefined ? undefined : positionOf(after);
+  const [lower, upper] = [from, to].map((time) => (time === undefined ? time : cutAt(time, now)));
   const given = Object.entries({
     'client = ?': client,
     'metric = ?': metric,
-    'ends > ?': from === undefined ? from : cutAt(from, now),
-    'ends <= ?': to === undefined ? to : cutAt(to, now),
+    'ends > ? AND (at >= ? OR ends > ?)': lower && [lower.time, lower.time, lower.reach],
+    'ends <= ? AND at < ?': upper && [upper.reach, upper.time],
     'client >= ?': position?.[0],
   }).filter(([, value]) => value !== undefined);
   // Naming the grains lets a range of time use their index.
   const where = [client === undefined ? "grain IN ('hour', 'day', 'month')" : 'true', ...given.map(([test]) => test)];
-  const values = given.map(([, value]) => value as SqlValue);
+  const values = given.flatMap(([, value]) => value as SqlValue | SqlValue[]);
   const tables = ledgerTables(store).map(
     (table) => `SELECT client, metric, ${by ? start : 'CAST(0 AS BIGINT)'} AS start, units FROM ${table} AS l
       WHERE ${where.join(' AND ')}`,

@@ -223,3 +223,28 @@ scenario(t, 'names stay text in a printed invoice and in CSV', async (t, books) 
   t.match(html, /1001 × 0.0015.*1\.5015.*30\.00.*31\.50 USD/s);
   t.match(invoiceLinesCsv(invoice), `1,c,fee,flat,,"'=<script>alert(""x"")</script>",`);
 });
+
+scenario(t, 'a period up to now has the usage so far, and no cut counts a unit twice', async (t, books) => {
+  await books.product('pro', { price: usd('1') });
+  await books.client('c', 'pro');
+  for (const [at, units] of Object.entries({ '13:50': 100, '14:10': 10, '14:39': 5 })) {
+    books.at(`2027-01-20T${at}`);
+    await books.use('c', units);
+  }
+  async function unitsIn(from, to) {
+    const [row] = await usage(books.database, { client: 'c', from: time(from), to: time(to) });
+    const units = row?.units ?? 0;
+    t.equal((await books.statement('c', from, to)).lines[0]?.units ?? 0, units, `the statement of ${from} to ${to}`);
+    return units;
+  }
+  const around = async (cut) => [await unitsIn('2027-01-01', cut), await unitsIn(cut, '2027-02-01')];
+  books.at('2027-01-20T14:40:30');
+  t.same(await around('2027-01-20T14:40:30'), [115, 0]);
+  t.same(await around('2027-01-20T14:40:00'), [115, 0], 'a "now" that lacks its seconds');
+  t.same(await around('2027-01-20T14:30:00'), [100, 15], 'an earlier time moves back to its hour');
+  t.equal(await unitsIn('2027-01-20T14:35:30', '2027-01-20T14:40:30'), 15, 'the last five minutes show their hour');
+  books.at('2027-01-20T15:00:01');
+  await books.use('c', 1);
+  t.same(await around('2027-01-20T14:59:59'), [115, 1], 'a "now" from just before the hour');
+  t.same(await around('2027-01-20T15:00:00'), [115, 1]);
+});
