@@ -138,7 +138,11 @@ export async function statements(
   let next = 0;
   return spans.map(({ timeline: { client }, from, to }, i) => {
     const merged: Lines = new Map();
-    for (const _ of parts[i] ?? []) for (const [key, line] of priced[next++] ?? []) addLine(merged, key, line);
+    for (const { month } of parts[i] ?? []) {
+      // Nothing is owed for a month that has not begun, even if the period starts in it.
+      for (const [key, line] of priced[next++] ?? [])
+        if (line.kind !== 'fee' || month.start <= now) addLine(merged, key, line);
+    }
     const lines = listed(merged);
     const payable = lines.filter(({ prepaid }) => !prepaid);
     const due = currenciesOf(lines).map((currency) => totalOf(currency, payable));

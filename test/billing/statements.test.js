@@ -248,3 +248,19 @@ scenario(t, 'a period up to now has the usage so far, and no cut counts a unit t
   t.same(await around('2027-01-20T14:59:59'), [115, 1], 'a "now" from just before the hour');
   t.same(await around('2027-01-20T15:00:00'), [115, 1]);
 });
+
+scenario(t, 'a month that has not begun has no fee, so statements add up', async (t, books) => {
+  await books.product('flat', {}, fee('30'));
+  await books.client('c', 'flat');
+  const due = async (from, to) => Number((await books.statement('c', from, to)).due[0]?.amount ?? 0);
+  const dueAround = async (cut) => [
+    await due('2027-01-01', cut),
+    await due(cut, '2027-05-01'),
+    await due('2027-01-01', '2027-05-01'),
+  ];
+  books.at('2027-01-31T23:59');
+  t.same(await dueAround('2027-02-01'), [30, 0, 30]);
+  books.at('2027-02-01');
+  t.same(await dueAround('2027-02-01'), [30, 30, 60]);
+  t.same(await dueAround('2027-03-15'), [60, 0, 60]);
+});
