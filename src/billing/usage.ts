@@ -1,5 +1,6 @@
 import { Problem } from '../http/problem.js';
-import { DAY, HOUR } from '../metering/calendar.js';
+import { DAY, fromWallClock, HOUR } from '../metering/calendar.js';
+import { type Window, windowAt } from '../metering/windows.js';
 import type { Queryable, SqlValue } from '../store/database.js';
 import { ledgerTables } from '../store/ledger.js';
 import { csvOf } from './csv.js';
@@ -16,14 +17,40 @@ export interface UsageFilter {
   from?: number;
   to?: number;
   by?: 'hour' | 'day';
+  /** With `client`: the zone of its days. Default UTC. */
+  zone?: string;
 }
 
 export interface UsageRow {
   client: string;
   metric: string;
-  /** With `by`: when the UTC hour or day starts, in ISO 8601. */
+  /** With `by`: when the hour or day starts, in ISO 8601. */
   start?: string;
   units: number;
+}
+
+interface Sum {
+  client: string;
+  metric: string;
+  start: number;
+  /** For a day that is summed here: when its last row starts, which the next page comes after. */
+  latest?: number;
+  units: number;
+}
+
+/** The ledger is cut at the client's midnights, but only PostgreSQL knows zones, so its rows are summed here. */
+function byLocalDay(rows: readonly Sum[], zone: string): Sum[] {
+  const calendar = { since: fromWallClock(zone, 0), zone };
+  const days: Sum[] = [];
+  let day: Window = { start: 0, ends: 0 };
+  for (const row of rows) {
+    if (row.start < day.start || row.start >= day.ends) day = windowAt(DAY, calendar, row.start);
+    const sum = days.at(-1);
+    if (sum?.metric === row.metric && sum.start === day.start)
+      Object.assign(sum, { latest: row.start, units: sum.units + row.units });
+    else days.push({ ...row, start: day.start, latest: row.start });
+  }
+  return days;
 }
 
 type Position = [client: string, metric: string, start: number];
@@ -38,12 +65,13 @@ function positionOf(cursor: string): Position {
 /** Ordered by client, metric and time. */
 export async function usagePage(
   store: Queryable,
-  { client, metric, from, to, by, limit, after }: UsageFilter & { limit: number; after?: string },
+  { client, metric, from, to, by, zone = 'UTC', limit, after }: UsageFilter & { limit: number; after?: string },
 ): Promise<{ usage: UsageRow[]; next: string | null }> {
   // No id holds NUL, and PostgreSQL takes it for an error.
   if (`${client}${metric}`.includes('\0')) return { usage: [], next: null };
   const now = Date.now();
-  const start = `at - at % ${by === 'day' ? DAY : HOUR}`;
+  const local = by === 'day' && client !== undefined && zone !== 'UTC';
+  const start = local ? 'at' : `at - at % ${by === 'day' ? DAY : HOUR}`;
   const position = after === undefined ? undefined : positionOf(after);
   const [lower, upper] = [from, to].map((time) => (time === undefined ? time : cutAt(time, now)));
   const given = Object.entries({
@@ -60,11 +88,12 @@ export async function usagePage(
     (table) => `SELECT client, metric, ${by ? start : 'CAST(0 AS BIGINT)'} AS start, units FROM ${table} AS l
       WHERE ${where.join(' AND ')}`,
   );
-  const rows = await store.query<{ client: string; metric: string; start: number; units: number }>(
+  const sums = await store.query<Sum>(
     `SELECT client, metric, start, SUM(units) AS units FROM (${tables.join(' UNION ALL ')}) AS used
      ${position ? 'WHERE (client, metric, start) > (?, ?, ?)' : ''} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3 LIMIT ?`,
-    [...tables.flatMap(() => values), ...(position ?? []), limit + 1],
+    [...tables.flatMap(() => values), ...(position ?? []), local ? Number.MAX_SAFE_INTEGER : limit + 1],
   );
+  const rows = local ? byLocalDay(sums, zone) : sums;
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return {
     usage: rows.slice(0, limit).map(({ client, metric, start, units }) => ({
@@ -73,7 +102,7 @@ export async function usagePage(
       ...(by ? { start: isoTime(start) } : {}),
       units: capped(units),
     })),
-    next: last ? Buffer.from(`${last.client} ${last.metric} ${last.start}`).toString('base64url') : null,
+    next: last ? Buffer.from(`${last.client} ${last.metric} ${last.latest ?? last.start}`).toString('base64url') : null,
   };
 }
 

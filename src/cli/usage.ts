@@ -23,9 +23,9 @@ export function register(program: Command): void {
     .description('Print the units that a running gateway has charged, by client and metric.')
     .option('--client <id>', 'only this client')
     .option('--metric <label>', 'only this metric')
-    .option('--from <time>', 'from this date or time on, such as 2026-01-01 (UTC)')
+    .option('--from <time>', 'from this date or time on, such as 2026-01-01 (UTC, or the timeZone of --client)')
     .option('--to <time>', 'up to, and not including, this date or time')
-    .addOption(new Option('--by <span>', 'one row for each UTC hour or day').choices(['hour', 'day']))
+    .addOption(new Option('--by <span>', 'one row for each hour or day').choices(['hour', 'day']))
     .addOption(new Option('--format <format>', 'how to print it').choices(['table', 'json', 'csv']).default('table'));
   withConnection(command)
     .addHelpText(

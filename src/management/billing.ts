@@ -17,21 +17,28 @@ import {
   standing,
   statements,
   type TopUp,
+  type UsageRow,
+  usage,
+  usagePage,
 } from '../billing/reports.js';
 import { didYouMean } from '../config/fault.js';
 import { currency, money } from '../config/schema/fields.js';
 import type { Queryable } from '../store/database.js';
 import type { Call } from './access.js';
 import { storable } from './audit.js';
-import { period } from './moment.js';
+import { type LocalPeriod, localPeriod, periodIn } from './moment.js';
 import { invalidField, notFound } from './refusals.js';
 import type { ManagementService } from './service.js';
 
 export const usageFilter = z.strictObject({
   client: z.string().optional(),
   metric: z.string().optional().describe("The metric's label."),
-  ...period,
-  by: z.enum(['hour', 'day']).optional().describe('One row for each UTC hour or day.'),
+  ...localPeriod,
+  by: z
+    .enum(['hour', 'day'])
+    .optional()
+    .describe("One row for each hour or day. One client's days follow its `timeZone`."),
+  timeZone: z.literal('UTC').optional().describe("Places dates and days in UTC, whatever the client's `timeZone`."),
 });
 
 export const usagePaging = {
@@ -81,18 +88,34 @@ async function requireAccount(service: ManagementService, id: string): Promise<v
   if (!service.roster.accounts.has(id)) throw notFound('client', id);
 }
 
+/** Its `timeZone`, which the account keeps for a deleted client. An offset in `since` has never moved a report's dates. */
+function zoneOf({ roster }: ManagementService, id: string): string {
+  const client = roster.client(id);
+  if (client) return client.timeZone ?? 'UTC';
+  const zone = roster.accounts.get(id)?.calendar.zone ?? 'UTC';
+  return /^UTC[+-]/.test(zone) ? 'UTC' : zone;
+}
+
+/** One page if `limit` or `after` is given, else the whole report. */
+export async function usageOf(
+  service: ManagementService,
+  { limit, timeZone, ...query }: z.infer<typeof usageFilter> & { limit?: number; after?: string },
+): Promise<{ usage: UsageRow[]; next?: string | null }> {
+  const zone = timeZone ?? (query.client === undefined ? 'UTC' : zoneOf(service, query.client));
+  const filter = { ...query, ...periodIn(zone, query), zone };
+  return limit || query.after
+    ? usagePage(service.database, { ...filter, limit: limit ?? 1000 })
+    : { usage: await usage(service.database, filter) };
+}
+
 export function standingOf(service: ManagementService, id: string): Promise<Standing[]> {
   const { client, metrics } = clientOf(service, id);
   return standing(service.database, client, metrics);
 }
 
-export async function statementOf(
-  service: ManagementService,
-  id: string,
-  span: { from?: number; to?: number },
-): Promise<Statement> {
+export async function statementOf(service: ManagementService, id: string, span: LocalPeriod): Promise<Statement> {
   await requireAccount(service, id);
-  return (await statements(service.database, [id], span))[0] as Statement;
+  return (await statements(service.database, [id], periodIn(zoneOf(service, id), span)))[0] as Statement;
 }
 
 export async function historyOf(service: ManagementService, id: string): Promise<HistoryEntry[]> {

@@ -1,6 +1,15 @@
 import t from 'tap';
 import { invoiceHtml, invoiceLinesCsv, usage } from '#weir/billing/reports';
-import { creditClient, historyOf, settleInvoice, standingOf, topUpClient } from '#weir/management/billing';
+import {
+  creditClient,
+  historyOf,
+  settleInvoice,
+  standingOf,
+  statementOf,
+  topUpClient,
+  usageFilter,
+  usageOf,
+} from '#weir/management/billing';
 import { tidy } from '#weir/metering/housekeeping';
 import { asAdmin, fee, scenario, tiered, time, usd } from './support.js';
 
@@ -263,4 +272,43 @@ scenario(t, 'a month that has not begun has no fee, so statements add up', async
   books.at('2027-02-01');
   t.same(await dueAround('2027-02-01'), [30, 30, 60]);
   t.same(await dueAround('2027-03-15'), [60, 0, 60]);
+});
+
+scenario(t, "a report on one client places dates and days in the client's timeZone", async (t, books) => {
+  const { service } = books;
+  await books.product('pro', { price: usd('1') });
+  await books.client('berlin', 'pro', { timeZone: 'Europe/Berlin' });
+  await books.client('offset', 'pro', { since: '2027-01-01T00:00:00+01:00' });
+  // Berlin's 28 March has 23 hours.
+  for (const [i, at] of ['03-27T22:59', '03-27T23:00', '03-28T21:59', '03-28T22:00'].entries()) {
+    books.at(`2027-${at}`);
+    for (const id of ['berlin', 'offset']) await books.use(id, 10 ** i);
+  }
+  books.at('2027-03-30');
+  const report = (query, paging) => usageOf(service, { ...usageFilter.parse(query), ...paging });
+  const rows = async (query) =>
+    (await report(query)).usage.map(({ start = '', units }) => `${start.slice(5, 16)} ${units}`.trim());
+  const sunday = { from: '2027-03-28', to: '2027-03-29' };
+  const days = ['03-26T23:00 1', '03-27T23:00 110', '03-28T22:00 1000'];
+  const utcDays = ['03-27T00:00 11', '03-28T00:00 1100'];
+
+  t.same(await rows({ client: 'berlin', ...sunday }), ['110']);
+  t.same(await rows({ client: 'berlin', from: '2027-03-28T00:00:00', to: '2027-03-29T00:00:00Z' }), ['1110']);
+  t.match(await statementOf(service, 'berlin', usageFilter.parse(sunday)), {
+    from: '2027-03-27T23:00:00.000Z',
+    to: '2027-03-28T22:00:00.000Z',
+    lines: [{ units: 110 }],
+  });
+  t.same(await rows({ client: 'berlin', by: 'day' }), days);
+  const first = await report({ client: 'berlin', by: 'day' }, { limit: 2 });
+  t.match(await report({ client: 'berlin', by: 'day' }, { after: first.next }), { usage: { length: 1 }, next: null });
+
+  t.same(await rows({ client: 'berlin', by: 'day', timeZone: 'UTC' }), utcDays);
+  t.same(await rows({ client: 'offset', by: 'day' }), utcDays, 'a client without one stays in UTC');
+  t.same(await rows(sunday), ['1100', '1100'], 'as does a report on all');
+
+  for (const id of ['berlin', 'offset']) await books.remove('clients', id);
+  books.at('2027-12-01');
+  while (await tidy(books.database, Date.now()));
+  t.same([await rows({ client: 'berlin', by: 'day' }), await rows({ client: 'offset', by: 'day' })], [days, utcDays]);
 });

@@ -26,6 +26,8 @@ export function startsOf({ by, steps }: Range): number[] {
 export const usageQuery = (range: Range, client?: string) => ({
   client,
   by: range.by,
+  // The chart's days are those of `startsOf`.
+  timeZone: 'UTC',
   from: new Date(startsOf(range)[0] ?? 0).toISOString(),
 });
 

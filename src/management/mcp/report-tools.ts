@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { usage, usagePage } from '../../billing/reports.js';
 import { id } from '../../config/schema/fields.js';
-import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usagePaging } from '../billing.js';
-import { period } from '../moment.js';
+import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usageOf, usagePaging } from '../billing.js';
+import { localPeriod } from '../moment.js';
 import { explainRequest } from '../playground.js';
 import { invoiceTools } from './invoice-tools.js';
 import { describedElsewhere, type ManagementTool, tool } from './tool.js';
@@ -13,8 +12,10 @@ export const reportTools: ManagementTool[] = [
     description: 'Gives the units charged, by client and metric, in total or by hour or day.',
     role: 'viewer',
     input: usageFilter.extend(usagePaging),
-    run: ({ limit, ...filter }, { service: { database } }) =>
-      limit || filter.after ? usagePage(database, { ...filter, limit: limit ?? 1000 }) : usage(database, filter),
+    async run(query, { service }) {
+      const report = await usageOf(service, query);
+      return report.next === undefined ? report.usage : report;
+    },
   }),
   tool({
     name: 'get_standing',
@@ -27,7 +28,7 @@ export const reportTools: ManagementTool[] = [
     name: 'get_statement',
     description: "Prices a client's usage in a period, by default its present billing month.",
     role: 'viewer',
-    input: z.strictObject({ clientId: id, ...period }),
+    input: z.strictObject({ clientId: id, ...localPeriod }),
     run: ({ clientId, ...span }, { service }) => statementOf(service, clientId, span),
   }),
   tool({

@@ -1,15 +1,7 @@
 import { z } from 'zod';
-import {
-  type Standing,
-  type Statement,
-  type TopUp,
-  type UsageRow,
-  usage,
-  usageCsv,
-  usagePage,
-} from '../../billing/reports.js';
-import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usagePaging } from '../billing.js';
-import { period } from '../moment.js';
+import { type Standing, type Statement, type TopUp, type UsageRow, usageCsv } from '../../billing/reports.js';
+import { standingOf, statementOf, topUpClient, topUpRequest, usageFilter, usageOf, usagePaging } from '../billing.js';
+import { localPeriod } from '../moment.js';
 import { accept } from '../refusals.js';
 import { csvAnswer, formatOf, invoiceRoutes, lineSchema, ONCE_PER_KEY, totalsSchema, wants } from './invoice-routes.js';
 import { type Route, route } from './route.js';
@@ -65,10 +57,7 @@ export const usageRoutes: Route[] = [
     replies: { 200: z.object({ usage: z.array(rowSchema), next: text.nullish() }) },
     async handle(request) {
       const { service, query } = request;
-      const report: { usage: UsageRow[]; next?: string | null } =
-        query.limit || query.after
-          ? await usagePage(service.database, { ...query, limit: query.limit ?? 1000 })
-          : { usage: await usage(service.database, query) };
+      const report = await usageOf(service, query);
       return wants('csv', request)
         ? csvAnswer('usage', usageCsv(report.usage, query.by), report.next)
         : { body: report };
@@ -89,7 +78,7 @@ export const usageRoutes: Route[] = [
     action: 'clients.statement',
     summary: "Price a client's usage in a period, by default its present billing month",
     role: 'viewer',
-    query: z.strictObject(period),
+    query: z.strictObject(localPeriod),
     replies: { 200: statementSchema },
     handle: async ({ service, param, query }) => ({ body: await statementOf(service, param('id'), query) }),
   }),

@@ -1,9 +1,8 @@
 // A customer's APIs, usage, calls, keys and limits.
 import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
-import { usage } from '../../billing/reports.js';
 import { ownCallFilter, ownCalls } from '../../calls/query.js';
-import { standingOf, usageFilter } from '../../management/billing.js';
+import { standingOf, usageFilter, usageOf } from '../../management/billing.js';
 import { period } from '../../management/moment.js';
 import { notFound } from '../../management/refusals.js';
 import { productOf } from '../../storefront/shop.js';
@@ -60,7 +59,7 @@ export function accountRoutes(parts: Parts): Router {
   }
 
   async function listUsage({ client }: Customer, request: Request) {
-    return { usage: await usage(service.database, { ...queryOf(request, ownUsage), client: client.id }) };
+    return usageOf(service, { ...queryOf(request, ownUsage), client: client.id });
   }
 
   async function addKey(customer: Customer, request: Request, response: Response) {

@@ -14,7 +14,7 @@ import {
 } from '../../billing/reports.js';
 import { Problem } from '../../http/problem.js';
 import { statementOf } from '../../management/billing.js';
-import { period } from '../../management/moment.js';
+import { localPeriod } from '../../management/moment.js';
 import { billingMonth } from '../../metering/windows.js';
 import { paging } from '../../storefront/paging.js';
 import { cardOf } from '../../storefront/stripe/customers.js';
@@ -24,7 +24,7 @@ import type { BillingView } from '../replies.js';
 import type { Customer } from '../sign-in.js';
 import { forCustomers, type Parts, queryOf } from './parts.js';
 
-const statementPeriod = z.strictObject(period);
+const statementPeriod = z.strictObject(localPeriod);
 const invoiceSearch = z.strictObject({
   status: z.enum(['open', 'paid', 'void']).optional(),
   format: z.enum(['json', 'csv']).optional(),
