@@ -10,7 +10,7 @@ import { tokenClient } from '../support/gateway.js';
 import { sleep } from '../support/http.js';
 import { asAdmin, fee, scenario, usd } from './support.js';
 
-const hashOf = (service, id) => service.client(id)?.profiles[0].auth.tokenHash;
+const hashOf = (service, id) => service.client(id)?.profiles[0]?.auth.tokenHash;
 const adjustable = (units, max) => ({ limit: { units, per: 'month', adjustable: true, max } });
 const events = async ({ database }) =>
   (await database.query('SELECT type FROM events ORDER BY at, type')).map(({ type }) => type);
@@ -101,25 +101,69 @@ scenario(t, 'no replaced token comes back', async (t, books) => {
   const { service } = books;
   const document = { version: 1, clients: [tokenClient('c'), tokenClient('gone')] };
   const { revision } = await applyDocument(service, asAdmin(), document);
-  const tokens = {
-    c: await service.rotateToken(asAdmin(), 'c', 'live', '24h'),
-    gone: await service.rotateToken(asAdmin(), 'gone', 'live'),
-  };
+  const token = await service.rotateToken(asAdmin(), 'c', 'live', '24h');
+  await service.rotateToken(asAdmin(), 'gone', 'live');
   const { previousTokens } = service.client('c').profiles[0];
   t.match(previousTokens, [{ expires: /^2027-01-02T00:00/ }]);
   await books.patch('c', { name: 'Renamed' });
   await books.remove('clients', 'gone');
   const current = () => [hashOf(service, 'c'), hashOf(service, 'gone'), service.client('c').profiles[0].previousTokens];
-  const expected = [hashToken(tokens.c), hashToken(tokens.gone), previousTokens];
+  const expected = [hashToken(token), undefined, previousTokens];
 
   await restoreRevision(service, asAdmin(), revision);
   t.same([current(), service.client('c').name], [expected, undefined]);
   const applied = await applyDocument(service, asAdmin(), document);
-  t.same([current(), applied.changes], [expected, []]);
-  t.match(applied.warnings, [{ field: 'clients[0].profiles[0].auth', message: /replaced by rotation/ }, {}]);
-  document.clients[0].profiles[0].auth.token = tokens.c;
+  t.same([current(), applied.changes.map(({ id }) => id)], [expected, ['gone']]);
+  t.match(applied.warnings, [
+    { field: 'clients[0].profiles[0].auth', message: /the new one is kept/ },
+    { field: 'clients[1].profiles[0].auth', message: /its profile is left out/ },
+  ]);
+  document.clients[0].profiles[0].auth.token = token;
   await applyDocument(service, asAdmin(), document);
   t.same(current(), expected, 'a file that has the new token lets the overlap run on');
+});
+
+scenario(t, 'a restore revives no client and moves none, and says so', async (t, books) => {
+  const { service } = books;
+  const capped = (label) => ({ label, limit: { units: 10, per: 'month' } });
+  await books.product('basic', capped('calls'));
+  await books.product('other', {});
+  await books.client('gone', 'basic', tokenClient('gone'));
+  await books.client('mover', 'basic', { name: 'Before', limits: { calls: 5 } });
+  await books.client('misfit', 'basic');
+  await books.client('left', 'basic');
+  const { revision } = service.snapshot;
+  await books.product('pro', capped('rows'));
+  await books.product('other', capped('rows'));
+  await books.remove('clients', 'gone');
+  const moved = { product: 'pro', limits: { rows: 7 }, since: '2027-01-01T09:00:00Z', timeZone: 'Asia/Tokyo' };
+  await books.client('mover', 'pro', { name: 'After', ...moved });
+  await books.client('misfit', 'other', { limits: { rows: 7 } });
+  await books.client('left', undefined);
+
+  const tried = await restoreRevision(service, asAdmin({ dryRun: true }), revision);
+  const { warnings } = await restoreRevision(service, asAdmin(), revision);
+  t.same(JSON.parse(JSON.stringify(service.snapshot.all('clients'))), [
+    { id: 'mover', name: 'Before', ...moved },
+    { id: 'misfit', product: 'other' },
+    { id: 'left' },
+  ]);
+  t.same(tried.warnings, warnings);
+  t.same(
+    warnings
+      .filter(({ message }) => /, since /.test(message))
+      .map(({ resource, path }) => [resource, ...path].join(' ')),
+    [
+      'clients/gone',
+      'clients/mover product',
+      'clients/mover since',
+      'clients/mover timeZone',
+      'clients/misfit product',
+      'clients/left product',
+      'clients/misfit limits',
+      'products/pro',
+    ],
+  );
 });
 
 scenario(t, 'a dry run says whose bill or access would change', async (t, books) => {

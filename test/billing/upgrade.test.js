@@ -5,7 +5,7 @@ import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import t from 'tap';
 import { must, rest } from '../management/support.js';
-import { bearer, startGateway, tempDir } from '../support/gateway.js';
+import { bearer, startGateway, tempDir, tokenClient } from '../support/gateway.js';
 import { listen, load, until } from '../support/http.js';
 import { needsPostgres, startPostgres } from '../support/postgres.js';
 import { movableClock } from './clock.js';
@@ -47,6 +47,11 @@ async function opens(t, name, server) {
     [await hit(bearer('rotated'), 1), await hit({ authorization: `Bearer ${token}` }, 1)],
     [{ 401: 1 }, { 200: 1 }],
   );
+  const stale = await send('GET /config');
+  stale.clients.find(({ id }) => id === 'rotated').profiles = tokenClient('rotated').profiles;
+  const { warnings } = await send('PUT /config', stale);
+  t.match(warnings, [{ resource: 'clients/rotated', message: /replaced by rotation/ }]);
+  t.same(await hit(bearer('rotated'), 1), { 401: 1 }, 'a file does not undo a rotation of that release');
   t.same([...keys], [`Basic ${btoa('weir:made-up-backend-key')}`]);
 
   const leaky = (jq) => ({ response: [{ action: 'replace', target: 'body', jq }] });

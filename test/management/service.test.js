@@ -57,11 +57,11 @@ t.test('any revision can be restored, and a host that skips revisions ends up th
         assert.deepEqual(byId(contents(service)), states[revision]);
       }
       const earlier = pick % states.length;
-      const restored = states[earlier].clients ?? [];
+      const restored = (states[earlier].clients ?? []).filter(({ id }) => service.client(id));
       const kept = (contents(service).clients ?? []).filter(({ id }) => !restored.some((client) => client.id === id));
       const clients = [...restored, ...kept];
       const { revision } = await restoreRevision(service, asAdmin(), earlier);
-      states[revision] = byId({ ...states[earlier], ...(clients.length > 0 && { clients }) });
+      states[revision] = byId({ ...states[earlier], clients: clients.length > 0 ? clients : undefined });
       await follower.refresh();
       assert.deepEqual(byId(contents(service)), states[revision]);
       assert.deepEqual(contents(follower), contents(service));

@@ -65,7 +65,7 @@ export function applyDocument(service: ManagementService, call: Call, body: unkn
         .all(kind)
         .flatMap((resource) => (kept.has(resource.id) ? [] : { kind, id: resource.id, value: undefined }));
     });
-    return keepingRotations(service.database, snapshot, [...editsIn(sent), ...deletions]);
+    return keepingRotations(service, snapshot, [...editsIn(sent), ...deletions]);
   });
 }
 

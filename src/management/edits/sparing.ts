@@ -1,8 +1,8 @@
 // Restoring a revision and applying a document go back on the operator's own work, never on what customers rely on.
+import { isDeepStrictEqual } from 'node:util';
 import type { Profile } from '../../config/schema/auth.js';
 import type { Client, Product } from '../../config/schema/document.js';
 import type { Queryable } from '../../store/database.js';
-import { queryWith } from '../../store/sql.js';
 import type { ReportedFault } from '../refusals.js';
 import { Snapshot } from '../revisions/snapshot.js';
 import { tokenHashOf } from '../secrets/secrets.js';
@@ -10,6 +10,7 @@ import type { ManagementService } from '../service.js';
 import { signedUpClients } from './effects.js';
 import { isRecord, KINDS, NOUNS, type Resource } from './kinds.js';
 import { usersOf } from './references.js';
+import { replacedAmong } from './replaced-tokens.js';
 import type { Edit } from './review.js';
 
 export interface Spared {
@@ -69,62 +70,89 @@ function withLimits({ limits: _, ...client }: Client, limits: [string, number][]
   return limits.length > 0 ? { ...client, limits: Object.fromEntries(limits) } : client;
 }
 
-/** A client that stays loses a limit that its restored product does not have, or the restore would be refused. */
-function droppingLimits(edits: readonly Edit[], clients: Iterable<Client>): Spared {
+/** A client loses a limit that its product, once restored, does not have, or the restore would be refused. */
+function droppingLimits(snapshot: Snapshot, edits: readonly Edit[], clients: Iterable<Client>): Spared {
   const restored = (kind: Edit['kind']) =>
     new Map(edits.flatMap((edit) => (edit.kind === kind && edit.value ? [[edit.id, edit.value] as const] : [])));
   const [products, edited] = [restored('products') as Map<string, Product>, restored('clients')];
-  const spared: Spared = { edits: [...edits], warnings: [] };
+  const fitted = new Map<string, Edit>();
+  const warnings: ReportedFault[] = [];
   for (const client of clients) {
     const { id, limits = {} } = client;
-    const product = products.get(client.product ?? '');
-    if (!product || edited.has(id)) continue;
+    const product = products.get(client.product ?? '') ?? snapshot.get('products', client.product ?? '');
+    if (!product || !(products.has(product.id) || edited.has(id))) continue;
     const all = Object.entries(limits);
     const kept = all.filter(([label]) => product.metrics?.some((each) => each.label === label && each.limit));
     if (kept.length === all.length) continue;
-    spared.edits.push({ kind: 'clients', id, value: withLimits(client, kept) });
+    fitted.set(id, { kind: 'clients', id, value: withLimits(client, kept) });
     const message = `a limit is dropped, since the product "${product.id}" had none of that label then`;
-    spared.warnings.push({ resource: `clients/${id}`, path: ['limits'], message });
+    warnings.push({ resource: `clients/${id}`, path: ['limits'], message });
   }
-  return spared;
+  const others = edits.filter(({ kind, id }) => kind !== 'clients' || !fitted.has(id));
+  return { edits: [...others, ...fitted.values()], warnings };
 }
 
-/** Clients made since stay. Every client keeps the keys that it has, or had last. */
+/** The fields of a client that no restore changes, and why. */
+const CUSTOMERS_OWN = {
+  product: 'the client stays on its present product, with its limits, since a restore moves no customer',
+  since: "the client's billing months start as they do now, since a restore changes no customer's terms",
+  timeZone: "the client keeps its time zone, since a restore changes no customer's terms",
+  profiles: "the client's keys stay as they are, since a restore neither revives nor revokes one",
+} as const;
+
+const STAYS_DELETED =
+  'this client stays deleted, since its keys would work and its fee run again; create it anew if that is meant';
+
+/** `chosen` is from `everSetInPortal`. */
+function restoredClient(earlier: Client, present: Client, chosen: ReadonlySet<string>) {
+  const fields = (Object.keys(CUSTOMERS_OWN) as (keyof typeof CUSTOMERS_OWN)[]).filter(
+    (field) => !isDeepStrictEqual(earlier[field], present[field]),
+  );
+  // What the customer chose then must not come back as the operator's.
+  const limits = Object.entries((fields.includes('product') ? present : earlier).limits ?? {}).filter(
+    ([label, units]) => !chosen.has(`${present.id} ${label} ${units}`) || present.limits?.[label] === units,
+  );
+  const value = earlier.limits || present.limits ? withLimits(earlier, limits) : { ...earlier };
+  for (const field of fields) {
+    if (present[field] === undefined) delete value[field];
+    else Object.assign(value, { [field]: present[field] });
+  }
+  const warnings = fields.map(
+    (field): ReportedFault => ({ resource: `clients/${present.id}`, path: [field], message: CUSTOMERS_OWN[field] }),
+  );
+  return { value, warnings };
+}
+
+/** Who is a client, on which product and calendar and with which keys, stays as it is. */
 export async function restoring(service: ManagementService, snapshot: Snapshot, revision: number): Promise<Spared> {
   const undone = await service.history.undoneTo(revision);
-  const deleted = undone.flatMap(({ kind, id, value }) =>
-    kind === 'clients' && value && !snapshot.get(kind, id) ? id : [],
-  );
-  const lastSeen = await service.history.lastOf('clients', deleted);
   const clients = new Map(snapshot.all('clients').map((client) => [client.id, client]));
-  const customers = await everSetInPortal(service.database);
+  const chosen = await everSetInPortal(service.database);
+  const leftAlone: ReportedFault[] = [];
   const edits = undone.flatMap((edit): Edit[] => {
     if (edit.kind !== 'clients') return [edit];
     if (!edit.value) return [];
-    const { profiles: _, ...earlier } = edit.value as Client;
-    const { profiles } = clients.get(edit.id) ?? lastSeen.get(edit.id) ?? {};
-    // What the customer chose then must not come back as the operator's.
-    const limits = Object.entries(earlier.limits ?? {}).filter(
-      ([label, units]) =>
-        !customers.has(`${edit.id} ${label} ${units}`) || clients.get(edit.id)?.limits?.[label] === units,
-    );
-    const value = { ...(earlier.limits ? withLimits(earlier, limits) : earlier), ...(profiles && { profiles }) };
+    const present = clients.get(edit.id);
+    if (!present) {
+      leftAlone.push({ resource: `clients/${edit.id}`, path: [], message: STAYS_DELETED });
+      return [];
+    }
+    const { value, warnings } = restoredClient(edit.value as Client, present, chosen);
+    leftAlone.push(...warnings);
     clients.set(edit.id, value);
     return [{ ...edit, value }];
   });
-  const fitted = droppingLimits(edits, clients.values());
+  const fitted = droppingLimits(snapshot, edits, clients.values());
   const kept = keepingWhatIsUsed(snapshot, fitted.edits, [...clients.values(), ...signedUpClients(service.roster)]);
-  return { edits: kept.edits, warnings: [...fitted.warnings, ...kept.warnings] };
-}
-
-export async function noteReplacedToken(store: Queryable, profile: Profile | undefined): Promise<void> {
-  const hash = profile && tokenHashOf(profile);
-  if (!hash) return;
-  await store.query('INSERT INTO replaced_tokens (hash, at) VALUES (?, ?) ON CONFLICT DO NOTHING', [hash, Date.now()]);
+  return { edits: kept.edits, warnings: [...leftAlone, ...fitted.warnings, ...kept.warnings] };
 }
 
 /** A document undoes no rotation: it neither brings the old token back, nor, by holding the new one, cuts the overlap short. */
-export async function keepingRotations(store: Queryable, snapshot: Snapshot, edits: readonly Edit[]): Promise<Spared> {
+export async function keepingRotations(
+  service: ManagementService,
+  snapshot: Snapshot,
+  edits: readonly Edit[],
+): Promise<Spared> {
   const suspects = edits.flatMap((edit) => {
     const sent: unknown = edit.kind === 'clients' && isRecord(edit.value) && edit.value.profiles;
     return (Array.isArray(sent) ? sent : []).flatMap((profile, place) => {
@@ -134,33 +162,36 @@ export async function keepingRotations(store: Queryable, snapshot: Snapshot, edi
         typeof tokenHash === 'string' && (token === undefined || typeof token === 'string' || isRecord(token));
       const hash = readable ? tokenHashOf(profile as Profile) : undefined;
       const current = snapshot.get('clients', edit.id)?.profiles?.find(({ id }) => id === profile.id);
-      if (!hash || !/^[0-9a-f]+$/.test(hash) || !current) return [];
-      const same = hash === tokenHashOf(current);
+      if (!hash || !/^[0-9a-f]+$/.test(hash)) return [];
+      // A token that works now is only moving to another profile.
+      if (!current && snapshot.tokenOwner(hash)) return [];
+      const same = current !== undefined && hash === tokenHashOf(current);
       return !same || (current.previousTokens && !profile.previousTokens) ? { edit, place, hash, current, same } : [];
     });
   });
-  const rows = await queryWith<{ hash: string }>(
-    store,
-    { id: 'TEXT' },
-    suspects.map(({ hash }) => [hash]),
-    'SELECT hash FROM input CROSS JOIN replaced_tokens WHERE hash = input.id',
+  const replaced = await replacedAmong(
+    service,
+    suspects.flatMap(({ hash, same }) => (same ? [] : hash)),
   );
-  const replaced = new Set(rows.map(({ hash }) => hash));
-  const mended = new Map<Edit, Edit>();
+  const mended = new Map<Edit, (Profile | undefined)[]>();
   const warnings: ReportedFault[] = [];
   for (const { edit, place, hash, current, same } of suspects) {
     if (!same && !replaced.has(hash)) continue;
-    const client = (mended.get(edit) ?? edit).value as Required<Client>;
-    const profile = {
-      ...client.profiles[place],
+    const profiles = mended.get(edit) ?? (edit.value as Required<Client>).profiles;
+    const profile = current && {
+      ...(profiles[place] as Profile),
       ...(!same && { auth: current.auth }),
       previousTokens: current.previousTokens,
     };
-    mended.set(edit, { ...edit, value: { ...client, profiles: client.profiles.with(place, profile as Profile) } });
+    mended.set(edit, profiles.with(place, profile as Profile));
     if (same) continue;
     const path = ['profiles', place, 'auth'];
-    const message = 'this token has been replaced by rotation; the new one is kept';
+    const message = `this token has been replaced by rotation; ${current ? 'the new one is kept' : 'its profile is left out'}`;
     warnings.push({ resource: `clients/${edit.id}`, path: edit.locate?.(path) ?? path, message });
   }
-  return { edits: edits.map((edit) => mended.get(edit) ?? edit), warnings };
+  const mend = (edit: Edit): Edit => {
+    const profiles = mended.get(edit)?.filter((profile) => profile !== undefined);
+    return profiles ? { ...edit, value: { ...(edit.value as Client), profiles } } : edit;
+  };
+  return { edits: edits.map(mend), warnings };
 }

@@ -73,15 +73,25 @@ export class History {
     return [...earlier, ...added.map(({ kind, id }) => ({ kind, id, value: undefined }))];
   }
 
-  /** The last version that each of these had before it was deleted. */
-  async lastOf<K extends Kind>(kind: K, ids: readonly string[]): Promise<Map<string, Resource<K>>> {
-    const last = new Map<string, Resource<K>>();
-    for (let i = 0; i < ids.length; i += ROWS_PER_STATEMENT) {
-      const batch = ids.slice(i, i + ROWS_PER_STATEMENT);
-      const condition = `kind = ? AND id IN (${batch.map(() => '?')}) AND body IS NOT NULL ORDER BY revision`;
-      for (const { id, value } of await this.#select(condition, [kind, ...batch])) last.set(id, value as Resource<K>);
-    }
-    return last;
+  /** What the revisions made by one of `actions` changed in resources of this kind that existed before and after. */
+  async editsBy<K extends Kind>(kind: K, actions: readonly string[]) {
+    const chosen = `FROM config_revisions WHERE action IN (${actions.map(() => '?')})`;
+    const revisions = await this.database.query<{ revision: number; at: number }>(`SELECT revision, at ${chosen}`, [
+      ...actions,
+    ]);
+    if (revisions.length === 0) return [];
+    const times = new Map(revisions.map(({ revision, at }) => [revision, at]));
+    const named = (column: string) => `kind = ? AND body IS NOT NULL AND ${column} IN (SELECT revision ${chosen})`;
+    const written = await this.#select(named('revision'), [kind, ...actions]);
+    const after = new Map(written.map(({ revision, id, value }) => [`${revision} ${id}`, value as Resource<K>]));
+    const replaced = await this.database.query<Row & { replaced_in: number }>(
+      `SELECT ${COLUMNS}, replaced_in FROM config_versions WHERE ${named('replaced_in')}`,
+      [kind, ...actions],
+    );
+    return replaced.flatMap((row) => {
+      const [at, value] = [times.get(row.replaced_in), after.get(`${row.replaced_in} ${row.id}`)];
+      return at === undefined || !value ? [] : { at, before: this.#decode(row) as Resource<K>, after: value };
+    });
   }
 
   /** Newest first, from `latest` down. */

@@ -71,7 +71,10 @@ export function DeleteButton({ editor }: { editor: Editor<{ id: string }> }) {
           action={remove}
           onClose={close}
         >
-          <p>This takes effect at once. Restoring an earlier revision brings it back.</p>
+          <p>
+            This takes effect at once. Restoring an earlier revision {kind === 'clients' ? 'does not bring' : 'brings'}{' '}
+            it back.
+          </p>
           <EffectsOf method="DELETE" path={`/${resource}`} />
         </FormDialog>
       )}

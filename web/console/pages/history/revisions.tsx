@@ -3,7 +3,7 @@ import { History, Undo2 } from 'lucide-react';
 import { Link, useLocation } from 'wouter';
 import type { ChangeSummary } from '../../../../src/management/edits/kinds.js';
 import type { Revision } from '../../../../src/management/revisions/history.js';
-import { call } from '../../../session/api.js';
+import { call, type ServerFault } from '../../../session/api.js';
 import { queries } from '../../../session/mount.js';
 import { MorePages, usePages } from '../../../session/pages.js';
 import { Badge } from '../../../ui/badge.js';
@@ -11,10 +11,11 @@ import { Diff } from '../../../ui/code.js';
 import { DialogButton, FormDialog } from '../../../ui/dialog.js';
 import { dateTime } from '../../../ui/format.js';
 import { Card, Page } from '../../../ui/page.js';
-import { Empty, Loaded } from '../../../ui/states.js';
+import { Empty, Loaded, Notice } from '../../../ui/states.js';
 import { type Column, Table } from '../../../ui/table.js';
 import { toast } from '../../../ui/toast.js';
 import { type DryRun, Effects } from '../../editing/effects.js';
+import { FaultList } from '../../editing/fault-list.js';
 import { useOperator } from '../../operator.js';
 
 const TONES = { created: 'good', updated: 'info', deleted: 'bad' } as const;
@@ -78,6 +79,9 @@ function Changes({ changes }: { changes: ChangeSummary[] }) {
   ));
 }
 
+const withResource = ({ resource, ...fault }: ServerFault): ServerFault =>
+  resource ? { ...fault, path: [], message: `${resource}: ${fault.message}` } : fault;
+
 function RestoreDialog({ revision, onClose }: { revision: string; onClose(): void }) {
   const [, navigate] = useLocation();
   const restore = (dryRun?: 'true') =>
@@ -95,17 +99,22 @@ function RestoreDialog({ revision, onClose }: { revision: string; onClose(): voi
   return (
     <FormDialog title={`Restore revision ${revision}?`} submit="Restore" action={confirm} onClose={onClose}>
       <Loaded query={preview}>
-        {({ changes, effects }) =>
-          changes.length === 0 ? (
-            <p>The configuration is already as it was then.</p>
-          ) : (
-            <>
-              <p>The configuration goes back to how it was then, as a new revision. Tokens and newer clients stay.</p>
-              <Effects effects={effects} />
-              <Changes changes={changes} />
-            </>
-          )
-        }
+        {({ changes, effects, warnings }) => (
+          <>
+            <p>
+              {changes.length === 0
+                ? 'There is nothing to restore.'
+                : 'The configuration goes back to how it was then, as a new revision. Clients keep their products and keys.'}
+            </p>
+            {warnings.length > 0 && (
+              <Notice tone="warn">
+                <FaultList faults={warnings.map(withResource)} />
+              </Notice>
+            )}
+            <Effects effects={effects} />
+            {changes.length > 0 && <Changes changes={changes} />}
+          </>
+        )}
       </Loaded>
     </FormDialog>
   );
