@@ -1,7 +1,8 @@
 // Policy limits, hard limits and prepaid balances are all budgets: so many units in each window.
 import type { Client } from '../config/schema/document.js';
 import type { Metric, Policy } from '../config/schema/metering.js';
-import { type Calendar, calendarOf, UTC } from './calendar.js';
+import type { Recount } from '../store/counter-store.js';
+import { type Calendar, calendarOf, HOUR, UTC } from './calendar.js';
 import { type Period, periodOf, type Window, windowAt } from './windows.js';
 
 export interface Budget {
@@ -26,6 +27,15 @@ export const windowOf = ({ period, calendar }: Budget, at: number): Window =>
   period === undefined ? FOR_EVER : windowAt(period, calendar, at);
 
 export const counterId = (budget: Budget, window: Window): string => `${budget.key}@${window.start}`;
+
+/** For the window of a hard limit that ends at `ends`. */
+export function recountOf(budget: Budget, ends: number, began: number): Recount | undefined {
+  const { key, period, ledger } = budget;
+  if (!ledger) return undefined;
+  const { start } = windowOf(budget, ends - 1);
+  const series = typeof period === 'number' && period % HOUR !== 0 ? `${key}+${start % period}` : null;
+  return { client: ledger[0], metric: ledger[1], start, series, began };
+}
 
 export function rateBudgets(policies: readonly Policy[], client: Client | undefined): Budget[] {
   const budgets = new Map<string, Budget>();

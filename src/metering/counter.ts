@@ -1,5 +1,5 @@
 import { type Claim, type Grant, spareOf } from '../store/counter-store.js';
-import { type Budget, windowOf } from './budget.js';
+import { type Budget, recountOf } from './budget.js';
 import { spendKey } from './journal/format.js';
 import { type Outbox, Tally } from './outbox.js';
 
@@ -185,8 +185,7 @@ export class Counter {
     this.#wantsLease = false;
     const { id: counter, ends, limit, free: spare } = this;
     const committed = this.reserved + this.spent;
-    const counted = now >= this.#recountAt ? this.budget.ledger : undefined;
-    const ledger: Claim['ledger'] = counted && [...counted, windowOf(this.budget, ends - 1).start];
+    const ledger = now >= this.#recountAt ? recountOf(this.budget, ends, this.began) : undefined;
     const smallest = SMALLEST_LEASE_CALLS * step;
     return { counter, ends, limit, ledger, committed, spare, need, least, most, want, smallest };
   }

@@ -82,6 +82,7 @@ const mergeEndedShard: Step = async (transaction) => {
 
 const dropOldRecords: Step = async (transaction, now) => {
   await transaction.query('DELETE FROM recalls WHERE at < ?', [now - ENDED_KEPT_MS]);
+  await transaction.query('DELETE FROM limit_onsets WHERE expires < ?', [now - ENDED_KEPT_MS]);
   await transaction.query(
     `DELETE FROM shards WHERE state = 'closed' AND seen < ?
      AND NOT EXISTS (SELECT 1 FROM counters WHERE shard = shards.id)`,

@@ -32,13 +32,24 @@ export interface Batch {
   spends: Spend[];
 }
 
+/** Whose usage a window of a hard limit holds. */
+export interface Recount {
+  client: string;
+  metric: string;
+  start: number;
+  /** Names the run of windows that this is one of; null if they are whole hours. */
+  series: string | null;
+  /** The `began` of the rows that the shard now writes for them. */
+  began: number;
+}
+
 /** Restates all that the shard holds of one counter, so it can be repeated safely, and may ask for more. */
 export interface Claim {
   counter: string;
   ends: number;
   limit: number;
   /** For a hard limit: the counter first catches up with what the ledger has in its window. */
-  ledger: [client: string, metric: string, from: number] | undefined;
+  ledger: Recount | undefined;
   /** Reserved by calls in flight, or spent and in no batch yet. Kept whatever the limit. */
   committed: number;
   /** Leased earlier and not yet used. Also kept. */

@@ -4,9 +4,10 @@ import { management } from './migrations/002-management.js';
 import { books } from './migrations/003-books.js';
 import { calls } from './migrations/004-calls.js';
 import { storefront } from './migrations/005-storefront.js';
+import { onsetsAndRefunds } from './migrations/006-onsets-and-refunds.js';
 import { lock } from './sql.js';
 
-const MIGRATIONS: readonly Migration[] = [metering, management, books, calls, storefront];
+const MIGRATIONS: readonly Migration[] = [metering, management, books, calls, storefront, onsetsAndRefunds];
 
 async function versionOf(store: Queryable): Promise<number> {
   const tables = await store.query(

@@ -1,16 +1,8 @@
 // Each shard writes only its own row of a counter. What is left of a limit is the limit less the sum of all rows.
-import {
-  type Claim,
-  type CounterStore,
-  type Exchange,
-  type Grant,
-  RECALL_MS,
-  type Spend,
-  spareOf,
-} from './counter-store.js';
+import { CAUGHT_UP, catchUpWithLedger } from './catch-up.js';
+import { type Claim, type CounterStore, type Exchange, type Grant, RECALL_MS, spareOf } from './counter-store.js';
 import type { Database, Queryable, SqlValue } from './database.js';
-import { unitsInWindow } from './ledger.js';
-import { addSpends, checkIn, SETTLED } from './shards.js';
+import { checkIn, SETTLED } from './shards.js';
 import { lock, queryWith, storeClock } from './sql.js';
 
 interface Row {
@@ -33,27 +25,8 @@ function decide(claim: Claim, used: number, otherRows: readonly Row[]): Grant {
   const share = Math.floor((room - needed + claim.spare) / (4 + 2 * others.length));
   const tight = needed < claim.need || share < claim.smallest;
   const units = needed + (tight ? 0 : Math.max(0, Math.min(claim.want, share) - claim.spare));
-  const shared = otherRows.some((row) => row.shard !== SETTLED);
+  const shared = otherRows.some(({ shard }) => shard !== SETTLED && shard !== CAUGHT_UP);
   return { units, room: room - units, tight, othersHeld, othersSpare, shared };
-}
-
-/**
- * Makes a hard limit count what was used in its window while the client was on another product, or the limit had
- * another period. One statement reads both sums, so that it never sees half of another host's batch.
- */
-async function catchUpWithLedger(transaction: Queryable, claims: readonly Claim[]): Promise<void> {
-  const rows = await queryWith<{ id: string; ends: number; missed: number }>(
-    transaction,
-    { ...ID, ends: 'BIGINT', client: 'TEXT', metric: 'TEXT', starts: 'BIGINT' },
-    claims.flatMap(({ counter, ends, ledger }) => (ledger ? [[counter, ends, ...ledger]] : [])),
-    `SELECT id, ends, ${unitsInWindow(transaction)}
-       - (SELECT COALESCE(SUM(CAST(used AS DOUBLE PRECISION)), 0) FROM counters WHERE id = input.id) AS missed
-     FROM input`,
-  );
-  const spends = rows.flatMap(({ id, ends, missed }): Spend[] =>
-    missed > 0 ? [[id, ends, Math.min(missed, Number.MAX_SAFE_INTEGER)]] : [],
-  );
-  await addSpends(transaction, SETTLED, spends);
 }
 
 export class SqlCounters implements CounterStore {
