@@ -6,9 +6,11 @@ export type HistoryEntry = { at: string } & (
   | { kind: 'product'; product: string | null; previous: string | null }
   | { kind: 'topup'; metric: string; units: number; amount?: string; currency?: string }
   | { kind: 'credit'; amount: string; currency: string; reason: string }
+  /** Negative if an earlier one failed. */
+  | { kind: 'refund'; invoice: number; amount: string; currency: string }
 );
 
-/** Changes of product, top-ups and credits, newest first. */
+/** Changes of product, top-ups, credits and refunds, newest first. */
 export async function clientHistory(store: Queryable, client: string): Promise<HistoryEntry[]> {
   const spells = await spellsOf(store, [client]);
   if (spells.length === 0) return [];
@@ -23,6 +25,10 @@ export async function clientHistory(store: Queryable, client: string): Promise<H
     'SELECT at, amount, currency, reason FROM credits WHERE client = ?',
     [client],
   );
+  const refunds = await store.query<{ at: number; invoice: number; amount: string; currency: string }>(
+    'SELECT at, invoice, amount, currency FROM refunds WHERE client = ? ORDER BY invoice, sequence',
+    [client],
+  );
   const entries: HistoryEntry[] = [
     ...spells.flatMap(({ at, product }, i) => {
       const previous = spells[i - 1]?.product ?? null;
@@ -35,6 +41,7 @@ export async function clientHistory(store: Queryable, client: string): Promise<H
       ...(amount === null ? {} : { amount, currency }),
     })),
     ...credits.map(({ at, ...rest }) => ({ at: isoTime(at), kind: 'credit' as const, ...rest })),
+    ...refunds.map(({ at, ...rest }) => ({ at: isoTime(at), kind: 'refund' as const, ...rest })),
   ];
   return entries.sort((a, b) => Date.parse(a.at) - Date.parse(b.at)).reverse();
 }

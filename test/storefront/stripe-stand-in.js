@@ -118,7 +118,7 @@ class Account {
 
   refund(id, amount) {
     const refund = this.add('re', 'refund', {
-      payment_intent: this.get(id).payment_intent,
+      payment_intent: this.#paymentOf(id),
       amount,
       status: 'succeeded',
     });
@@ -175,7 +175,11 @@ class Account {
       refuse('Your card was declined.', { type: 'card_error', code: 'card_declined' }, 402);
     }
     const { amount_due: amount, currency, customer } = invoice;
-    if (amount > 0) this.charges.push({ amount, currency, customer, for: id });
+    if (amount > 0) {
+      this.charges.push({ amount, currency, customer, for: id });
+      const payment = { type: 'payment_intent', payment_intent: this.add('pi', 'payment_intent', {}).id };
+      this.add('inpay', 'invoice_payment', { invoice: id, status: 'paid', amount_paid: amount, payment });
+    }
     this.tell('invoice.paid', Object.assign(invoice, { status: 'paid', amount_paid: amount }));
     return invoice;
   }
@@ -193,6 +197,11 @@ class Account {
         .split('.')
         .reduce((at, key) => at?.[key] && Object.assign(at, { [key]: { ...this.get(at[key]) } })[key], copy);
     return copy;
+  }
+
+  /** Of a session or an invoice. An invoice does not name its own. */
+  #paymentOf(id) {
+    return this.get(id).payment_intent ?? this.all('invoice_payment', { invoice: id })[0].payment.payment_intent;
   }
 
   #invoiceIn(id, status) {
@@ -219,6 +228,7 @@ const ROUTES = {
   'GET /v1/disputes': (stripe, { payment_intent }) => list(stripe.all('dispute', { payment_intent })),
   'GET /v1/invoices': (stripe, { customer }) =>
     list(stripe.all('invoice', { customer: stripe.get(customer, 'customer').id })),
+  'GET /v1/invoice_payments': (stripe, { invoice, status }) => list(stripe.all('invoice_payment', { invoice, status })),
   'POST /v1/invoices': (stripe, form) => stripe.draft(form),
   'GET /v1/invoices/ID': (stripe, _, id) => stripe.get(id),
   'POST /v1/invoiceitems': (stripe, form) => stripe.addLine(form),

@@ -183,5 +183,30 @@ t.test('invoices', async (t) => {
   t.same([declined, hosted, voided].map(chargesOf), [['2900 usd'], ['2900 usd'], []]);
   t.equal(stripe.get((await paymentOf(voided)).stripeInvoice).status, 'void');
   t.equal(shop.mailbox.to(declined.email, /could not be charged/).length, 1);
+
+  const refundsOf = async ({ id }) =>
+    (await shop.admin('GET', `/clients/${id}/history`)).json.history
+      .filter(({ kind }) => kind === 'refund')
+      .map(({ invoice, amount, currency }) => `${invoice}: ${amount} ${currency}`);
+  const recorded = (buyer, count) => until(async () => (await refundsOf(buyer)).length >= count);
+  const refund = async (buyer, amount) => stripe.refund((await paymentOf(buyer)).stripeInvoice, amount);
+  const bounced = await refund(good, 1050);
+  await recorded(good, 1);
+  await stripe.deliver(stripe.events.at(-1));
+  bounced.fail();
+  await recorded(good, 2);
+  await refund(good, 2900);
+  await recorded(good, 3);
+  const { number, status } = await invoiceOf(good);
+  t.same(
+    [status, await refundsOf(good)],
+    ['paid', ['29', '-10.5', '10.5'].map((amount) => `${number}: ${amount} USD`)],
+    'a refund is one more record, and so is its failure',
+  );
+  stripe.endpoint = undefined;
+  await refund(yen, 500);
+  shop.clock.advance(2 * DAY);
+  await recorded(yen, 1);
+  t.match(await refundsOf(yen), [/: 500 JPY$/], 'one whose event is lost is found later');
   t.notMatch(shop.gateway.output() + (await shop.admin('GET', '/config')).text, SECRET_KEY);
 });

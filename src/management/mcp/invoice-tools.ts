@@ -49,7 +49,7 @@ export const invoiceTools: ManagementTool[] = [
   }),
   tool({
     name: 'get_client_history',
-    description: "Lists a client's changes of product, top-ups and credits, newest first.",
+    description: "Lists a client's changes of product, top-ups, credits and refunds, newest first.",
     role: 'viewer',
     input: z.strictObject({ clientId: id }),
     run: ({ clientId }, { service }) => historyOf(service, clientId),

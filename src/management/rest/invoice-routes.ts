@@ -155,10 +155,12 @@ export const invoiceRoutes: Route[] = [
     method: 'get',
     path: '/clients/{id}/history',
     action: 'clients.history',
-    summary: "List a client's changes of product, top-ups and credits, newest first",
+    summary: "List a client's changes of product, top-ups, credits and refunds, newest first",
     role: 'viewer',
     replies: {
-      200: z.object({ history: z.array(z.looseObject({ at: text, kind: z.enum(['product', 'topup', 'credit']) })) }),
+      200: z.object({
+        history: z.array(z.looseObject({ at: text, kind: z.enum(['product', 'topup', 'credit', 'refund']) })),
+      }),
     },
     handle: async ({ service, param }) => ({ body: { history: await historyOf(service, param('id')) } }),
   },

@@ -68,8 +68,11 @@ export class Cashier {
     if (task) return this.hurry(task);
     const payment = idOf(about.payment_intent);
     if (!payment) return;
-    const [order] = await shop.database.query<{ id: string }>('SELECT id FROM orders WHERE payment = ?', [payment]);
-    if (order) await this.hurry(order.id);
+    const paidFor = await shop.database.query<{ id: string }>(
+      'SELECT id FROM orders WHERE payment = ? UNION ALL SELECT id FROM stripe_tasks WHERE payment = ?',
+      [payment, payment],
+    );
+    for (const { id } of paidFor) await this.hurry(id);
   }
 
   async close(): Promise<void> {

@@ -3,17 +3,16 @@ import { randomBytes } from 'node:crypto';
 import Big from 'big.js';
 import type Stripe from 'stripe';
 import { Problem } from '../../http/problem.js';
-import { DAY, HOUR } from '../../metering/windows.js';
+import { HOUR } from '../../metering/windows.js';
 import { addOrder, cancelOrder, existingOrder, type NewOrder, payOrder, refundOrder } from '../orders.js';
 import { pageUrl, productOf } from '../shop.js';
 import { stripeAmount } from './amounts.js';
 import { idOf, type Till } from './connection.js';
 import { asCustomer, keepCard } from './customers.js';
+import { nextLook, returnedOf } from './refunds.js';
 import { addCheckout, hurryCollections, type Plan, type Progress, saveData, type Task } from './tasks.js';
 
 const FIRST_LOOK_MS = 30_000;
-/** Refunds are heard of by their events. In case one is lost, a payment is also looked at now and then for this long. */
-const WATCHED_MS = 180 * DAY;
 
 export interface Purchase {
   client: string;
@@ -72,11 +71,7 @@ export async function beginCheckout(till: Till, { client, plan, order, keepCard,
 /** Takes back the share of a package that has been refunded, or lost in a dispute. */
 async function followRefunds({ stripe, shop, clerk }: Till, id: string, payment: string, paid: number): Promise<void> {
   const order = await existingOrder(shop.database, id);
-  let returned = 0;
-  for await (const { status, amount } of stripe.refunds.list({ payment_intent: payment, limit: 100 }))
-    if (status === 'succeeded' || status === 'pending') returned += amount;
-  for await (const { status, amount } of stripe.disputes.list({ payment_intent: payment, limit: 100 }))
-    if (status === 'lost') returned += amount;
+  const returned = await returnedOf(stripe, payment);
   const units = Number((BigInt(order.units) * BigInt(Math.min(returned, paid))) / BigInt(paid));
   if (units === order.refundedUnits) return;
   const worth = (part: number) => Big(order.amount).times(part).div(order.units).round(9);
@@ -126,7 +121,7 @@ export async function followCheckout(till: Till, task: Task<'checkout'>): Promis
     const error = task.state === 'paid' ? null : await grant(till, task, session);
     // Only once the order names its payment, or an event that came in between would find no order.
     if (order) await followRefunds(till, order, idOf(session.payment_intent) as string, session.amount_total as number);
-    return { state: 'paid', error, due: order && age < WATCHED_MS ? Date.now() + Math.max(age, DAY) : null };
+    return { state: 'paid', error, due: order ? nextLook(task) : null };
   }
   // A bank debit completes its session days before it succeeds or fails.
   const failed = complete && (intent?.status === 'requires_payment_method' || intent?.status === 'canceled');

@@ -10,6 +10,7 @@ import { announce } from '../outbox/events.js';
 import { stripeAmount } from './amounts.js';
 import { faultOf, reasonOf, type Till } from './connection.js';
 import { asCustomer, cardOf } from './customers.js';
+import { followInvoiceRefunds, nextLook } from './refunds.js';
 import { findTask, type Progress, saveData, type Task } from './tasks.js';
 
 /** The pause after each declined attempt on one card. Weir retries, not Stripe, which cannot know of a voided invoice. */
@@ -102,7 +103,8 @@ async function charge({ stripe, shop }: Till, task: Collecting, theirs: Stripe.I
 }
 
 /** Stripe also calls an invoice paid that is under its minimum charge, and adds it to the customer's next. */
-async function recordPayment({ shop, clerk }: Till, task: Collecting, theirs: Stripe.Invoice): Promise<Progress> {
+async function recordPayment(till: Till, task: Collecting, theirs: Stripe.Invoice): Promise<Progress> {
+  const { shop, clerk } = till;
   const { number } = task.data;
   const before = await shop.database.transaction(async (transaction) => {
     const { status } = (await findInvoice(transaction, number)) as Invoice;
@@ -114,10 +116,13 @@ async function recordPayment({ shop, clerk }: Till, task: Collecting, theirs: St
   });
   await shop.refresh();
   const { data } = (await findTask(shop.database, task.id)) as Collecting;
-  if (before === 'open' || data.recorded || theirs.amount_paid === 0) return { state: 'paid', due: null };
+  if (theirs.amount_paid === 0) return { state: 'paid', due: null };
+  const returned = await followInvoiceRefunds(till, task, theirs);
+  const due = nextLook(task);
+  if (before === 'open' || data.recorded || returned >= theirs.amount_paid) return { state: 'paid', due };
   const error = `it was paid at Stripe, and is also ${before === 'void' ? 'void' : 'recorded as paid by an operator'}: it may need a refund`;
-  log.error({ invoice: number, stripeInvoice: theirs.id }, error);
-  return { state: 'paid', due: null, error };
+  if (error !== task.error) log.error({ invoice: number, stripeInvoice: theirs.id }, error);
+  return { state: 'paid', due, error };
 }
 
 /** The operator has recorded its payment or voided it, so it must not be payable at Stripe. */

@@ -85,7 +85,8 @@ export async function hurry(store: Queryable, id: string): Promise<void> {
 }
 
 export async function hurryCollections(store: Queryable, client: string): Promise<void> {
-  const sql = "UPDATE stripe_tasks SET due = ? WHERE client = ? AND kind = 'invoice' AND due IS NOT NULL";
+  const sql =
+    "UPDATE stripe_tasks SET due = ? WHERE client = ? AND kind = 'invoice' AND due IS NOT NULL AND state <> 'paid'";
   await store.query(sql, [Date.now(), client]);
 }
 
@@ -95,7 +96,8 @@ export async function hurrySettled(store: Queryable): Promise<void> {
   const settled = await store.query<{ id: string }>(
     `SELECT task.id FROM stripe_tasks task JOIN invoices ON invoices.client = task.client
        AND task.id = 'invoice-' || CAST(invoices.number AS TEXT)
-     WHERE task.due IS NOT NULL AND task.due > ? AND task.failures = 0 AND invoices.status <> 'open' LIMIT 100`,
+     WHERE task.due IS NOT NULL AND task.due > ? AND task.failures = 0 AND task.state <> 'paid'
+       AND invoices.status <> 'open' LIMIT 100`,
     [now + LEASE_MS],
   );
   for (const { id } of settled) await hurry(store, id);

@@ -15,10 +15,17 @@ const KINDS = {
   product: <Badge tone="info">Product</Badge>,
   topup: <Badge tone="accent">Top-up</Badge>,
   credit: <Badge tone="good">Credit</Badge>,
+  refund: <Badge tone="warn">Refund</Badge>,
 };
 
 function describe(entry: HistoryEntry): string {
   if (entry.kind === 'credit') return `${money(entry.amount, entry.currency)}: ${entry.reason}`;
+  if (entry.kind === 'refund') {
+    const { invoice, amount, currency } = entry;
+    return amount.startsWith('-')
+      ? `A refund of ${money(amount.slice(1), currency)} for invoice ${invoice} failed`
+      : `${money(amount, currency)} returned for invoice ${invoice}`;
+  }
   if (entry.kind === 'topup') {
     const { units, metric, amount, currency } = entry;
     const paid = amount && currency ? ` for ${money(amount, currency)}` : '';
@@ -46,7 +53,7 @@ export function ClientHistory({ id }: { id: string }) {
     </DialogButton>
   );
   return (
-    <Card title="History" about="Changes of product, top-ups and credits." actions={credit} flush>
+    <Card title="History" about="Changes of product, top-ups, credits and refunds." actions={credit} flush>
       <Loaded query={query}>
         {(entries) =>
           entries.length > 0 ? (
