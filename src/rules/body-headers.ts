@@ -1,6 +1,8 @@
 // What a new body means for the headers that described the old one.
+import type { Body } from '../body/body.js';
 import { isJsonType } from '../body/charset.js';
 import { filterHeaders, type HeaderList, headerValue, setHeader } from '../http/headers.js';
+import type { Draft } from './draft.js';
 import type { Step } from './step.js';
 
 const VALIDATORS = new Set(['etag', 'digest', 'content-digest', 'repr-digest', 'content-md5', 'accept-ranges']);
@@ -12,13 +14,11 @@ export const withoutValidators = (headers: HeaderList): HeaderList =>
 const setsType = ({ target, action, name }: Step) =>
   target === 'header' && action === 'replace' && name === 'content-type';
 
-/** `isBinary`: the old body was not text, so the new one is given no type that says it is. */
 export function headersForBody(
-  old: HeaderList,
-  opening: string,
+  { headers: old, form }: Draft,
+  { opening }: Body,
   { spec: { rule } }: Step,
   steps: readonly Step[],
-  isBinary: boolean,
 ): HeaderList {
   const headers = withoutValidators(old);
   if (rule.action === 'remove')
@@ -28,7 +28,8 @@ export function headersForBody(
   if (rule.contentType) setHeader(headers, 'content-type', rule.contentType);
   else if (isJson && !isJsonType(type ?? '') && !steps.some(setsType))
     setHeader(headers, 'content-type', 'application/json');
-  else if (type === undefined && opening && !isBinary) {
+  else if (type === undefined && opening && !form?.isBinary) {
+    // What replaces bytes that were not text is given no type that says it is.
     headers.push('content-type', /^\s*[[{]/.test(opening) ? 'application/json' : 'text/plain; charset=utf-8');
   }
   return headers;

@@ -195,7 +195,7 @@ export class Edit {
     draft.replaced = true;
     draft.hasBody = !body.isEmpty;
     draft.events = undefined;
-    draft.headers = headersForBody(draft.headers, body.opening, step, this.steps, draft.form?.charset === 'latin1');
+    draft.headers = headersForBody(draft, body, step, this.steps);
     contents[side] = Content.ofText(body);
   }
 
