@@ -86,7 +86,7 @@ export const hasNoBody = (method: string, status: number): boolean =>
   method === 'HEAD' || status === 204 || status === 304;
 
 export const isEventStream = (headers: HeaderList): boolean =>
-  /^text\/event-stream[\t ]*(?:;|$)/i.test(headerValue(headers, 'content-type') ?? '');
+  /^\s*text\/event-stream\s*(?:;|$)/i.test(headerValue(headers, 'content-type') ?? '');
 
 /** A whole reply held in memory. */
 export interface Reply {

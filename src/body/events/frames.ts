@@ -1,4 +1,5 @@
 // Cuts a stream into server-sent events or NDJSON lines. It keeps their bytes, so what no rule changes goes on as it came.
+import { isEventStream } from '../../http/exchange.js';
 import { type HeaderList, headerValue } from '../../http/headers.js';
 
 export type EventFormat = 'sse' | 'ndjson';
@@ -6,9 +7,8 @@ export type EventFormat = 'sse' | 'ndjson';
 const NDJSON = /^\s*application\/(x-|[\w.-]+\+)?(ndjson|jsonl|json-?lines|stream\+json)\s*(;|$)/i;
 
 export function eventFormat(headers: HeaderList): EventFormat | undefined {
-  const type = headerValue(headers, 'content-type') ?? '';
-  if (/^\s*text\/event-stream\s*(;|$)/i.test(type)) return 'sse';
-  return NDJSON.test(type) ? 'ndjson' : undefined;
+  if (isEventStream(headers)) return 'sse';
+  return NDJSON.test(headerValue(headers, 'content-type') ?? '') ? 'ndjson' : undefined;
 }
 
 export interface FrameSink {
