@@ -10,6 +10,9 @@ import { variablesOf } from './plan.js';
 
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}/;
 
+/** A caller who proved itself and was then refused is named too. */
+const clientOf = ({ identity, proven }: Call) => (identity ? identity.member : proven)?.client.id;
+
 function describe(call: Call) {
   const [, traceId, spanId] = TRACEPARENT.exec(headerValue(call.headers, 'traceparent') ?? '') ?? [];
   return {
@@ -18,7 +21,7 @@ function describe(call: Call) {
     spanId: call.trace?.span.ids.spanId ?? spanId,
     api: call.api?.api.id,
     endpoint: call.route?.endpoint?.id,
-    client: (call.identity ? call.identity.member : call.proven)?.client.id,
+    client: clientOf(call),
   };
 }
 
@@ -61,7 +64,7 @@ export function enterInCallLog(call: Call): void {
   if (!services.calls?.wants(status, problem?.code)) return;
   services.calls.record({
     requestId: call.id,
-    client: (call.identity ? call.identity.member : call.proven)?.client.id,
+    client: clientOf(call),
     api: call.api?.api.id,
     endpoint: call.route?.endpoint?.id,
     method: call.method,
