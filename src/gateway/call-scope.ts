@@ -4,6 +4,7 @@ import type { ContextScope, RequestScope, Scope } from '../expression/scope.js';
 import { type HeaderList, headerText, headerValue } from '../http/headers.js';
 import { percentDecode } from '../http/query.js';
 import type { Call } from './call.js';
+import { hostOf } from './hosts.js';
 import { splitUrl } from './target.js';
 
 abstract class RequestView implements RequestScope {
@@ -22,7 +23,7 @@ abstract class RequestView implements RequestScope {
   }
 
   get host() {
-    return this.authority?.replace(/:\d*$/, '').toLowerCase() ?? '';
+    return hostOf(this.authority);
   }
 
   get port() {

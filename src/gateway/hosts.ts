@@ -3,9 +3,14 @@ import type { Api } from '../config/schema/api.js';
 import type { Segment } from '../http/path-pattern.js';
 import type { PathNode } from './router.js';
 
-/** In lower case, with no port or final dot. */
-export const hostName = (authority: string | undefined): string =>
-  authority?.replace(/\.?(:\d*)?$/, '').toLowerCase() ?? '';
+/** In lower case, with no port. */
+export const hostOf = (authority: string | undefined): string => authority?.replace(/:\d*$/, '').toLowerCase() ?? '';
+
+/** For comparing: with no final dot either. */
+export function hostName(authority: string | undefined): string {
+  const host = hostOf(authority);
+  return host.endsWith('.') ? host.slice(0, -1) : host;
+}
 
 /** Stands for every host, in an API with no `hosts`. */
 const ANY = '*';
