@@ -67,12 +67,14 @@ export class Bill {
     }
   }
 
+  /** By metric. Before the early questions have been asked, it is the least that the call can cost. */
   estimates(): Estimate[] {
     const estimates = this.tariff.metrics.map(() => ({ units: 0, open: false }));
-    for (const { charge, units, waived } of this.lines) {
+    for (const { charge, units, waived, early } of this.lines) {
       const estimate = estimates[charge.metric] as Estimate;
-      if (waived) continue;
-      estimate.units += units ?? charge.reserve;
+      const unasked = early ? undefined : charge.early;
+      if (waived || unasked?.when) continue;
+      estimate.units += units ?? (unasked ? 0 : charge.reserve);
       estimate.open ||= units === undefined;
     }
     return estimates;

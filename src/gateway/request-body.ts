@@ -5,6 +5,7 @@ import type { Read } from '../expression/expression.js';
 import { Problem } from '../http/problem.js';
 import { type Question, reading } from '../pool/question.js';
 import { isBrokenJson } from '../rules/wrong-kind.js';
+import { Bill } from './bill.js';
 import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 import { wrongBody } from './rule-outcome.js';
@@ -30,14 +31,7 @@ export async function refuseIfUnparsable(call: Call, probes: readonly Question[]
 /** Admission needs the body, so a trial with the least that the call can cost comes before a large one is read. */
 async function refuseIfSpent(call: Call): Promise<void> {
   const { account, plan } = call.binding;
-  const least = plan.tariff.metrics.map(() => ({ units: 0, open: false }));
-  for (const { metric, early, units, reserve } of plan.tariff.charges) {
-    const estimate = least[metric];
-    if (!estimate || early?.when) continue;
-    estimate.units += units ?? (early ? 0 : reserve);
-    estimate.open ||= units === undefined;
-  }
-  (await account.admit(call, least)).cancel();
+  (await account.admit(call, new Bill(plan.tariff).estimates())).cancel();
 }
 
 export async function validateBody(call: Call): Promise<void> {
