@@ -22,10 +22,10 @@ export function parserProbes(reads: readonly Read[], limits: Limits): Question[]
 
 export async function refuseIfUnparsable(call: Call, probes: readonly Question[]): Promise<void> {
   const verdicts = await call.services.pool.ask(probes, call.scope(), call.contents, false);
-  const reason = verdicts.find(({ error }) => error !== undefined)?.error;
-  if (reason === undefined) return;
-  const detail = reason.startsWith('The request body') ? reason : 'The request body is too deep or too large to read.';
-  throw new Problem('invalid_request', detail, { reason });
+  const failed = verdicts.find(({ error }) => error !== undefined);
+  if (!failed) return;
+  const detail = failed.unreadable ?? 'The request body is too deep or too large to read.';
+  throw new Problem('invalid_request', detail, { reason: failed.error });
 }
 
 /** Admission needs the body, so a trial with the least that the call can cost comes before a large one is read. */

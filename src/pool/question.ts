@@ -50,6 +50,8 @@ export interface Verdict {
   applies: boolean;
   result: Result;
   error: string | undefined;
+  /** Set if the error is that a body cannot be parsed: what its sender may be told. */
+  unreadable?: string;
   /** For each of the two that a reference engine ran, why. */
   handovers: { when?: string | undefined; value?: string | undefined } | undefined;
 }
@@ -75,6 +77,7 @@ export function ask(question: Question, index: number, scope: Scope, contents: C
   } catch (error) {
     if (!(error instanceof ExpressionError || error instanceof Problem)) throw error;
     verdict.error = messageOf(error);
+    if (error instanceof Problem) verdict.unreadable = error.detail;
   }
   return verdict;
 }
