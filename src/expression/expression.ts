@@ -45,6 +45,8 @@ export interface Expression {
   readonly slowBecause: string | undefined;
   /** With `strictJson`: the roots, as written, whose `.json` it reads without visibly dealing with null. */
   readonly needsJson?: readonly string[];
+  /** With `strictJson`: each `.form` and `.xml`, as root and member, that every run reads without dealing with null. */
+  readonly needsMarkup?: readonly Read[];
   /** Likely mistakes, for `weir check`. */
   readonly warnings?: readonly string[];
   /** jq only: its result can be, or hold, its whole input or an edit of it. */

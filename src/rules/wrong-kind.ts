@@ -2,7 +2,7 @@
 import type { Body } from '../body/body.js';
 import type { Side } from '../body/encoding.js';
 import type { Limits } from '../config/limits.js';
-import { touches } from '../expression/expression.js';
+import { type Read, touches } from '../expression/expression.js';
 import { FORM } from '../expression/parsed-bodies.js';
 import type { Scope } from '../expression/scope.js';
 import { headerValue } from '../http/headers.js';
@@ -20,8 +20,8 @@ export function isBrokenJson(body: Body, { jsonDepth }: Limits): boolean {
 export const readsAsJson = ({ expression: { reads, spec }, bodies }: Reading, side: Side): boolean =>
   bodies[side] && (touches(reads, side, 'json') || /\bJSON\.parse\b|\bfromjson\b/.test(spec.source));
 
-/** `XML` or `a form`, if the expression names that reading of the body and the body is something else. */
-function missingFormat({ expression: { reads } }: Reading, side: Side, scope: Scope): string | undefined {
+/** `XML` or `a form`, if one of `reads` names that reading of the body and the body is something else. */
+function missingFormat(reads: readonly Read[], side: Side, scope: Scope): string | undefined {
   const { body, headers = [] } = scope[side] ?? {};
   for (const [root, field] of reads) {
     if (root !== side || (field !== 'form' && field !== 'xml')) continue;
@@ -32,13 +32,15 @@ function missingFormat({ expression: { reads } }: Reading, side: Side, scope: Sc
   return undefined;
 }
 
-const DEALS_WITH_NULL = /\?|\/\/|&&|\|\||\b(if|select|try|null)\b/;
-
 /** What a body is not, where a body rule would otherwise go on with null in its place. The tiers see to JSON themselves. */
-export function unguardedFormat(reading: Reading, side: Side, scope: Scope): string | undefined {
-  const { strictJson, source } = reading.expression.spec;
-  const missing = strictJson && scope[side]?.body?.isEmpty === false ? missingFormat(reading, side, scope) : undefined;
-  return missing && !DEALS_WITH_NULL.test(source) ? missing : undefined;
+export function unguardedFormat(
+  { expression: { needsMarkup } }: Reading,
+  side: Side,
+  scope: Scope,
+): string | undefined {
+  return needsMarkup?.length && scope[side]?.body?.isEmpty === false
+    ? missingFormat(needsMarkup, side, scope)
+    : undefined;
 }
 
 /** What a body is not, if that explains why an expression failed on it. */
@@ -50,5 +52,5 @@ export function wrongKind(reading: Reading, side: Side, scope: Scope, limits: Li
   );
   if (body && readsAsJson(reading, side) && (body.isEmpty ? namesBody : isBrokenJson(body, limits)))
     return 'valid JSON';
-  return missingFormat(reading, side, scope);
+  return missingFormat(reading.expression.reads, side, scope);
 }

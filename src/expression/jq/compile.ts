@@ -31,7 +31,7 @@ const MAX_SOURCE_LENGTH = 100_000;
 export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
   rejectUnrunnable(spec.source);
   let reads: readonly Read[] | undefined;
-  let found: Review = { givesInput: false, needsJson: [] };
+  let found: Review = { givesInput: false, needsJson: [], needsMarkup: [] };
   try {
     const program = parseProgram(spec.source);
     found = reviewFor(spec, program);
@@ -55,8 +55,9 @@ export function compileJq(spec: ExpressionSpec, limits: Limits): Expression {
 }
 
 function reviewFor(spec: ExpressionSpec, program: Ast): Review {
-  const { givesInput, needsJson } = review(program);
-  return { givesInput: givesInput && spec.destination !== 'condition', needsJson: spec.strictJson ? needsJson : [] };
+  const found = review(program);
+  const givesInput = found.givesInput && spec.destination !== 'condition';
+  return spec.strictJson ? { ...found, givesInput } : { givesInput, needsJson: [], needsMarkup: [] };
 }
 
 function rejectUnrunnable(source: string): void {

@@ -18,6 +18,8 @@ export interface Analysis {
   globals: readonly ES.Identifier[];
   /** The roots whose `.json` it names, and nowhere tests for null. */
   trustsJson: string[];
+  /** Likewise each `.form` and `.xml`, where no branch leads around it. */
+  trustsMarkup: Read[];
 }
 
 const EVERYTHING: Read = [];
@@ -87,7 +89,9 @@ export function analyzeProgram(tree: ES.Program, spec: ExpressionSpec): Analysis
   }
   if (nodes.some((node) => node.type === 'ThisExpression' && mayReachVariables(node, parents, roots)))
     uses.add(EVERYTHING);
-  return { reads: uses.reads(), variables, nodes, parents, scopes, globals, trustsJson: uses.trustsJson() };
+  const trustsJson = uses.trusted('json').map(([root]) => root as string);
+  const trustsMarkup = uses.trusted('form', 'xml').filter((place) => uses.isAlwaysRead(place, nodes));
+  return { reads: uses.reads(), variables, nodes, parents, scopes, globals, trustsJson, trustsMarkup };
 }
 
 /** False only for a harmless member of the global object, as in `globalThis.count` or `this.total`. */
@@ -108,7 +112,9 @@ function isMisspeltRoot(node: ES.Identifier, parents: Map<ES.Node, ES.Node>): bo
 /** Follows a variable through member accesses, destructuring and `const` aliases, to where its value is really used. */
 class Uses {
   readonly #found = new Map<string, Read>();
-  readonly #testsJson = new Set<string>();
+  /** Where each member of a root, such as `request.json`, is evaluated. */
+  readonly #sites = new Map<string, ES.Node[]>();
+  readonly #tested = new Set<string>();
   #visits = 0;
 
   constructor(
@@ -126,18 +132,43 @@ class Uses {
     return this.#found.has('[]') ? [EVERYTHING] : [...this.#found.values()];
   }
 
-  trustsJson(): string[] {
-    const roots = [...this.#found.values()].flatMap(([root = '', member]) => (member === 'json' ? [root] : []));
-    return [...new Set(roots)].filter((root) => root !== 'nodes' && !this.#testsJson.has(root));
+  /** The roots' members of these names that it reads, and nowhere tests for null. */
+  trusted(...members: string[]): Read[] {
+    const places = [...this.#found.values()]
+      .filter(([root, member = '']) => root !== 'nodes' && members.includes(member))
+      .map((read) => read.slice(0, 2));
+    const byName = new Map(places.map((place) => [place.join('.'), place]));
+    return [...byName].flatMap(([name, place]) => (this.#tested.has(name) ? [] : [place]));
   }
 
-  #noteTest(node: ES.Node, [root = '', member, below]: Read): void {
-    if (member === 'json' && below === undefined && isTested(node, this.parents.get(node))) this.#testsJson.add(root);
+  isAlwaysRead(place: Read, nodes: readonly ES.Node[]): boolean {
+    const exits = nodes.filter(({ type }) => type === 'ReturnStatement' || type === 'ThrowStatement');
+    const mayLeaveEarly = exits.filter((exit) => !this.#ancestors(exit).some(isFunction)).length > 1;
+    const isCertain = (site: ES.Node) =>
+      [site, ...this.#ancestors(site)].every((node) => !maySkip(this.parents.get(node), node));
+    return !mayLeaveEarly && (this.#sites.get(place.join('.')) ?? []).some(isCertain);
+  }
+
+  #ancestors(node: ES.Node): ES.Node[] {
+    const found: ES.Node[] = [];
+    for (let at = this.parents.get(node); at; at = this.parents.get(at)) found.push(at);
+    return found;
+  }
+
+  #noteSite(node: ES.Node, [root, member]: Read): void {
+    const sites = this.#sites.get(`${root}.${member}`) ?? [];
+    this.#sites.set(`${root}.${member}`, sites);
+    sites.push(node);
+  }
+
+  #noteTest(node: ES.Node, place: Read): void {
+    if (place.length === 2 && isTested(node, this.parents.get(node))) this.#tested.add(place.join('.'));
   }
 
   /** `node` evaluates to the value at `place`. */
   follow(node: ES.Node, place: Read): void {
     this.#noteTest(node, place);
+    if (place.length >= 2) this.#noteSite(node, place);
     const parent = this.parents.get(node);
     const key = parent?.type === 'MemberExpression' && parent.object === node ? staticKey(parent) : undefined;
     if (parent && isDataKey(key) && !this.#isCalled(parent)) this.follow(parent, [...place, key]);
@@ -175,6 +206,16 @@ class Uses {
     if (!variable || !isConstant || this.hasWith || uses.length === 0 || ++this.#visits > MAX_READS) this.add(place);
     else for (const { identifier } of uses) this.follow(identifier as ES.Identifier, place);
   }
+}
+
+const isFunction = ({ type }: ES.Node) => type.includes('Function');
+
+/** Whether `parent` can run without `child`, or survive its failure. */
+function maySkip(parent: ES.Node | undefined, child: ES.Node): boolean {
+  if (parent?.type === 'IfStatement' || parent?.type === 'ConditionalExpression') return parent.test !== child;
+  if (parent?.type === 'LogicalExpression') return parent.right === child;
+  if (parent && 'body' in parent && parent.body === child) return true;
+  return parent?.type === 'SwitchCase' || parent?.type === 'TryStatement';
 }
 
 /** Whether the program shows, by what it does with the value, that it knows it could be null. */

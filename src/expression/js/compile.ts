@@ -18,7 +18,8 @@ function compileForEitherTier(spec: ExpressionSpec, limits: Limits): Expression 
   const { tree } = parseProgram(spec.source);
   const analysis = analyzeProgram(tree, spec);
   const needsJson = spec.strictJson ? analysis.trustsJson : [];
-  const facts = { spec, reads: analysis.reads, needsJson, warnings: warningsOf(analysis, rootsOf(spec)) };
+  const needsMarkup = spec.strictJson ? analysis.trustsMarkup : [];
+  const facts = { spec, reads: analysis.reads, needsJson, needsMarkup, warnings: warningsOf(analysis, rootsOf(spec)) };
   try {
     return { ...facts, slowBecause: undefined, run: compileProgram(analysis, spec, limits, needsJson) };
   } catch (error) {

@@ -5,8 +5,10 @@ export type Fact =
   | { kind: 'input'; loose?: boolean }
   /** Each member of the input in turn. */
   | { kind: 'members' }
-  /** A variable with a body, such as `response`, and that body's `.json`. */
-  | { kind: 'message' | 'json'; root: string }
+  /** A variable with a body, such as `response`. */
+  | { kind: 'message'; root: string }
+  /** That body as data, such as `response.json` or `request.form`. */
+  | { kind: 'parsed'; place: string }
   /** A container with such a value under `key`, or under any key. */
   | { kind: 'holder'; key: string | undefined; inner: Facts }
   /** The text of such a value. */
@@ -23,7 +25,7 @@ export const either = (...all: Facts[]): Facts => [...new Set(all.flat())].slice
 
 export function holdsInput(facts: Facts): boolean {
   // A container is made only for what holds the input, so there is no need to look inside.
-  return facts.some(({ kind }) => kind !== 'message' && kind !== 'json');
+  return facts.some(({ kind }) => kind !== 'message' && kind !== 'parsed');
 }
 
 export const holding = (inner: Facts, key?: string): Facts =>
@@ -34,7 +36,7 @@ export const textOf = (inner: Facts): Facts => (holdsInput(inner) ? [{ kind: 'te
 export const only = (facts: Facts, ...kinds: Fact['kind'][]): Facts => facts.filter(({ kind }) => kinds.includes(kind));
 
 /** What a value is still once it has been edited or looked through. `.json` is then no longer itself. */
-export const carried = (facts: Facts): Facts => facts.filter(({ kind }) => kind !== 'json');
+export const carried = (facts: Facts): Facts => facts.filter(({ kind }) => kind !== 'parsed');
 
 /** `.[]` */
 export function membersOf(facts: Facts): Facts {

@@ -1,6 +1,7 @@
-// Follows the input and each body's `.json` through a program, to find two mistakes at load.
+// Follows the input and each parsed body through a program, to find two mistakes at load.
 // It may miss one in a contrived program, but should never cry wolf.
 import type { DestructuringAst } from '@jq-tools/jq';
+import type { Read } from '../../expression.js';
 import { type Ast, callsItself, constantText, elseBranch, isAssignment, keyNode, type Node } from '../parser.js';
 import {
   carried,
@@ -21,6 +22,8 @@ export interface Review {
   givesInput: boolean;
   /** The variables whose `.json` the program uses with no visible thought for null. */
   needsJson: string[];
+  /** Likewise each `.form` and `.xml`, where no branch leads around it. */
+  needsMarkup: Read[];
 }
 
 /** The variables that have a body. */
@@ -55,7 +58,12 @@ export function review(program: Ast): Review {
     for (let at = builtinSketches(); at.type === 'def'; at = at.next as Ast) builtins = define(at, builtins);
   const flow = new Flow();
   const givesInput = holdsInput(flow.of(program, [{ kind: 'input' }], builtins));
-  return { givesInput, needsJson: [...flow.used].filter((root) => !flow.tested.has(root)) };
+  const trusted = [...flow.used].filter((place) => !flow.tested.has(place)).map((place) => place.split('.'));
+  return {
+    givesInput,
+    needsJson: trusted.flatMap(([root = '', member]) => (member === 'json' ? root : [])),
+    needsMarkup: trusted.filter(([, member]) => member !== 'json'),
+  };
 }
 
 class Flow {
@@ -63,6 +71,8 @@ class Flow {
   readonly tested = new Set<string>();
   /** How many `//` and `try` stand ready for what is being followed. */
   private guards = 0;
+  /** How many conditions decide whether it runs. */
+  private branches = 0;
   private visits = 0;
   /** The recursive functions being followed. Their tests are for the values further down. */
   private readonly recursing: Closure[] = [];
@@ -101,9 +111,9 @@ class Flow {
         return this.binary(node, input, names);
       case 'if':
         this.test(of(node.cond));
-        return either(of(node.then), of(elseBranch(node)));
+        return either(this.branch(node.then, input, names), this.branch(elseBranch(node), input, names));
       case 'try':
-        return either(this.guarded(node.body, input, names), this.of(node.catch, NOTHING, names));
+        return either(this.guarded(node.body, input, names), this.branch(node.catch, NOTHING, names));
       case 'label':
         return of(node.next);
       case 'varDeclaration': {
@@ -128,7 +138,7 @@ class Flow {
 
   private test(facts: Facts): Facts {
     if (this.recursing.length > 0) return NOTHING;
-    for (const fact of facts) if (fact.kind === 'json') this.tested.add(fact.root);
+    for (const fact of facts) if (fact.kind === 'parsed') this.tested.add(fact.place);
     return NOTHING;
   }
 
@@ -139,14 +149,23 @@ class Flow {
     return facts;
   }
 
+  private branch(node: Ast | undefined, input: Facts, names: Names): Facts {
+    this.branches++;
+    const facts = this.of(node, input, names);
+    this.branches--;
+    return facts;
+  }
+
   private member(facts: Facts, key: string | undefined): Facts {
     const found = facts.map((fact): Facts => {
       // Which item of a list is which is not kept, so none is taken to hold the input.
       if (fact.kind === 'holder') return key !== undefined && fact.key === key ? fact.inner : NOTHING;
       if (fact.kind === 'input' && key && MESSAGES.includes(key)) return [{ kind: 'message', root: key }];
-      if (fact.kind !== 'message' || key !== 'json') return NOTHING;
-      if (this.guards === 0) this.used.add(fact.root);
-      return [{ kind: 'json', root: fact.root }];
+      if (fact.kind !== 'message' || (key !== 'json' && key !== 'form' && key !== 'xml')) return NOTHING;
+      const place = `${fact.root}.${key}`;
+      // `.json` fails where it is read, but the others before the program starts.
+      if (this.guards === 0 && (key === 'json' || this.branches === 0)) this.used.add(place);
+      return [{ kind: 'parsed', place }];
     });
     return either(...found);
   }
@@ -166,7 +185,7 @@ class Flow {
     const { operator } = node;
     if (operator === '//') {
       const first = this.guarded(node.left, input, names);
-      return either(this.test(first), first, this.of(node.right, input, names));
+      return either(this.test(first), first, this.branch(node.right, input, names));
     }
     const left = this.of(node.left, input, names);
     const right = this.of(node.right, operator === '|' || operator === '|=' ? left : input, names);
@@ -211,7 +230,7 @@ class Flow {
       case '_certain/0':
         return input.filter((fact) => !(fact.kind === 'input' && fact.loose));
       case '_not_object/0':
-        return only(input, 'text', 'json');
+        return only(input, 'text', 'parsed');
       case 'fromjson/0':
         return either(...input.map((fact) => (fact.kind === 'text' ? fact.inner : NOTHING)));
       default:
