@@ -16,6 +16,7 @@ import type { Runner } from '../pool/runner.js';
 import { editHeaders, editQuery, hasParameter } from './actions.js';
 import { headersForBody, withoutValidators } from './body-headers.js';
 import { addLogs, catchLogs, type Draft, type StepReport, snapshot } from './draft.js';
+import { noteError, noteTier, type Role } from './outcome.js';
 import type { Step } from './step.js';
 import { wireValues } from './values.js';
 import { unguardedFormat, wrongKind } from './wrong-kind.js';
@@ -72,11 +73,7 @@ export class Edit {
       return this.apply(step, runner);
     } catch (error) {
       if (!(error instanceof ExpressionError)) throw error;
-      const reason = `${step.spec.label}: ${error.message}`;
-      if (step.spec.rule.onError === 'skip') draft.skipped = [...(draft.skipped ?? []), reason];
-      else draft.failure = reason;
-      if (this.report)
-        Object.assign(this.report, { outcome: draft.failure ? 'failed' : 'skipped', error: error.message });
+      draft.failure = noteError(draft, draft.next, step, error.message);
       return undefined;
     }
   }
@@ -149,7 +146,7 @@ export class Edit {
     return target === 'query' ? hasParameter(draft.query, name) : draft.hasBody;
   }
 
-  private evaluate(reading: Reading, role: 'when' | 'value', runner: Runner): Result {
+  private evaluate(reading: Reading, role: Role, runner: Runner): Result {
     const { draft, side } = this;
     const { expression, bodies, readsBody } = reading;
     draft.bodyIsNot = undefined;
@@ -171,7 +168,7 @@ export class Edit {
       if (ran && runner.handover === undefined) draft.compiledRuns++;
       else if (ran) draft.slowRuns++;
       if (ran && this.report) {
-        this.report.tiers[role] = { handover: runner.handover, inline: runner.inline };
+        noteTier(this.report, role, runner.handover, runner.inline);
         addLogs(this.report, logs);
       }
     }

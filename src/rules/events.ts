@@ -11,12 +11,11 @@ import type { Pool } from '../pool/pool.js';
 import type { Verdict } from '../pool/question.js';
 import { addLogs, catchLogs, type Draft } from './draft.js';
 import type { Edit } from './edit.js';
+import { noteError, noteTier } from './outcome.js';
 import type { Step } from './step.js';
 
 // One chunk can hold thousands of events, and other calls get a turn between them.
 const TURN_MS = 2;
-// A rule that is skipped on every event of an endless stream must not grow the list for ever.
-const MOST_SKIPS = 8;
 
 const UNCONDITIONAL: Verdict = { applies: true, result: undefined, error: undefined, handovers: undefined };
 
@@ -137,7 +136,7 @@ export class EventEditor extends Transform {
     const report = draft.reports?.[index];
     if (report) {
       for (const role of applies ? (['when', 'value'] as const) : (['when'] as const))
-        report.tiers[role] = { handover: handovers?.[role] ?? report.tiers[role]?.handover, inline: !handovers };
+        noteTier(report, role, handovers?.[role], !handovers);
       report.events ??= { seen: 0, changed: 0 };
       report.events.seen++;
     }
@@ -149,12 +148,8 @@ export class EventEditor extends Transform {
       if (report?.events) report.events.changed++;
       return data;
     } catch (failure) {
-      const reason = `${step.spec.label}: ${messageOf(failure)}`;
-      const skips = step.spec.rule.onError === 'skip';
-      if (report) Object.assign(report, { outcome: skips ? 'skipped' : 'failed', error: messageOf(failure) });
-      if (!skips) throw new Problem('expression_failed', 'A rule could not be applied to an event.', { reason });
-      draft.skipped ??= [];
-      if (draft.skipped.length < MOST_SKIPS) draft.skipped.push(reason);
+      const reason = noteError(draft, index, step, messageOf(failure));
+      if (reason) throw new Problem('expression_failed', 'A rule could not be applied to an event.', { reason });
       return undefined;
     }
   }
