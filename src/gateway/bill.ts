@@ -67,6 +67,18 @@ export class Bill {
     }
   }
 
+  /** Some events were not kept. With no fallback, the sum over the others is still nearer the truth than nothing. */
+  missedEvents(): void {
+    for (const line of this.lines) {
+      const { needsAllEvents, fallback, late } = line.charge;
+      const isWaivedAnyway = line.waived && !(line.late && late?.when?.bodies.events);
+      if (!needsAllEvents || isWaivedAnyway || line.error !== undefined) continue;
+      line.error = 'it needs every event, and the stream outgrew the body limit';
+      if (fallback > 0) Object.assign(line, { units: fallback, waived: false });
+      else line.error += '; with no fallback, only the events that were kept are charged';
+    }
+  }
+
   /** By metric. Before the early questions have been asked, it is the least that the call can cost. */
   estimates(): Estimate[] {
     const estimates = this.tariff.metrics.map(() => ({ units: 0, open: false }));

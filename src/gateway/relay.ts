@@ -90,7 +90,8 @@ export class Relay implements ReplyHandler, BodySource {
     this.keeps = keepsResponse && !(eventsSuffice && format === 'sse');
     if (readsEvents) {
       const onDrain = () => this.callerBlocked || this.resume();
-      this.events = new EventLog(format ?? 'sse', codingsOf(headers) ?? [], limits.bodyBytes, onDrain);
+      const { shortenEvent } = call.binding.plan.tariff;
+      this.events = new EventLog(format ?? 'sse', codingsOf(headers) ?? [], limits.bodyBytes, onDrain, shortenEvent);
     }
     if (this.mode !== 'discard') this.phases.editResponse(call, this);
     else if (!this.costPending()) this.stop();

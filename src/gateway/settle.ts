@@ -56,6 +56,7 @@ function charge(call: Call, relay: Relay): Promise<void> | undefined {
   // With no reply, a condition on the status sees the one that the gateway gave.
   call.response ??= { status: call.problem?.status ?? 499, headers: [], latency: 0, body: undefined, events: [] };
   const finish = () => {
+    if (relay.events?.incomplete) bill.missedEvents();
     for (const line of bill.lines) {
       if (line.error !== undefined && !line.waived)
         reportFault(call, 'quantity', `${line.charge.label}: ${line.error}`);

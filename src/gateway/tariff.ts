@@ -1,8 +1,10 @@
 // What one endpoint costs under one product, compiled.
+import { Outline, outlined } from '../body/events/outline.js';
 import type { Limits } from '../config/limits.js';
 import type { Api, Endpoint } from '../config/schema/api.js';
 import type { Product } from '../config/schema/document.js';
 import type { Metric, UsageEntry } from '../config/schema/metering.js';
+import { traceEvents } from '../expression/events/needs.js';
 import { type Read, touches } from '../expression/expression.js';
 import { RENDERED_ROOTS } from '../expression/variables.js';
 import type { Estimate } from '../metering/meter.js';
@@ -22,6 +24,8 @@ export interface Charge {
   /** What can be asked before forwarding, and what must wait for the response. */
   readonly early: Question | undefined;
   readonly late: Question | undefined;
+  /** It sums or counts over a stream, or may, so it is wrong if any event is missing. */
+  readonly needsAllEvents: boolean;
 }
 
 export interface Tariff {
@@ -29,6 +33,8 @@ export interface Tariff {
   readonly charges: readonly Charge[];
   readonly earlyReads: readonly Read[];
   readonly lateReads: readonly Read[];
+  /** An event's data without the parts that no charge reads. */
+  readonly shortenEvent: (data: string) => string;
   /** Set when no expression is involved, so that every call costs the same. */
   readonly fixed: { estimates: readonly Estimate[]; units: readonly number[] } | undefined;
 }
@@ -39,7 +45,7 @@ export const wholeUnits = (quantity: number): number => Math.ceil(Number(quantit
 const waits = (part: Reading | undefined) =>
   part !== undefined && ['response', ...RENDERED_ROOTS].some((root) => touches(part.expression.reads, root));
 
-function compileCharge(entry: UsageEntry, label: string, metric: number, limits: Limits): Charge {
+function compileCharge(entry: UsageEntry, label: string, metric: number, outline: Outline, limits: Limits): Charge {
   const { quantity = 1, reserve = 0, fallback = 0 } = entry;
   const when = reading(fieldSpec(entry.when, 'condition'), limits);
   const value = reading(fieldSpec(quantity, 'json'), limits);
@@ -48,7 +54,9 @@ function compileCharge(entry: UsageEntry, label: string, metric: number, limits:
     return parts.when || parts.value ? parts : undefined;
   };
   const units = typeof quantity === 'number' ? wholeUnits(quantity) : undefined;
-  return { label, metric, units, reserve, fallback, early: question(false), late: question(true) };
+  const needs = [when, value].map((part) => part?.bodies.events && traceEvents(part.expression.spec, outline));
+  const needsAllEvents = needs.includes('all');
+  return { label, metric, units, reserve, fallback, early: question(false), late: question(true), needsAllEvents };
 }
 
 export function compileTariff(
@@ -59,11 +67,14 @@ export function compileTariff(
 ): Tariff {
   const metrics: Metric[] = [];
   const charges: Charge[] = [];
+  const outline = new Outline();
   for (const metric of product?.metrics ?? []) {
     const before = charges.length;
     for (const [i, entry] of (metric.usage ?? [{}]).entries()) {
       if (entry.when === false || !covers(entry.endpoints, api, endpoint)) continue;
-      charges.push(compileCharge(entry, `product ${product?.id}: ${metric.label} usage[${i}]`, metrics.length, limits));
+      charges.push(
+        compileCharge(entry, `product ${product?.id}: ${metric.label} usage[${i}]`, metrics.length, outline, limits),
+      );
     }
     if (charges.length > before) metrics.push(metric);
   }
@@ -76,6 +87,7 @@ export function compileTariff(
     charges,
     earlyReads: readsOf(charges.flatMap(({ early }) => early ?? [])),
     lateReads: readsOf(charges.flatMap(({ late }) => late ?? [])),
+    shortenEvent: (data) => outlined(data, outline, limits.jsonDepth),
     fixed: isFixed ? { units, estimates: units.map((each) => ({ units: each, open: false })) } : undefined,
   };
 }

@@ -5,9 +5,11 @@ import { decoders } from './codings.js';
 import { readEvent } from './event.js';
 import { type EventFormat, FrameSplitter } from './frames.js';
 
-// Usage is reported at a stream's start or its end, so those are what is kept of one that outgrows the limit.
+// Usage is reported at a stream's start or its end, so those are what is kept of one that still outgrows the limit.
 const HEAD_EVENTS = 64;
 const TAIL_BYTES = 1 << 20;
+// Most streams end before this, and are spared the work of cutting their events down.
+const VERBATIM_BYTES = 256 << 10;
 // What a string and its place in a list take, besides its characters.
 const OVERHEAD = 32;
 // Compressed bytes that may wait for zlib before the upstream is paused.
@@ -19,6 +21,7 @@ export class EventLog {
   private readonly head: string[] = [];
   private tail: string[] = [];
   private tailBytes = 0;
+  private seenBytes = 0;
   private readonly frames: FrameSplitter;
   private inflating: { input: Transform; done: Promise<void> } | undefined;
 
@@ -27,6 +30,8 @@ export class EventLog {
     private readonly codings: readonly Coding[],
     private readonly limit: number,
     private readonly onDrain: () => void,
+    /** Gives an event's data without the parts that nothing reads. */
+    private readonly shorten: (data: string) => string = (data) => data,
   ) {
     this.frames = new FrameSplitter(format, limit, {
       onFrame: (frame) => {
@@ -84,7 +89,9 @@ export class EventLog {
     return { input, done };
   }
 
-  private add(event: string): void {
+  private add(data: string): void {
+    this.seenBytes += data.length + OVERHEAD;
+    const event = this.seenBytes > Math.min(VERBATIM_BYTES, this.limit / 8) ? this.shorten(data) : data;
     if (this.head.length < HEAD_EVENTS && !this.tail.length && event.length < TAIL_BYTES / HEAD_EVENTS) {
       this.head.push(event);
       return;

@@ -31,7 +31,7 @@ type Places = readonly Place[];
 type Names = ReadonlyMap<string, Places>;
 
 /** Builtins that do nothing with their input but hand it to their arguments. */
-const IGNORES_INPUT = new Set(
+export const IGNORES_INPUT = new Set(
   'empty/0 now/0 infinite/0 nan/0 error/1 range/1 range/2 range/3 limit/2 skip/2 nth/2 first/1 last/1 isempty/1 add/1 pow/2 IN/2'.split(
     ' ',
   ),
