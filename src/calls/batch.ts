@@ -13,8 +13,6 @@ export const FORMAT = 1;
 export const CALLS_PER_BATCH = 4096;
 const LONGEST_PATH = 512;
 const LONGEST_REASON = 400;
-/** `JSON.parse` quotes the text that it stumbled on, which is part of a body or a query. */
-const QUOTED_INPUT = /(?<=SyntaxError: unexpected token):? '.*/is;
 
 export interface Batch {
   /** The least and the greatest stamp. */
@@ -65,7 +63,7 @@ export class BatchWriter {
     rows.number(this.#word(call.method, 0));
     rows.number(status);
     rows.number(this.#word(call.code, 0));
-    rows.number(this.#word(call.reason?.replace(QUOTED_INPUT, '').slice(0, LONGEST_REASON), 0));
+    rows.number(this.#word(call.reason?.slice(0, LONGEST_REASON), 0));
     rows.number(Math.round(call.durationMs * 10));
     rows.number(units.length);
     for (let i = 0; i < units.length; i++) {

@@ -92,7 +92,15 @@ export class CompileError extends Error {
 }
 
 /** A fault at run time. Its message goes to the log, so it never quotes the environment's values. */
-export class ExpressionError extends Error {}
+export class ExpressionError extends Error {
+  constructor(
+    message = '',
+    /** For the call log. Give it wherever the message may quote what the expression read or threw. */
+    readonly kind = message,
+  ) {
+    super(message);
+  }
+}
 
 /** An expression needed a body to be JSON. `root` is the variable that holds the body, such as `response`. */
 export class NotJsonError extends ExpressionError {

@@ -40,7 +40,7 @@ async function shaped(call: Call, entry: ApiEntry, plain: ErrorReply): Promise<E
   const edit = new Edit(entry.errors, 'response', draft, scope, { response: document });
   call.errorEdit = edit;
   await applyRules(edit, { present: async () => true, collect: async () => document }, pool);
-  if (edit.draft.failure) throw new Error(edit.draft.failure);
+  if (edit.draft.failure) throw new Error(edit.draft.failure.reason);
   return { status: edit.draft.status ?? status, headers: edit.draft.headers, body: edit.output ?? plain.body };
 }
 

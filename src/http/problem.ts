@@ -35,6 +35,8 @@ export interface ProblemOptions {
   headers?: HeaderList;
   /** For the log only: which rule, which node, what the network said. */
   reason?: string;
+  /** For the call log, in place of a `reason` that may quote a query, header or body. */
+  summary?: string;
   /** In place of the code's usual one. */
   status?: number;
 }
@@ -44,6 +46,7 @@ export class Problem {
   readonly status: number;
   readonly headers: HeaderList;
   readonly reason: string | undefined;
+  readonly summary: string | undefined;
 
   // Not an Error: refusals are routine, and capturing a stack would cost more than the call.
   constructor(
@@ -54,6 +57,7 @@ export class Problem {
     this.status = options.status ?? STATUS[code];
     this.headers = options.headers ?? [];
     this.reason = options.reason;
+    this.summary = options.summary;
   }
 
   /** Anything thrown that is not a Problem is a fault of the gateway's. */
@@ -61,6 +65,7 @@ export class Problem {
     if (error instanceof Problem) return error;
     return new Problem('internal_error', 'The gateway failed.', {
       reason: error instanceof Error ? error.stack : String(error),
+      summary: error instanceof Error ? error.name : 'an exception',
     });
   }
 

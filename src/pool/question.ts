@@ -50,6 +50,8 @@ export interface Verdict {
   applies: boolean;
   result: Result;
   error: string | undefined;
+  /** The error in words that quote nothing, where it is an expression's. */
+  errorKind?: string;
   /** Set if the error is that a body cannot be parsed: what its sender may be told. */
   unreadable?: string;
   /** For each of the two that a reference engine ran, why. */
@@ -78,6 +80,7 @@ export function ask(question: Question, index: number, scope: Scope, contents: C
     if (!(error instanceof ExpressionError || error instanceof Problem)) throw error;
     verdict.error = messageOf(error);
     if (error instanceof Problem) verdict.unreadable = error.detail;
+    else verdict.errorKind = error.kind;
   }
   return verdict;
 }

@@ -25,6 +25,12 @@ export interface StepReport {
   events?: { seen: number; changed: number };
 }
 
+/** Each names the rule. Only `reason` may quote what it read or threw. */
+export interface Failure {
+  reason: string;
+  summary: string;
+}
+
 export interface Draft {
   /** Set once a rule has replaced it. */
   status: number | undefined;
@@ -42,7 +48,7 @@ export interface Draft {
   compiledRuns: number;
   slowRuns: number;
   /** Why a rule failed the call, and why any were left out under `onError: skip`. */
-  failure: string | undefined;
+  failure: Failure | undefined;
   skipped: string[] | undefined;
   /** The rule failed because this message's body is not what this says, such as `valid JSON`. */
   bodyIsNot: string | undefined;

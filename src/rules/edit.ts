@@ -73,7 +73,7 @@ export class Edit {
       return this.apply(step, runner);
     } catch (error) {
       if (!(error instanceof ExpressionError)) throw error;
-      draft.failure = noteError(draft, draft.next, step, error.message);
+      draft.failure = noteError(draft, draft.next, step, error);
       return undefined;
     }
   }

@@ -5,6 +5,7 @@ import { Body } from '../body/body.js';
 import { declaredCharset, knowsCharset, readText, writeText } from '../body/charset.js';
 import { oneLine, readEvent, withData } from '../body/events/event.js';
 import { type EventFormat, FrameSplitter } from '../body/events/frames.js';
+import { ExpressionError } from '../expression/expression.js';
 import { headerValue } from '../http/headers.js';
 import { messageOf, Problem } from '../http/problem.js';
 import type { Pool } from '../pool/pool.js';
@@ -130,7 +131,8 @@ export class EventEditor extends Transform {
   }
 
   /** The event's new data; null removes it, and undefined leaves it as it is. */
-  private outcome(index: number, { applies, result, error, handovers }: Verdict): string | null | undefined {
+  private outcome(index: number, verdict: Verdict): string | null | undefined {
+    const { applies, result, error, errorKind, handovers } = verdict;
     const { steps, draft } = this.rules;
     const step = steps[index] as Step;
     const report = draft.reports?.[index];
@@ -141,15 +143,16 @@ export class EventEditor extends Transform {
       report.events.seen++;
     }
     try {
-      if (error !== undefined) throw new Error(error);
+      if (error !== undefined) throw new ExpressionError(error, errorKind);
       if (!applies) return undefined;
       const text = step.value ? String(result) : (step.literals[0] ?? null);
       const data = text !== null && this.format === 'ndjson' ? oneLine(text) : text;
       if (report?.events) report.events.changed++;
       return data;
-    } catch (failure) {
-      const reason = noteError(draft, index, step, messageOf(failure));
-      if (reason) throw new Problem('expression_failed', 'A rule could not be applied to an event.', { reason });
+    } catch (thrown) {
+      const fault = thrown instanceof ExpressionError ? thrown : new ExpressionError(messageOf(thrown));
+      const failure = noteError(draft, index, step, fault);
+      if (failure) throw new Problem('expression_failed', 'A rule could not be applied to an event.', failure);
       return undefined;
     }
   }

@@ -81,3 +81,41 @@ t.test("one host finds another's calls", needsPostgres(), async (t) => {
   await one.call({ path: '/news/7', headers: { ...bearer('acme'), 'x-request-id': 'order-17' } });
   t.match(await until(async () => (await calls(other, 'requestId=order-17'))[0]), { charges: { calls: 1, rows: 3 } });
 });
+
+t.test('a reason names the rule and the kind of error, and quotes nothing', async (t) => {
+  const stream = await startBackend(t, { headers: { 'content-type': 'text/event-stream' }, body: 'data: private\n\n' });
+  const header = (value) => ({ request: [{ action: 'add', target: 'header', name: 'x', ...value }] });
+  const nodes = [
+    { id: 'in', type: 'http_trigger' },
+    { id: 'code', type: 'code_node', code: 'throw new Error(request.query.q)' },
+    { id: 'out', type: 'response_node' },
+  ];
+  const edges = [
+    { from: 'in', to: 'code' },
+    { from: 'code', to: 'out' },
+  ];
+  const cases = [
+    [header({ js: 'throw new RangeError(request.query.q)' }), 'api a0: request[0] add header x: RangeError'],
+    [header({ js: 'throw request.query.q + "Error"' }), 'api a1: request[0] add header x: an exception'],
+    [header({ jq: 'error(.request.query.q)' }), 'api a2: request[0] add header x: a jq error'],
+    [header({ template: '{{ 1 / 0 }}' }), /^api a3: request\[0\] add header x: .*division by zero$/],
+    [
+      { response: [{ action: 'replace', target: 'event', js: 'null[event.data].a; throw event.data' }] },
+      'api a4: response[0] replace event: TypeError',
+    ],
+    [{ endpoints: [{ id: 'e', path: '/', workflow: { nodes, edges } }] }, 'node "code": The workflow failed.'],
+  ];
+  const apis = cases.map(([api], i) => ({
+    id: `a${i}`,
+    basePath: `/a${i}`,
+    upstream: stream.url,
+    auth: 'none',
+    ...api,
+  }));
+  const gateway = await startGateway(t, { apis });
+  for (const { basePath } of apis) await gateway.call({ path: `${basePath}?q=private` }).catch(() => {});
+  const all = await until(async () => (await calls(gateway)).length === cases.length && calls(gateway));
+  for (const [i, [, reason]] of cases.entries()) t.match(all.find(({ api }) => api === `a${i}`).reason, reason);
+  t.notMatch(JSON.stringify(all), /private/);
+  t.ok(await until(() => gateway.output().includes('RangeError: private')), "the process's log has the words");
+});

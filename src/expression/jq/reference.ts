@@ -49,7 +49,7 @@ export async function loadJq(limits: Limits): Promise<Engines> {
         // The second line break ends a comment that the first has continued.
         const result = jq.run(`${SANDBOX}limit(2; ${source}\n\n)`, inputJson(scope, expression.reads, limits));
         if (notJson.length > 0 && result.exitCode === NOT_JSON_STATUS) throw new NotJsonError(result.stderr.trim());
-        if (result.exitCode !== 0) throw new ExpressionError(describeFailure(result, expression));
+        if (result.exitCode !== 0) throw new ExpressionError(describeFailure(result, expression), 'a jq error');
         return resultOf(result.stdout, destination);
       } catch (error) {
         throw error instanceof Trap || error instanceof JsonError ? new ExpressionError(error.message) : error;

@@ -31,6 +31,9 @@ const KEPT_BYTES = 128 << 20;
 /** About 1,400 calls deep. */
 const STACK_BYTES = 256 << 10;
 const MESSAGE_LENGTH = 300;
+/** Fixed words only, since a program can make an error's name, too, out of what it read. */
+const KIND =
+  /^(?:(?:Aggregate|Eval|Internal|Range|Reference|Syntax|Type|URI)?Error\b|the expression gave (?:a promise|no value for the body))/;
 
 export async function loadQuickJs(limits: Limits): Promise<Engines> {
   // In this build QuickJS cannot tell the size of an allocation, so its own limit counts next to nothing.
@@ -77,7 +80,7 @@ class QuickJs implements Engines {
       const name = /^[A-Z][a-z]*Error/.exec(outcome.error)?.[0] ?? 'an exception';
       throw new ExpressionError(`${name} (its message is withheld, because the expression reads env)`);
     }
-    throw new ExpressionError(outcome.error.slice(0, MESSAGE_LENGTH));
+    throw new ExpressionError(outcome.error.slice(0, MESSAGE_LENGTH), KIND.exec(outcome.error)?.[0] ?? 'an exception');
   }
 
   #session(expression: Expression, scope: Scope): Session {
