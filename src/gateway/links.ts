@@ -6,6 +6,8 @@ import { splitTarget } from '../http/query.js';
 import type { Call } from './call.js';
 import { isPublished } from './grants.js';
 import { hostName } from './hosts.js';
+import { Search } from './router.js';
+import type { EndpointEntry } from './table.js';
 import { PLACEHOLDER, splitUrl, targetUrls } from './target.js';
 
 /** One way from the upstream's URLs back to the API's paths. */
@@ -91,7 +93,8 @@ class Links {
     // A relative reference resolves against the gateway's URL as it is.
     if (authority === undefined && !path.startsWith('/')) return value;
     const host = authority === undefined ? this.upstream.host : this.backendHost(scheme, authority);
-    const moved = this.path(host, path || '/');
+    const namesUpstream = authority !== undefined && authority.toLowerCase() !== this.call.authority?.toLowerCase();
+    const moved = this.path(host, path || '/', namesUpstream);
     if (moved === undefined) return value;
     const { call } = this;
     const absolute = authority !== undefined && AUTHORITY.test(call.authority ?? '');
@@ -135,17 +138,41 @@ class Links {
     return isAlias(this.sentHost) || isAlias(this.call.authority) ? this.upstream.host : host;
   }
 
-  private path(host: string, path: string): string | undefined {
-    const { prefix, call, upstream } = this;
-    const sent = trimmed(upstream.pathname) + call.outbound.path;
-    // The backend has heeded X-Forwarded-Prefix, unless its own paths begin that way too.
-    if (prefix && host === upstream.host && after(prefix, path) !== undefined && after(prefix, sent) === undefined)
+  private path(host: string, path: string, namesUpstream = false): string | undefined {
+    const { prefix } = this;
+    const moved = this.back(host, path);
+    const asWritten = prefix && host === this.upstream.host ? after(prefix, path) : undefined;
+    if (asWritten !== undefined && (moved === undefined || this.heedsPrefix(asWritten, moved, namesUpstream)))
       return path;
-    for (const way of waysInto(call.route.api)) {
+    return moved === undefined ? undefined : prefix + moved || '/';
+  }
+
+  private back(host: string, path: string): string | undefined {
+    for (const way of waysInto(this.call.route.api)) {
       const rest = way.host === host ? way.back(path) : undefined;
-      if (rest !== undefined) return prefix + rest || '/';
+      if (rest !== undefined) return rest;
     }
     return undefined;
+  }
+
+  /**
+   * A link that starts with the prefix comes from a backend that heeds X-Forwarded-Prefix, or that has a path of that name.
+   * `asWritten` and `moved` are what follows the base path in either case.
+   */
+  private heedsPrefix(asWritten: string, moved: string, namesUpstream: boolean): boolean {
+    const { prefix, call, upstream } = this;
+    const isServed = this.serves(asWritten);
+    if (isServed !== this.serves(moved)) return isServed;
+    // A backend that gives its own host is not writing the caller's URLs.
+    if (namesUpstream) return false;
+    return after(prefix, trimmed(upstream.pathname) + call.outbound.path) === undefined;
+  }
+
+  /** By any method. */
+  private serves(path: string): boolean {
+    const search = new Search<EndpointEntry>(path, '');
+    const open = this.call.api && search.find(this.call.api.endpoints);
+    return [open ?? [], search.passed ?? []].flat().some(({ endpoint }) => isPublished(endpoint));
   }
 }
 

@@ -18,6 +18,12 @@ const gateway = await startGateway(
       api('exact', '/h', { hosts: ['API.example.org'] }),
       api('longer', '/h/long', { hosts: ['api.example.org'] }),
       api('v1', '/news', { rewriteLinks: true, endpoints }),
+      api('open', '/shop', { rewriteLinks: true, upstream: backend.url }),
+      api('listed', '/users', {
+        rewriteLinks: true,
+        upstream: backend.url,
+        endpoints: ['/login', '/my/orders', '/users/{id}'].map((path, i) => ({ id: `e${i}`, path, methods: ['GET'] })),
+      }),
       api('bare', '/', { rewriteLinks: true, hosts: ['bare.example'] }),
     ],
   },
@@ -67,6 +73,21 @@ t.test('links into the upstream point at the gateway', async (t) => {
   t.equal(bare.headers.location, '/example.com/x', 'a path never becomes a host');
   backend.answer = { headers: { location: '/any/x' } };
   t.equal((await gateway.call({ path: '/h' })).headers.location, '/any/x', 'it is off unless set');
+});
+
+t.test('a link that starts with the base path may be to a path of that name on the backend', async (t) => {
+  for (const [path, given, expected, why] of [
+    ['/users/login', '/users/7', '/users/users/7', 'only that is an endpoint'],
+    ['/users/users/7', '/users/my/orders', '/users/my/orders', 'only the link as written is'],
+    ['/users/users/7', '/users/users/8', '/users/users/8', 'likewise'],
+    ['/shop/x', `${backend.url}/shop/7`, 'http://gw.example/shop/shop/7', 'the backend gives its own host'],
+    ['/shop/x', 'http://gw.example/shop/7', 'http://gw.example/shop/7', "it gives the caller's"],
+    ['/shop/shop/1', '/shop/7', '/shop/shop/7', 'it was just called at such a path'],
+    ['/shop/x', '/shop/7', '/shop/7', 'nothing says that it has such a path'],
+  ]) {
+    backend.answer = { headers: { location: given } };
+    t.equal((await gateway.call({ path, headers: { host: 'gw.example' } })).headers.location, expected, why);
+  }
 });
 
 t.test('the traffic port says what /readyz says, uncounted', async (t) => {
