@@ -94,7 +94,8 @@ export function checkConfig(raw: unknown, options: CheckOptions): CheckResult {
       found.fault(['tests', i, 'request', 'client'], `there is no client "${id}"${didYouMean(id, clientIds)}`);
   }
   const { environment, warnings } = found;
-  for (const warning of value ? review(value, options.baseDir !== undefined) : []) warnings.push(warning);
+  for (const warning of value ? review(value, found.expressions, options.baseDir !== undefined) : [])
+    warnings.push(warning);
   return { config: found.faults.length ? undefined : value, environment, faults: found.faults, warnings };
 }
 

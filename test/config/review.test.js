@@ -28,6 +28,8 @@ const header = (fields) => ({ api: { request: [rule('replace', 'header', { name:
 const body = (fields) => ({ api: { response: [rule('replace', 'body', fields)] } });
 const endpoint = (fields) => ({ api: { endpoints: [{ id: 'e', path: '/e', ...fields }] } });
 const usage = (entry, more) => ({ metric: { usage: [entry], ...more } });
+const when = (condition) => header({ value: 'a', when: condition });
+const cors = (fields, api) => ({ api: { cors: { origins: ['https://a.example'], ...fields }, ...api } });
 const credential = (fields) => ({
   api: { upstream: { url: 'http://a', credential: 'k' } },
   top: { credentials: [{ id: 'k', type: 'apiKey', key: 'pa$$word', ...fields }] },
@@ -80,6 +82,28 @@ t.test('likely mistakes load, with their effect and their fix', async (t) => {
       /every call gets 429/,
     ],
     [usage({ reserve: 5 }), /no effect/],
+    [when('context.planId == "pro"'), /request\[0\]\.when: context\.planId is never "pro".*no product/],
+    [when({ jq: '.context.planId != "gold" and true' }), /when\.jq: .*no product/],
+    [when({ template: "{{ context.planId }} == 'gold'" }), /no product/],
+    [when('["p", "gold"].includes(context.planId)'), /^[^\n]*never "gold"[^\n]*$/],
+    [header({ template: '{{ "bob" == context.username ? 1 : 2 }}' }), /no client has that id/],
+    [usage({ when: 'context.userId === "c"' }), /compare context\.username/],
+    [{ ...when('context.username == "Acme"'), client: { id: 'acme' } }, /no client has that id.*did you mean "acme"/],
+    [when('context.planType == "prepaid"'), /"periodic" or "payasyougo"/],
+    [when('request.scheme == "https:"'), /"http" or "https"/],
+    [when('request.host == "a.example:8080"'), /no scheme or port/],
+    [when('request.country == "de"'), /two capitals/],
+    [when('request.path == "e"'), /write "\/e"/],
+    [endpoint(when('request.path == "/a/e"').api), /follows the base path; write "\/e"/],
+    [endpoint({ methods: ['GET'], ...when('request.method == "POST"').api }), /add it to `methods`/],
+    [usage({ when: 'response.status == "2xx"' }), /100 to 599/],
+    [when('request.query.key == "{{ env.KEY }}"'), /the braces themselves/],
+    [usage({ quantity: { template: 'response.json.n' } }), /quantity\.template: .*inside one \{\{ \}\}/],
+    [usage({ quantity: { template: '{{ response.json.n }} * 2' } }), /never a number/],
+    [cors({ origins: ['wss://a.example'] }), /origins\[0\]: .*matches none/],
+    [cors({ headers: ['Content-Type'] }), /add Authorization/],
+    [cors({ headers: ['Authorization', 'X-*'] }), /headers\[1\]: .*no wildcards/],
+    [cors({ methods: ['GET'] }, endpoint({ methods: ['PUT'] }).api), /refuse every call/],
     [{ product: { apis: undefined } }, /^products\[0\]: .*403/],
     [{ client: { product: undefined } }, /^clients\[0\]: .*403/],
   ]) {
@@ -103,14 +127,28 @@ t.test('what only looks like them is left alone', async (t) => {
     endpoint({ path: '/models/gemini:generate/$metadata' }),
     usage({ when: 'response.status == "200" && request.query.page == 1 && request.method == "GET"' }),
     { product: { apis: undefined }, client: { apis: ['a'] } },
+    when('context.planId == "p" && context.username != "c" && request.host == "[::1]" && request.path != ""'),
+    when('context.planId == "g" + request.query.a || "x" + context.planId == "xp" || request.path.slice(1) == "e"'),
+    when('request.json.context.planId == "gold" || request.path == "/a/e"'),
+    header({ template: 'if (context.planId == "gold") {{ context.planId }}' }),
+    endpoint({ methods: ['GET'], ...when('request.method == "HEAD"').api }),
+    usage({ quantity: { template: '{{ response.json.n }}000' } }),
+    cors({ headers: ['authorization'], methods: ['put'] }, endpoint({ methods: ['PUT'] }).api),
+    // Both of these work as they were meant.
+    when({ template: 'context.planId == "p"' }),
+    cors({ origins: ['https://a.example/'] }),
   ])
     t.strictSame(said(parts), { faults: '', warnings: '' });
+  const later = when('context.planId == "gold" || context.username == "bob"');
+  t.equal(said(later, { baseDir: undefined }).warnings, '', 'a managed configuration may get them later');
 });
 
 t.test('faults come with a hint', async (t) => {
   for (const [parts, pattern] of [
     [{ metric: { limit: { units: 1, per: 'day' } } }, /did you mean "1d"/],
     [{ metric: { limit: { units: 1, per: 'monthly' } } }, /did you mean "month"/],
+    [cors({ origins: ['https://a.example/app'] }), /an origin with no path/],
+    [when({ template: 'context.planId is gold' }), /when\.template: /],
     [{ client: { plan: 'p' } }, /did you mean "product"/],
     [{ api: { headers: { a: 'b' } } }, /headers are set by rules/],
     [{ ...endpoint(), ...usage({ endpoints: ['e'] }) }, /did you mean "a\.e"/],

@@ -6,6 +6,7 @@ import type { Credential } from '../../config/schema/credential.js';
 import type { Product } from '../../config/schema/document.js';
 import type { Policy } from '../../config/schema/metering.js';
 import { gatherSecrets } from '../../config/secrets.js';
+import type { Expression } from '../../expression/expression.js';
 
 export interface CheckOptions {
   /** The variables that the configuration may read. */
@@ -25,12 +26,19 @@ export interface Index {
   credentials: Map<string, Credential | undefined>;
 }
 
+export interface PlacedExpression {
+  expression: Expression;
+  path: FieldPath;
+}
+
 const NOUNS = { apis: 'API', products: 'product', policies: 'policy', credentials: 'credential' };
 
 /** Collects what the checks of one configuration find. */
 export class Findings {
   readonly faults: Fault[] = [];
   readonly warnings: Fault[] = [];
+  /** Those that compiled, for the review. */
+  readonly expressions: PlacedExpression[] = [];
   readonly environment: Environment;
 
   constructor(

@@ -70,7 +70,9 @@ function checkExpression(
     } = read.expression;
     if (language === 'jq' && slowBecause) checkJq(source);
     checkReads(found, reads, path, place);
-    for (const message of [...(read.expression.warnings ?? []), ...reviewExpression(read.expression)])
+    found.expressions.push({ expression: read.expression, path });
+    const isQuantity = place === 'metering' && spec?.destination === 'json';
+    for (const message of [...(read.expression.warnings ?? []), ...reviewExpression(read.expression, isQuantity)])
       found.warnings.push({ path, message });
     if (slowBecause)
       found.warnings.push({

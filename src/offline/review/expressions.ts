@@ -11,6 +11,9 @@ function* nodesOf(value: unknown): Generator<AnyNode> {
 
 const ASSIGNS = '"=" assigns, so the test holds for every call; write "==" to compare';
 
+const COMPARES_BRACES =
+  /[!=]=\s*["']\{\{\s*(env|request|response|context|path)\.|["']\{\{\s*(env|request|response|context|path)\.[^{}]*\}\}["']\s*[!=]=/;
+
 function* assignsForTest(test: AnyNode | null | undefined): Generator<string> {
   if (test?.type === 'LogicalExpression') for (const side of [test.left, test.right]) yield* assignsForTest(side);
   if (
@@ -54,10 +57,21 @@ function* inJavaScript({ source, destination }: ExpressionSpec): Generator<strin
     yield 'it ends in an assignment, so the body becomes only the value assigned; end it with the object itself';
 }
 
-export function reviewExpression(expression: Expression): Set<string> {
+/** A template with no braces is an expression as a condition, but only text as a quantity. */
+function* inQuantityTemplate({ source }: ExpressionSpec): Generator<string> {
+  if (/[^\d.\s]/.test(source.replace(/\{\{.*?\}\}/gs, '')))
+    yield 'what is outside {{ }} is text, so this is never a number and `fallback` is charged; put it all inside one {{ }}';
+}
+
+export function reviewExpression(expression: Expression, isQuantity: boolean): Set<string> {
   const { spec } = expression;
   const warnings = new Set(misreadings(expression));
   if (spec.language === 'js') for (const warning of inJavaScript(spec)) warnings.add(warning);
+  if (spec.language === 'template' && isQuantity) for (const warning of inQuantityTemplate(spec)) warnings.add(warning);
+  if (spec.language !== 'template' && COMPARES_BRACES.test(spec.source))
+    warnings.add(
+      'only a template fills in {{ }}, so this compares with the braces themselves; write the variable with no quotes or braces',
+    );
   const code = spec.source.replace(/"(?:[^"\\]|\\.)*"/g, '""');
   const tests = spec.destination === 'condition' ? /(^|\b(and|or|if)\b|select\()/ : /(\b(and|or|if)\b|select\()/;
   const assigns = new RegExp(`${tests.source}\\s*\\(?\\.[\\w.[\\]"]*\\s*=(?!=)`);

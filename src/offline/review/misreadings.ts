@@ -3,7 +3,7 @@ import { type Expression, touches } from '../../expression/expression.js';
 
 // A name that follows another member, as in `request.json.event.data`, is the user's own.
 const START = String.raw`(?<![\w\])?]\.?)`;
-const pattern = (source: string) => new RegExp(START + source, 'g');
+export const pattern = (source: string) => new RegExp(START + source, 'g');
 const MESSAGE = '(request|response|renderedRequest|request_transformed|event)';
 
 const TEXT_FIELD = pattern(String.raw`${MESSAGE}\.(body|data)(?:\??\.|\[["']|\s*\|\s*\.)([A-Za-z_]\w*)`);
