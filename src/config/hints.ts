@@ -61,6 +61,7 @@ export function textHints(text: string): string[] {
   const comment = looksLikeJson ? [...text.matchAll(STRING_OR_COMMENT)].find(([token]) => token[0] === '/') : undefined;
   const hints = [
     [ODD_SPACE.exec(text)?.index, 'this is a no-break space or the like, as web pages paste; type an ordinary space'],
+    [/^```/m.exec(text)?.index, 'this is a Markdown code fence, copied with the text; remove it and the closing one'],
     [comment?.index, 'JSON has no comments: remove this one, or write the file as YAML, where "#" starts a comment'],
   ] as const;
   return hints.flatMap(([at, cause]) => {

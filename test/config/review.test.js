@@ -1,6 +1,7 @@
 import t from 'tap';
 import { formatPath } from '#weir/config/fault';
 import { DEFAULT_LIMITS } from '#weir/config/limits';
+import { parseSource } from '#weir/config/load';
 import { checkConfig } from '#weir/offline/check';
 import { rule } from '../support/cases.js';
 import { tempFile, tokenClient, weir } from '../support/gateway.js';
@@ -171,6 +172,7 @@ t.test('faults come with a hint', async (t) => {
     weir(['check', tempFile('a.yaml', 'version: 1\napis:\u00a0[]\n')]).stderr,
     /a\.yaml:2:6: this is a no-break space/,
   );
+  t.throws(() => parseSource(Buffer.from('```yaml\nversion: 1\n```\n'), 'a.yaml'), /^a\.yaml:1:1: this is a Markdown/);
 });
 
 t.test('--strict fails on a likely mistake, but not on a note', async (t) => {
