@@ -192,3 +192,10 @@ t.test('the backend', async (t) => {
   t.strictSame([api.status, api.basePath, api.upstream], [undefined, '/api/v3', 'http://pets.internal/api/v3']);
   t.equal(api.endpoints[1].upstream, 'https://uploads.example/u');
 });
+
+t.test('a bound written in quotes is the number', async (t) => {
+  const schemaFor = (bounds) => ({ properties: { maximum: { const: '7', ...bounds } } });
+  const source = document({ '/a': { post: { requestBody: json(schemaFor({ maximum: '1000', minimum: '-0.5' })) } } });
+  const { api } = await convert('openapi', source);
+  t.strictSame(api.endpoints[0].requestSchema.properties, schemaFor({ maximum: 1000, minimum: -0.5 }).properties);
+});

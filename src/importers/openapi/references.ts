@@ -72,7 +72,10 @@ export class References {
         length += text.length;
         if (length > MAX_SCHEMA_LENGTH) throw new Unusable('with all that it refers to, it is too large');
         const result: unknown = JSON.parse(text);
-        for (const [part] of subschemas(result)) this.localize(part, names);
+        for (const [part] of subschemas(result)) {
+          unquoteBounds(part);
+          this.localize(part, names);
+        }
         return result;
       };
       const root = copy(this.inlined(written)) as Schema;
@@ -101,6 +104,16 @@ export class References {
       names.set(reference, [...names.values()].includes(name) ? `${name}-${names.size}` : name);
     }
     schema.$ref = `#/$defs/${names.get(reference)}`;
+  }
+}
+
+const BOUND = /^((exclusiveM|m)(in|ax)imum|(min|max)(Length|Items|Properties)|multipleOf)$/;
+
+/** Some generators write `maximum: "1000"`, which can mean only the number. One that a double would change is left. */
+function unquoteBounds(schema: Schema): void {
+  for (const [keyword, value] of Object.entries(schema)) {
+    if (typeof value !== 'string' || !BOUND.test(keyword)) continue;
+    if (/^-?\d+(\.\d+)?$/.test(value) && value.replace(/\D/g, '').length <= 15) schema[keyword] = Number(value);
   }
 }
 
