@@ -24,7 +24,7 @@ export interface Charge {
   /** What can be asked before forwarding, and what must wait for the response. */
   readonly early: Question | undefined;
   readonly late: Question | undefined;
-  /** It sums or counts over a stream, or may, so it is wrong if any event is missing. */
+  /** It sums or counts over a stream, so it is wrong if any event is missing. */
   readonly needsAllEvents: boolean;
 }
 

@@ -28,8 +28,8 @@ jq all lean .response.events[40].usage?
 jq all lean [.response.events[] | .usage? | length?]
 jq all whole [.response.events[] | objects | keys]
 jq all whole [.response.events[] | tojson | length] | add
-jq all whole [.response.events[] | try .[0] catch .]
-jq all whole def f: .pad?; [.response.events[] | f]
+jq unknown whole [.response.events[] | try .[0] catch .]
+jq unknown whole def f: .pad?; [.response.events[] | f]
 jq all whole .response | [.. | numbers] | add
 jq all whole [.response.events[] | objects | .["p" + "ad"]]
 js ends lean response.events.findLast((e) => e?.usage)?.usage.n
@@ -50,11 +50,11 @@ js all lean response.events.map((e) => e?.usage?.length)
 js all whole JSON.stringify(response.events).length
 js all whole response.events.map((e) => Object.keys(e ?? {})).length + response.events.join()
 js all whole response.events.map((e, i, all) => all[i]?.pad)
-js all whole response.events.map(function () { return arguments[0]?.pad })
+js unknown whole response.events.map(function () { return arguments[0]?.pad })
 js all whole response.events.map((e) => e?.hasOwnProperty("pad")).join()
 js all whole let last; for (const e of response.events) last = e; last
 js all whole response.events.filter(Boolean).map(({ text, ...rest }) => rest)
-js all whole eval("response.events")
+js unknown whole eval("response.events")
 template ends lean {{ last(response.events).usage.n }}
 template ends lean {{ response.events[0].list[0].n }}
 template all lean {{ len(response.events) }}

@@ -8,8 +8,8 @@ import { type EventFormat, FrameSplitter } from './frames.js';
 // Usage is reported at a stream's start or its end, so those are what is kept of one that still outgrows the limit.
 const HEAD_EVENTS = 64;
 const TAIL_BYTES = 1 << 20;
-// Most streams end before this, and are spared the work of cutting their events down.
-const VERBATIM_BYTES = 256 << 10;
+// Most streams end within this share of the limit, and are spared the work of cutting their events down.
+const VERBATIM_SHARE = 1 / 8;
 // What a string and its place in a list take, besides its characters.
 const OVERHEAD = 32;
 // Compressed bytes that may wait for zlib before the upstream is paused.
@@ -91,7 +91,7 @@ export class EventLog {
 
   private add(data: string): void {
     this.seenBytes += data.length + OVERHEAD;
-    const event = this.seenBytes > Math.min(VERBATIM_BYTES, this.limit / 8) ? this.shorten(data) : data;
+    const event = this.seenBytes > this.limit * VERBATIM_SHARE ? this.shorten(data) : data;
     if (this.head.length < HEAD_EVENTS && !this.tail.length && event.length < TAIL_BYTES / HEAD_EVENTS) {
       this.head.push(event);
       return;

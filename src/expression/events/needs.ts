@@ -8,7 +8,7 @@ import { traceTemplate } from './template.js';
 import { EventUse, Untraceable } from './traces.js';
 
 /** `ends`: the first and last events decide its result. `all`: any event may. */
-export type EventsNeeded = 'ends' | 'all';
+export type EventsNeeded = 'ends' | 'all' | 'unknown';
 
 /** Adds what it reads of each event to `outline`. */
 export function traceEvents(spec: ExpressionSpec, outline: Outline): EventsNeeded {
@@ -21,6 +21,6 @@ export function traceEvents(spec: ExpressionSpec, outline: Outline): EventsNeede
   } catch (error) {
     if (!(error instanceof Untraceable || error instanceof Unsupported || error instanceof RangeError)) throw error;
     outline.keepWhole();
-    return 'all';
+    return 'unknown';
   }
 }
