@@ -1,4 +1,4 @@
-// A PostgreSQL URL, with `sslmode` as psql reads it. node-postgres takes every mode for `verify-full`.
+// A PostgreSQL URL, with its hosts and `sslmode` as psql reads them. node-postgres takes every mode for `verify-full`.
 import fs from 'node:fs';
 import type { ConnectionOptions } from 'node:tls';
 import type { ClientConfig } from 'pg';
@@ -7,16 +7,27 @@ import { filterQuery, queryValues, splitTarget, withQuery } from '../http/query.
 
 export type Tls = ConnectionOptions | false;
 
-export interface PostgresAddress {
+export interface ServerAddress {
   config: ClientConfig;
   /** The first choice, and the one to fall back on if the server will not have it. */
   tls: [Tls, Tls?];
 }
 
+const WANTED = ['any', 'read-write', 'read-only', 'primary', 'standby'] as const;
+export type Wanted = (typeof WANTED)[number];
+
+export interface PostgresAddress {
+  servers: ServerAddress[];
+  /** The kind of server to choose among them. */
+  wanted: Wanted;
+}
+
+// `URL` takes one host only.
+const HOSTS = /^([^/]*\/\/(?:[^/?#]*@)?)([^/?#]*)(.*)$/s;
 const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
 const READ_HERE = ['sslmode', 'sslrootcert', 'uselibpqcompat'];
 
-function tlsFor(mode: string, files: ConnectionOptions): PostgresAddress['tls'] {
+function tlsFor(mode: string, files: ConnectionOptions): ServerAddress['tls'] {
   const anyServer = { ...files, rejectUnauthorized: false };
   // As in psql, a named authority is checked in every mode, and the host's name only in `verify-full`.
   const anyName = { ...files, checkServerIdentity: () => undefined };
@@ -60,8 +71,7 @@ function read(url: string, ca: string | undefined) {
   return { config, files, mode };
 }
 
-/** `ca` is a private authority's PEM, and implies TLS. Throws an Error that does not quote the URL. */
-export function parsePostgresUrl(url: string, ca?: string): PostgresAddress {
+function serverOf(url: string, ca: string | undefined): ServerAddress {
   let parts: ReturnType<typeof read>;
   try {
     parts = read(url, ca);
@@ -77,4 +87,18 @@ export function parsePostgresUrl(url: string, ca?: string): PostgresAddress {
   // A server never offers TLS on its Unix socket, and psql does not ask there.
   if (config.host?.startsWith('/')) return { config, tls: [false] };
   return { config, tls: tlsFor(ca && MODES.indexOf(mode) < MODES.indexOf('require') ? 'verify-full' : mode, files) };
+}
+
+/**
+ * `ca` is a private authority's PEM, and implies TLS. `unlessSaid` stands in for `target_session_attrs`. Throws an
+ * Error that does not quote the URL.
+ */
+export function parsePostgresUrl(url: string, ca?: string, unlessSaid: Wanted = 'any'): PostgresAddress {
+  const [, before = '', hosts = '', after = ''] = HOSTS.exec(url) ?? [];
+  const servers = hosts.split(',').map((host) => serverOf(before + host + after, ca));
+  if (servers.length === 1) return { servers, wanted: 'any' };
+  const said = queryValues(splitTarget(url)[1], 'target_session_attrs').at(-1) ?? unlessSaid;
+  const wanted = WANTED.find((kind) => kind === said);
+  if (!wanted) throw new Error(`the PostgreSQL URL's target_session_attrs must be one of ${WANTED.join(', ')}`);
+  return { servers, wanted };
 }

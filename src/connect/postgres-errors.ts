@@ -24,6 +24,9 @@ export function isPostgresRefusal(error: unknown): boolean {
   );
 }
 
+/** The driver's words when every connection stayed busy, which is no reason to go to another server. */
+export const isPoolFull = (error: unknown): boolean => causeOf(error) === 'timeout exceeded when trying to connect';
+
 /** Whether a statement's failure shows that its connection is lost, or leads to a server that is no longer the primary. */
 export function isStale(error: unknown): boolean {
   // Only the server's own errors have a severity.

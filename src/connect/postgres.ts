@@ -1,9 +1,10 @@
 // A pool of PostgreSQL connections that follows a failover.
 import { connect } from 'node:net';
-import pg from 'pg';
+import type pg from 'pg';
 import { causeOf } from './failure.js';
-import type { PostgresAddress, Tls } from './postgres-address.js';
-import { NO_TLS, ONLY_TLS } from './postgres-errors.js';
+import type { PostgresAddress } from './postgres-address.js';
+import { isPoolFull, isPostgresRefusal } from './postgres-errors.js';
+import { PostgresServer } from './postgres-server.js';
 
 const CANCEL_REQUEST = 80_877_102;
 const CANCEL_TIMEOUT_MS = 1000;
@@ -13,33 +14,30 @@ const RENEW_MS = 1000;
 export class PostgresPool {
   /** Names the server in errors, without the URL's user, password or parameters. */
   readonly name: string;
-  readonly #pool: pg.Pool;
-  readonly #choices: PostgresAddress['tls'];
-  readonly #openedAt = new WeakMap<pg.PoolClient, number>();
+  readonly #servers: PostgresServer[];
+  /** The last that answered is tried first, so that one that is down does not delay every call. */
+  #current: PostgresServer | undefined;
   #renewedAt = Number.NEGATIVE_INFINITY;
 
-  constructor({ config, tls }: PostgresAddress, options: pg.PoolConfig) {
-    const settings = { fallback_application_name: 'weir', keepAlive: true, ...config, ...options, ssl: tls[0] };
-    const { host, port } = new pg.Client(settings);
-    this.name = `PostgreSQL at ${host}:${port}`;
-    this.#choices = tls;
-    this.#pool = new pg.Pool(settings);
-    // A broken connection fails its query, or leaves the pool if it has none. Unheard, the event would end the process.
-    this.#pool
-      .on('error', () => {})
-      .on('connect', (client) => {
-        client.on('error', () => {});
-        this.#openedAt.set(client, performance.now());
-      });
+  constructor({ servers, wanted }: PostgresAddress, options: pg.PoolConfig) {
+    this.#servers = servers.map((server) => new PostgresServer(server, wanted, options));
+    this.name = `PostgreSQL at ${this.#servers.map(({ name }) => name).join(',')}`;
   }
 
   /** The caller releases it. */
   async connect(): Promise<pg.PoolClient> {
-    for (;;) {
-      const client = await this.#pool.connect().catch((error) => this.#otherWay(error));
-      if ((this.#openedAt.get(client) ?? 0) >= this.#renewedAt) return client;
-      client.release(true);
+    const failures: unknown[] = [];
+    for (const server of new Set(this.#current ? [this.#current, ...this.#servers] : this.#servers)) {
+      try {
+        const client = await server.connect(this.#renewedAt);
+        this.#current = server;
+        return client;
+      } catch (error) {
+        if (this.#servers.length === 1 || isPoolFull(error)) throw error;
+        failures.push(error);
+      }
     }
+    throw failures.find(isPostgresRefusal) ?? new Error(failures.map(causeOf).join('; '));
   }
 
   /** Every connection that is open now is replaced before its next use, so the host's name is looked up anew. */
@@ -66,16 +64,6 @@ export class PostgresPool {
   }
 
   async close(): Promise<void> {
-    if (!this.#pool.ending) await this.#pool.end();
-  }
-
-  /** `sslmode` `prefer` and `allow` take what the server insists on. Later connections start with it. */
-  #otherWay(error: unknown): Promise<pg.PoolClient> {
-    const cause = causeOf(error);
-    const suits = (tls: Tls | undefined) => (tls === false ? NO_TLS : tls && ONLY_TLS)?.test(cause);
-    const other = this.#choices.find(suits);
-    if (other === undefined) throw error;
-    this.#pool.options.ssl = other;
-    return this.#pool.connect();
+    await Promise.all(this.#servers.map((server) => server.close()));
   }
 }

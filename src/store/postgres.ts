@@ -32,7 +32,7 @@ class PostgresDatabase implements Database {
   readonly #pool: PostgresPool;
 
   constructor(url: string) {
-    this.#pool = new PostgresPool(parsePostgresUrl(url), {
+    this.#pool = new PostgresPool(parsePostgresUrl(url, undefined, 'read-write'), {
       max: 4,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       query_timeout: QUERY_TIMEOUT_MS,

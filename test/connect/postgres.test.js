@@ -4,7 +4,7 @@ import { StoreRefused } from '#weir/store/open';
 import { connectPostgres } from '#weir/store/postgres';
 import { createAuthority, createCertificate, needsOpenssl } from '../support/certificates.js';
 import { spawnWeir, tempDir, tempFile } from '../support/gateway.js';
-import { until } from '../support/http.js';
+import { freePort, until } from '../support/http.js';
 import { needsPgBouncer, needsPostgres, PASSWORD, startPgBouncer, startPostgres } from '../support/postgres.js';
 import { needsRedis, startRedis } from '../support/redis.js';
 import { caught, serve, sql } from '../workflow/support.js';
@@ -123,6 +123,33 @@ t.test('a plain server, a pooler and a failover', needsPgBouncer(), async (t) =>
     const add = () => database.query('INSERT INTO notes VALUES (2) RETURNING n');
     t.type(await add().catch((error) => error), StoreUnavailable);
     t.same(await add(), [{ n: 2 }]);
+  });
+
+  await t.test('among several hosts, the one that takes writes is found and followed', async (t) => {
+    const other = await startPostgres(t);
+    const setReadOnly = async (one, value) => {
+      await one.query(`ALTER SYSTEM SET default_transaction_read_only = ${value}`);
+      await one.query('SELECT pg_reload_conf()');
+      await until(async () => (await one.query('SHOW transaction_read_only'))[0].transaction_read_only === value);
+    };
+    await setReadOnly(other, 'on');
+    t.teardown(() => setReadOnly(server, 'off'));
+    const hosts = [await freePort(), other.port, server.port].map((port) => `127.0.0.1:${port}`).join();
+    const url = server.url.replace(`127.0.0.1:${server.port}`, hosts);
+    const [database, reader] = [url, `${url}?target_session_attrs=read-only`].map((each) => connectPostgres(each));
+    t.teardown(() => Promise.all([database.close(), reader.close()]));
+    const portOf = async (one) => (await one.query('SELECT inet_server_port() AS port'))[0].port;
+    t.same([await portOf(database), await portOf(reader)], [server.port, other.port]);
+
+    const outage = await attempt(`${url}?target_session_attrs=standby`);
+    t.same([outage instanceof StoreUnavailable, outage instanceof StoreRefused], [true, false]);
+    t.match(outage.message, /ECONNREFUSED.* is not standby/);
+    t.type(await attempt(url.replace(PASSWORD, 'wrong')), StoreRefused);
+    t.throws(() => connectPostgres(`${url}?target_session_attrs=writer`), /must be one of/);
+
+    await Promise.all([setReadOnly(server, 'on'), setReadOnly(other, 'off')]);
+    const write = () => database.query('CREATE TEMP TABLE IF NOT EXISTS written ()').catch(() => false);
+    t.ok(await until(async () => (await write()) && (await portOf(database)) === other.port));
   });
 
   await t.test('a time-out cancels the statement through the pooler', async (t) => {

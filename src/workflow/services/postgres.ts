@@ -112,7 +112,7 @@ export function postgres(credential: CredentialOf<'postgres'>, site: Site): Serv
       const address = parsePostgresUrl(url as string, ca);
       const pool = new PostgresPool(address, {
         // Given none, the driver would send the gateway's own PGPASSWORD.
-        password: () => String(address.config.password ?? ''),
+        password: () => String(address.servers[0]?.config.password ?? ''),
         max: credential.poolSize ?? DEFAULT_POOL_SIZE,
         connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
         types: typesOf(pg),
