@@ -177,22 +177,21 @@ t.test('Sentinel', needsBoth, async (t) => {
 });
 
 t.test('Cluster', needsBoth, async (t) => {
-  const nodes = [];
-  for (const slots of [
-    [0, 8191],
-    [8192, 16383],
-  ]) {
+  async function startNode() {
     const bus = await freePort();
     const node = await startRedis(t, {
       tls: secured,
       password: PASSWORD,
       settings: ['cluster-enabled yes', `cluster-port ${bus}`],
     });
-    await node.call('CLUSTER', 'ADDSLOTSRANGE', ...slots);
-    nodes.push({ ...node, bus, id: await node.call('CLUSTER', 'MYID') });
+    return { ...node, bus, id: await node.call('CLUSTER', 'MYID') };
   }
-  await nodes[0].call('CLUSTER', 'MEET', '127.0.0.1', nodes[1].port, nodes[1].bus);
-  for (const node of nodes)
+  const [replica, ...nodes] = await Promise.all([startNode(), startNode(), startNode()]);
+  await nodes[0].call('CLUSTER', 'ADDSLOTSRANGE', 0, 8191);
+  await nodes[1].call('CLUSTER', 'ADDSLOTSRANGE', 8192, 16383);
+  const meet = (one, other) => one.call('CLUSTER', 'MEET', '127.0.0.1', other.port, other.bus);
+  await Promise.all([meet(...nodes), ...nodes.map((node) => meet(replica, node))]);
+  for (const node of [...nodes, replica])
     await until(async () => /cluster_state:ok/.test(await node.call('CLUSTER', 'INFO')), 30_000);
   const url = `${nodes[0].url}?${cacert}`;
 
@@ -212,4 +211,23 @@ t.test('Cluster', needsBoth, async (t) => {
   for (const node of [to, from]) await node.call('CLUSTER', 'SETSLOT', slot, 'NODE', to.id);
   t.equal(await claim(first, 'moved', 7), 7, 'a slot that has moved is followed');
   t.equal(await to.call('EXISTS', '{weir}:counter:moved'), 1);
+
+  await replica.call('CLUSTER', 'REPLICATE', to.id);
+  const owns = async (node, owner) =>
+    (await node.call('CLUSTER', 'SLOTS')).some(
+      ([low, high, [, port]]) => low <= slot && slot <= high && port === owner.port,
+    );
+  // The slot was moved without a vote, so only a new epoch makes the others believe it.
+  await to.call('CLUSTER', 'BUMPEPOCH');
+  await until(() => owns(replica, to), 30_000);
+  await until(async () => (await replica.call('DBSIZE')) === (await to.call('DBSIZE')), 30_000);
+  await to.stop();
+  await replica.call('CLUSTER', 'FAILOVER', 'TAKEOVER');
+  await until(() => owns(from, replica), 30_000);
+  t.equal(await until(() => claim(second, 'moved', 100).catch(() => false)), 93, 'a promoted replica has the counters');
+  t.ok(
+    await until(async () =>
+      (await Promise.allSettled(keys.map((key) => call('GET', key)))).every(({ reason }) => !reason),
+    ),
+  );
 });
