@@ -1,10 +1,14 @@
 // kcat hosts librdkafka's mock cluster, and reads back with its own client what the node published.
+import { createHook } from 'node:async_hooks';
 import { spawn } from 'node:child_process';
 import t from 'tap';
+import { kafka as service } from '#weir/workflow/services/kafka';
 import { kafkajs } from '#weir/workflow/services/kafka-kafkajs';
 import { platformatic } from '#weir/workflow/services/kafka-platformatic';
-import { freePort, until } from '../support/http.js';
+import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
+import { freePort, sleep, until } from '../support/http.js';
 import { findProgram, needs } from '../support/installed.js';
+import { startSecuredBroker } from './secured-broker.js';
 import { caught, kafka, serve } from './support.js';
 import { startNewerBroker } from './wire-mocks.js';
 
@@ -89,5 +93,46 @@ t.test('the Kafka node', needs('kcat', kcat), async (t) => {
     }
     t.strictSame(written[0], written[1]);
     t.strictSame(written[0].at(-1), [true, null, ['twice', '1', 'twice', '2']]);
+  });
+});
+
+t.test('a broker that wants TLS and SASL', needsOpenssl, async (t) => {
+  const authority = createAuthority();
+  const account = { username: 'weir', password: 'test-kafka-password' };
+  const broker = await startSecuredBroker(t, loopbackCertificate(authority), account);
+  const [brokers, ca] = [[`localhost:${broker.port}`], authority.cert];
+
+  for (const client of [platformatic, kafkajs]) {
+    await t.test(client.driver.name, async (t) => {
+      const settings = { brokers, tls: { ca }, sasl: { ...account, mechanism: 'plain' } };
+      const signIn = async (more) => (await client.open({ ...settings, ...more })).close();
+      for (const mechanism of ['plain', 'scram-sha-256', 'scram-sha-512']) {
+        await signIn({ sasl: { ...account, mechanism } });
+        t.same(broker.signedIn.pop(), { servername: 'localhost', mechanism: mechanism.toUpperCase() });
+      }
+      await signIn({ brokers: [`127.0.0.1:${broker.port}`] });
+      t.equal(broker.signedIn.pop().servername, false, 'an address is no server name');
+      await t.rejects(signIn({ tls: {} }), /certificate/);
+      await t.rejects(
+        signIn({ sasl: { ...account, mechanism: 'plain', password: 'wrong' } }),
+        /authentication failed/i,
+      );
+    });
+  }
+
+  await t.test("a credential's client sleeps while it is idle", async (t) => {
+    const publisher = await service({ brokers, ca, sasl: account }, { reveal: (secret) => secret }).open();
+    t.teardown(() => publisher.close());
+    t.match(broker.signedIn.pop(), { mechanism: 'PLAIN' });
+    let timers = 0;
+    const hook = createHook({
+      init(_, type) {
+        timers += type === 'Timeout';
+      },
+    }).enable();
+    // kafkajs sets a timer in each of these turns, however long they take.
+    for (let i = 0; i < 50; i++) await sleep(2);
+    hook.disable();
+    t.ok(timers - 50 < 10, `${timers - 50} timers besides the test's own`);
   });
 });

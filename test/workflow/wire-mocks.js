@@ -1,12 +1,13 @@
 // As much of SQL Server's, MongoDB's and Kafka's wire protocols as their real drivers need to connect and write.
 import { once } from 'node:events';
 import net from 'node:net';
+import tls from 'node:tls';
 import { BSON } from 'mongodb';
 
 /** `serve(socket)` gives the handler for that connection's messages, which `lengthOf` cuts from the stream. */
-async function startServer(t, lengthOf, serve) {
+export async function startServer(t, lengthOf, serve, certificate) {
   const sockets = new Set();
-  const server = net.createServer((socket) => {
+  const server = (certificate ? tls : net).createServer({ ...certificate }, (socket) => {
     const handle = serve(socket);
     let bytes = Buffer.alloc(0);
     sockets.add(socket.on('error', () => {}));
@@ -24,7 +25,7 @@ async function startServer(t, lengthOf, serve) {
   return server.address().port;
 }
 
-const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
+export const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const TDS = { attention: 6, login: 16, prelogin: 18, rpc: 3 };
 const UNENCRYPTED = hex('00 000b 0006 01 0011 0001 ff 100000000000 02');
 const LOGIN_ACK = hex('ad 0a00 01 74000004 00 10000000');
@@ -100,8 +101,9 @@ export async function startMongoDb(t) {
 }
 
 const KAFKA = { metadata: 3, apiVersions: 18 };
-const int32 = (n) => n.toString(16).padStart(8, '0');
-const compact = (text) => Buffer.concat([Buffer.of(text.length + 1), Buffer.from(text)]).toString('hex');
+export const kafkaLength = (bytes) => 4 + bytes.readInt32BE(0);
+export const int32 = (n) => n.toString(16).padStart(8, '0');
+export const compact = (text) => Buffer.concat([Buffer.of(text.length + 1), Buffer.from(text)]).toString('hex');
 
 /**
  * Makes librdkafka's mock broker look like Kafka 2.4, with four partitions of `topic`: it answers the two requests that
@@ -115,18 +117,14 @@ export async function startNewerBroker(t, broker, topic) {
       `00 00000000 02 00000001 ${compact('127.0.0.1')} ${int32(port)} 00 00 ${compact('mock')} 00000001 ` +
       `02 0000 ${compact(topic)} 00 05 ${[0, 1, 2, 3].map(partition).join('')} 00000000 00 00000000 00`,
   };
-  const port = await startServer(
-    t,
-    (bytes) => 4 + bytes.readInt32BE(0),
-    (socket) => {
-      const behind = net.connect(broker.split(':')[1], '127.0.0.1').on('error', () => {});
-      behind.pipe(socket.on('close', () => behind.destroy()));
-      return (request) => {
-        const answer = answers[request.readInt16BE(4)]?.();
-        if (!answer) return behind.write(request);
-        return socket.write(Buffer.concat([hex(int32(hex(answer).length + 4)), request.subarray(8, 12), hex(answer)]));
-      };
-    },
-  );
+  const port = await startServer(t, kafkaLength, (socket) => {
+    const behind = net.connect(broker.split(':')[1], '127.0.0.1').on('error', () => {});
+    behind.pipe(socket.on('close', () => behind.destroy()));
+    return (request) => {
+      const answer = answers[request.readInt16BE(4)]?.();
+      if (!answer) return behind.write(request);
+      return socket.write(Buffer.concat([hex(int32(hex(answer).length + 4)), request.subarray(8, 12), hex(answer)]));
+    };
+  });
   return `127.0.0.1:${port}`;
 }
