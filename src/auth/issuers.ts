@@ -6,6 +6,8 @@ const TENANT = '{tenantid}';
 const ANY_TENANT = /(?<=[^/]\/)(?:common|organizations|\{tenantid\})(?=\/|$)/i;
 const GOOGLE = 'https://accounts.google.com';
 
+export const isGoogle = (iss: unknown): boolean => iss === GOOGLE || `https://${iss}` === GOOGLE;
+
 export const servesTenants = (issuer: string): boolean => ANY_TENANT.test(issuer);
 
 /** What is wrong with a list of allowed tenants for these issuers, if anything. */

@@ -10,8 +10,9 @@ export interface JsonCall {
   party: string;
   url: string;
   timeoutMs: number;
-  /** JSON text. With it the call is a POST. */
+  /** JSON text, unless `headers` say otherwise. With it the call is a POST. */
   body?: string;
+  headers?: Record<string, string | undefined>;
 }
 
 export interface JsonReply {
@@ -62,7 +63,12 @@ export class JsonClient implements JsonSender {
         origin,
         path: pathname + search,
         method: body === undefined ? 'GET' : 'POST',
-        headers: { accept: 'application/json', 'user-agent': 'weir', 'content-type': body && 'application/json' },
+        headers: {
+          accept: 'application/json',
+          'user-agent': 'weir',
+          'content-type': body && 'application/json',
+          ...call.headers,
+        },
         body,
         signal,
       });

@@ -27,17 +27,19 @@ async function fetchDocument(client: JsonSender, url: string) {
   return { call, json };
 }
 
+/** Whether an address that the issuer publishes may be called. */
+export const isAsSecure = (url: unknown, issuer: string): url is string =>
+  typeof url === 'string' && URL.canParse(url) && ['https:', new URL(issuer).protocol].includes(new URL(url).protocol);
+
 /** An issuer's discovery document. Rejects with a Problem. */
 export async function discover(
   client: JsonSender,
   issuer: string,
-): Promise<{ jwks_uri: string; token_endpoint?: unknown }> {
+): Promise<Record<string, unknown> & { jwks_uri: string }> {
   const { call, json } = await fetchDocument(client, discoveryUrl(issuer));
   const { issuer: named, jwks_uri: url } = json;
   if (!describes(named, issuer)) throw unusableReply(call, `it describes another issuer, ${JSON.stringify(named)}`);
-  const protocols = ['https:', new URL(issuer).protocol];
-  if (typeof url !== 'string' || !URL.canParse(url) || !protocols.includes(new URL(url).protocol))
-    throw unusableReply(call, 'its jwks_uri is missing, or less secure than the issuer');
+  if (!isAsSecure(url, issuer)) throw unusableReply(call, 'its jwks_uri is missing, or less secure than the issuer');
   return { ...json, jwks_uri: url };
 }
 

@@ -7,6 +7,7 @@ Secrets are variables only. Unset, the first two are generated once into the dat
   WEIR_ADMIN_TOKEN          the bearer token for the admin port
   WEIR_MASTER_KEY           32 bytes in hex that encrypt stored secrets; required with PostgreSQL
   WEIR_MASTER_KEY_PREVIOUS  the old key, while rotating
+  WEIR_OIDC_CLIENT_SECRET   the secret of --oidc-client-id, where the issuer wants one, as Google does
 
 Examples:
   weir serve weir.yaml

@@ -9,6 +9,7 @@ export interface Keys {
   adminToken: string;
   masterKey: Buffer;
   previousMasterKeys: Buffer[];
+  oidcClientSecret: string | undefined;
 }
 
 function generatedOnce(file: string, what: string, generate: () => string): string {
@@ -52,6 +53,7 @@ export function loadKeys(dataDir: string, sharedStore: boolean): Keys {
       .split(/[\s,]+/)
       .filter(Boolean)
       .map((text) => keyBytes(text, 'WEIR_MASTER_KEY_PREVIOUS')),
+    oidcClientSecret: process.env.WEIR_OIDC_CLIENT_SECRET?.trim(),
   };
 }
 

@@ -31,6 +31,9 @@ export interface Settings {
   oidcClientId?: string;
   oidcScopes?: string;
   oidcTenants?: string[];
+  oidcAdmins?: string[];
+  oidcModifiers?: string[];
+  oidcViewers?: string[];
   oidcRolesClaim: string;
   logLevel: string;
   accessLog?: boolean;

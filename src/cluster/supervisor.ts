@@ -120,6 +120,11 @@ export async function supervise(path: string | undefined, given: Settings): Prom
           clientId: settings.oidcClientId,
           scopes: settings.oidcScopes,
           tenants: settings.oidcTenants,
+          members: {
+            viewer: settings.oidcViewers ?? [],
+            modifier: settings.oidcModifiers ?? [],
+            admin: settings.oidcAdmins ?? [],
+          },
         }
       : undefined,
     servedFile: file && (() => file.current),

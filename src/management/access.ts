@@ -5,6 +5,7 @@ import { tenantsFault } from '../auth/issuers.js';
 import type { OidcVerifier } from '../auth/oidc.js';
 import { tokenDigest } from '../auth/token.js';
 import { Problem } from '../http/problem.js';
+import { listedAs, type Members, membersFault } from './members.js';
 
 /** Each may do all that those before it may. */
 export const ROLES = ['viewer', 'modifier', 'admin'] as const;
@@ -44,6 +45,8 @@ export interface OidcSettings {
   scopes?: string;
   /** For an Entra ID issuer that serves several. */
   tenants?: string[];
+  /** Who has a role whatever the token's claim holds. */
+  members?: Record<Role, Members>;
 }
 
 export const holds = (role: Role | undefined, needed: Role): boolean =>
@@ -67,6 +70,10 @@ export class Authenticator {
   ) {
     const fault = oidc && tenantsFault([oidc.issuer], oidc.tenants);
     if (fault) throw new Error(`--oidc-tenants: ${fault}`);
+    for (const role of ROLES) {
+      const fault = membersFault(oidc?.members?.[role] ?? [], oidc?.audience);
+      if (fault) throw new Error(`--oidc-${role}s: ${fault}`);
+    }
     this.#adminDigest = Buffer.from(tokenDigest(adminToken));
   }
 
@@ -78,7 +85,7 @@ export class Authenticator {
       return { actor: 'admin-token', role: 'admin' };
     if (!this.oidc) throw unauthenticated('this is not the admin token');
 
-    const { issuer, audience, tenants, rolesClaim } = this.oidc;
+    const { issuer, audience, tenants, rolesClaim, members } = this.oidc;
     this.#verifier ??= import('../auth/oidc.js').then(
       ({ OidcVerifier }) => new OidcVerifier({ issuer, audience, tenants }),
     );
@@ -87,7 +94,12 @@ export class Authenticator {
     const actor = [claims.sub, claims.client_id, claims.azp].find((name) => typeof name === 'string' && name);
     if (!actor) throw unauthenticated('the token has no "sub" to name in the audit log');
     const held = scopeList(claimValue(claims, rolesClaim)).map((name) => (name === 'editor' ? 'modifier' : name));
-    return { actor: String(actor), role: ROLES.findLast((role) => held.includes(role)) };
+    const listed = ROLES.map((role) => members && listedAs(members[role], claims));
+    return {
+      // Google's `sub` is a number that tells a reader of the audit log nothing.
+      actor: listed.findLast(Boolean) ?? String(actor),
+      role: ROLES.findLast((role, i) => held.includes(role) || listed[i]),
+    };
   }
 
   async close(): Promise<void> {

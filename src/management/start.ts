@@ -6,6 +6,7 @@ import { register } from 'prom-client';
 import { Problem } from '../http/problem.js';
 import { log } from '../telemetry/log.js';
 import { Authenticator, type OidcSettings } from './access.js';
+import { CodeExchange } from './code-exchange.js';
 import { Playground } from './playground.js';
 import type { Parts } from './rest/route.js';
 import { apiRouter, sendProblem } from './rest/router.js';
@@ -20,6 +21,7 @@ export interface ManagementOptions extends ServiceOptions, Pick<Parts, 'calls' |
   port: number;
   adminToken: string;
   oidc?: OidcSettings;
+  oidcClientSecret?: string;
   runtime: ServiceOptions['runtime'] & {
     ready(): boolean;
     /** Summed over all processes, as text and as values. */
@@ -56,18 +58,25 @@ function adminApp({ runtime, console }: ManagementOptions, api: Router): Express
   return app.use(sendProblem);
 }
 
+function exchangeFor({ oidc, oidcClientSecret }: ManagementOptions): CodeExchange | undefined {
+  if (!oidcClientSecret) return undefined;
+  if (!oidc?.clientId) throw new Error('WEIR_OIDC_CLIENT_SECRET needs --oidc-issuer and --oidc-client-id');
+  return new CodeExchange(oidc.issuer, oidc.clientId, oidcClientSecret);
+}
+
 /** Without `servedFile`, resolves once the stored configuration is live. */
 export async function startManagement(options: ManagementOptions): Promise<Management> {
   const { host, oidc, runtime, calls, addresses } = options;
   if (oidc && !oidc.audience) {
     log.warn('without --oidc-audience, management accepts tokens that the issuer made for any other service');
   }
-  const service = await ManagementService.start(options);
   const authenticator = new Authenticator(options.adminToken, oidc);
+  const exchange = exchangeFor(options);
+  const service = await ManagementService.start(options);
   const playground = new Playground(service);
   const traffic = new Traffic(() => runtime.metricValues());
   const server = http.createServer(
-    adminApp(options, apiRouter({ service, playground, traffic, oidc, calls, addresses }, authenticator)),
+    adminApp(options, apiRouter({ service, playground, traffic, oidc, exchange, calls, addresses }, authenticator)),
   );
 
   async function close(): Promise<void> {
@@ -77,6 +86,7 @@ export async function startManagement(options: ManagementOptions): Promise<Manag
     await new Promise((closed) => server.close(closed));
     clearTimeout(cutOff);
     clearInterval(sweep);
+    exchange?.close();
     await Promise.all([service.close(), playground.close(), authenticator.close()]);
   }
 

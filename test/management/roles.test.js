@@ -18,7 +18,7 @@ const rankOfTool = (name) => (/^(list_|get_|validate$|explain$)/.test(name) ? RA
 
 const openApi = await must(admin('GET /openapi.json'));
 const routes = Object.entries(openApi.paths)
-  .filter(([path]) => path !== '/sign-in')
+  .filter(([path]) => !path.startsWith('/sign-in'))
   .flatMap(([path, operations]) =>
     Object.entries(operations).map(([method, { operationId }]) => ({
       line: `${method.toUpperCase()} ${path.replace(/\{\w+\}/g, 'absent')}`,

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { startSite } from '../portal/site.js';
-import { ADMIN_TOKEN } from '../support/gateway.js';
+import { ADMIN_TOKEN, startGateway } from '../support/gateway.js';
+import { startGoogle } from '../support/google.js';
 import { until } from '../support/http.js';
 import { button, field, fill, link, needsBrowser, openPage, region, save, shows, visit } from './browser.js';
 import { startIdentityProvider } from './identity-provider.js';
@@ -63,6 +64,23 @@ t.test('a provider whose access token is for another service, as with Entra ID',
   await shows(page, 'Role: viewer');
   t.equal(idp.scope, 'openid profile');
   t.ok(await until(() => idp.grants.includes('refresh_token')), 'the ID token is renewed before it runs out');
+});
+
+t.test('a provider that wants a client secret and gives no roles, as Google does', needsBrowser(), async (t) => {
+  const google = await startGoogle(t);
+  const { clientSecret } = google;
+  const { adminPort } = await startGateway(t, null, {
+    args: [...google.args, '--oidc-admins', 'ada@example.com'],
+    env: { WEIR_OIDC_CLIENT_SECRET: clientSecret },
+  });
+  const page = await openPage(t, `http://127.0.0.1:${adminPort}/#/policies`);
+  google.clientSecret = 'another';
+  await button(page, 'Continue with single sign-on').click();
+  await shows(page, 'Check --oidc-client-id and WEIR_OIDC_CLIENT_SECRET');
+  google.clientSecret = clientSecret;
+  await button(page, 'Continue with single sign-on').click();
+  await shows(page, 'Role: admin');
+  t.notMatch(await page.evaluate(() => JSON.stringify([sessionStorage, localStorage])), clientSecret);
 });
 
 t.test('the admin token, on a gateway that serves a file', needsBrowser(), async (t) => {

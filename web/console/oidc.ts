@@ -5,7 +5,7 @@ import { session, signInNotice } from '../session/session.js';
 import { bearerOf } from './oidc-token.js';
 
 export interface SignInOptions {
-  oidc: { issuer: string; audience?: string; clientId: string; scopes?: string } | null;
+  oidc: { issuer: string; audience?: string; clientId: string; scopes?: string; exchange?: true } | null;
 }
 
 /** Without `openid` there is no sign-in. */
@@ -20,6 +20,8 @@ async function connect(): Promise<UserManager> {
     redirect_uri: location.origin + location.pathname,
     scope: scopeOf(oidc.scopes),
     extraQueryParams: oidc.audience ? { audience: oidc.audience } : {},
+    // The gateway adds the client secret.
+    metadataSeed: oidc.exchange && { token_endpoint: new URL('api/v1/sign-in/token', location.href).href },
     // The library would fall back to a hidden frame, which the content security policy forbids.
     automaticSilentRenew: false,
   });

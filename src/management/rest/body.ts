@@ -7,6 +7,7 @@ import { invalidField } from '../refusals.js';
 
 /** Room for several hundred thousand clients in one document. */
 const DOCUMENT_BYTES = 256 << 20;
+const FORM_BYTES = 64 << 10;
 
 function readBytes(request: Request, response: Response, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -53,6 +54,10 @@ function inspect(value: unknown, path: (string | number)[], maxDepth: number): v
     inspect(member, path, maxDepth);
     path.pop();
   }
+}
+
+export async function readForm(request: Request, response: Response): Promise<Record<string, string>> {
+  return Object.fromEntries(new URLSearchParams((await readBytes(request, response, FORM_BYTES)).toString()));
 }
 
 /** JSON whatever the Content-Type, so that a plain `curl -d` works. A whole document may also be YAML. */

@@ -82,7 +82,9 @@ export function openApiDocument(routes: readonly Route[]) {
       parameters: parametersOf(route, convert),
       requestBody: route.body && {
         required: !(route.body instanceof z.ZodOptional),
-        content: { 'application/json': { schema: convert(route.body) } },
+        content: {
+          [route.form ? 'application/x-www-form-urlencoded' : 'application/json']: { schema: convert(route.body) },
+        },
       },
       responses: responsesOf(route, convert),
     };

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { CallFinder } from '../../calls/query.js';
 import type { Call, OidcSettings, Role } from '../access.js';
+import type { CodeExchange } from '../code-exchange.js';
 import type { Playground } from '../playground.js';
 import type { Result } from '../revisions/source.js';
 import type { ManagementService } from '../service.js';
@@ -15,6 +16,8 @@ export interface Parts {
   /** Where this host's own gateway listens, and the addresses that customers use, if they were given. */
   addresses: { local: string; gateway: string | undefined; port: number; portalPort: number | undefined };
   oidc: OidcSettings | undefined;
+  /** Only where the console has a client secret. */
+  exchange: CodeExchange | undefined;
 }
 
 export interface RouteRequest<Query> extends Parts {
@@ -50,6 +53,8 @@ export interface Route<Query = unknown> {
   headers?: Record<string, string>;
   /** Describes the body; the handler checks it. */
   body?: z.ZodType;
+  /** The body is a URL-encoded form. */
+  form?: boolean;
   /** Its successful replies by status; null has no body. */
   replies: Record<number, z.ZodType | null>;
   handle(request: RouteRequest<Query>): Answer | Promise<Answer>;

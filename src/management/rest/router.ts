@@ -7,7 +7,7 @@ import { Problem } from '../../http/problem.js';
 import { ANONYMOUS, type Authenticator, type Call } from '../access.js';
 import { accept, asProblem } from '../refusals.js';
 import { readOnly } from '../revisions/source.js';
-import { readBody } from './body.js';
+import { readBody, readForm } from './body.js';
 import { type Answer, editQuery, type Parts, type Route } from './route.js';
 import { ROUTES } from './routes.js';
 
@@ -58,15 +58,10 @@ export function apiRouter(parts: Parts, authenticator: Authenticator): Router {
     // An empty filter is no filter, but an empty `dryRun` must not pass for a real edit.
     const given = Object.entries(request.query).filter(([, value]) => value !== '' || route.edits);
     const query = accept<unknown>(route.edits ? editQuery : (route.query ?? NO_QUERY), Object.fromEntries(given));
-    const body =
-      route.body &&
-      (await readBody(
-        request,
-        response,
-        service.checks.limits,
-        route.body === document,
-        route.body instanceof z.ZodOptional,
-      ));
+    const [whole, optional] = [route.body === document, route.body instanceof z.ZodOptional];
+    const body = route.form
+      ? await readForm(request, response)
+      : route.body && (await readBody(request, response, service.checks.limits, whole, optional));
     if (route.method === 'get' && route.role) await service.refresh();
     const param = (name: string) => String(request.params[name]);
     return route.handle({ ...parts, call, query, body, param, header: (name) => request.get(name) });

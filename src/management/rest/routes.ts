@@ -10,38 +10,14 @@ import { historyRoutes } from './history-routes.js';
 import { openApiDocument } from './openapi.js';
 import { resourceRoutes } from './resource-routes.js';
 import type { Route } from './route.js';
+import { signInRoutes } from './sign-in-routes.js';
 import { storefrontRoutes } from './storefront-routes.js';
 import { usageRoutes } from './usage-routes.js';
 
 const anyObject = z.record(z.string(), z.unknown());
 
 export const ROUTES: Route[] = [
-  {
-    method: 'get',
-    path: '/sign-in',
-    action: 'sign_in.get',
-    summary: 'Read the settings for signing in',
-    role: null,
-    replies: {
-      200: z.object({
-        oidc: z
-          .object({
-            issuer: z.string(),
-            audience: z.string().optional(),
-            clientId: z.string().optional(),
-            scopes: z.string().optional(),
-          })
-          .nullable(),
-      }),
-    },
-    handle: ({ oidc }) => ({
-      body: {
-        oidc: oidc
-          ? { issuer: oidc.issuer, audience: oidc.audience, clientId: oidc.clientId, scopes: oidc.scopes }
-          : null,
-      },
-    }),
-  },
+  ...signInRoutes,
   {
     method: 'get',
     path: '/me',

@@ -1,5 +1,7 @@
 // The authorization code flow, with PKCE, run by the server: the browser never holds one of the provider's tokens.
 import * as openid from 'openid-client';
+import { presentSecret } from '../../auth/client-secret.js';
+import { provenAddress } from '../../auth/proven-address.js';
 import { reveal } from '../../config/environment.js';
 import { mailAddress } from '../../config/schema/storefront.js';
 import { messageOf, Problem } from '../../http/problem.js';
@@ -29,10 +31,10 @@ function discover(shop: Shop): Promise<openid.Configuration> {
   const secret = clientSecret && reveal(clientSecret, shop.environment);
   // The check allows http: only on this machine.
   const execute = /^http:/i.test(issuer) ? [openid.allowInsecureRequests] : [];
-  const authenticate: openid.ClientAuth = (server, ...rest) => {
-    const basic = server.token_endpoint_auth_methods_supported?.includes('client_secret_basic') ?? true;
-    const method = !secret ? openid.None() : basic ? openid.ClientSecretBasic(secret) : openid.ClientSecretPost(secret);
-    return method(server, ...rest);
+  const authenticate: openid.ClientAuth = (server, client, form, headers) => {
+    if (!secret) return openid.None()(server, client, form, headers);
+    const authorization = presentSecret(server.token_endpoint_auth_methods_supported, clientId, secret, form);
+    if (authorization) headers.set('authorization', authorization);
   };
   return openid
     .discovery(new URL(issuer), clientId, {}, authenticate, {
@@ -78,7 +80,7 @@ export async function finishOidc(
       ? await openid.fetchUserInfo(provider, tokens.access_token, claims.sub).catch(failed)
       : claims;
   // An address that anyone could have typed must not lead to its owner's account.
-  const email = profile.email_verified === true ? mailAddress.safeParse(profile.email).data?.toLowerCase() : undefined;
+  const email = mailAddress.safeParse(provenAddress({ ...profile, iss: claims.iss })).data;
   const name = typeof profile.name === 'string' ? profile.name.slice(0, 200) : undefined;
   return { person: { subject: JSON.stringify([claims.iss, claims.sub]), email, name }, next: begun.next };
 }
