@@ -120,7 +120,7 @@ t.test('a broker that wants TLS and SASL', needsOpenssl, async (t) => {
     });
   }
 
-  await t.test("a credential's client sleeps while it is idle", async (t) => {
+  await t.test("a credential's client sleeps while it is idle, and the refused ones have gone", async (t) => {
     const publisher = await service({ brokers, ca, sasl: account }, { reveal: (secret) => secret }).open();
     t.teardown(() => publisher.close());
     t.match(broker.signedIn.pop(), { mechanism: 'PLAIN' });

@@ -19,7 +19,13 @@ export const kafkajs: KafkaClient = {
       logLevel: logLevel.NOTHING,
       retry: { retries: RETRIES, initialRetryTime: RETRY_MS },
     }).producer({ createPartitioner: Partitioners.DefaultPartitioner });
-    await producer.connect();
+    try {
+      await producer.connect();
+    } catch (error) {
+      // After a refused sign-in it keeps the connection, and the timer that goes with it.
+      await producer.disconnect().catch(() => {});
+      throw error;
+    }
     return {
       async publish(topic, message) {
         const [written] = await producer.send({ topic, messages: [message] });
