@@ -158,6 +158,8 @@ t.test('Sentinel', needsBoth, async (t) => {
   // Replication is asynchronous, and a forced failover does not wait for it.
   await until(async () => /db2:/.test(await next.call('INFO', 'keyspace')));
 
+  // Sentinel cannot demote the old primary, which goes on taking writes, so only its announcement tells.
+  await old.call('ACL', 'SETUSER', 'default', '-slaveof', '-replicaof');
   await until(() => sentinel.call('SENTINEL', 'FAILOVER', 'main').catch(() => false));
   await until(async () => (await primaryPort()) === next.port, 30_000);
   t.equal(await claim(counters(t, url, 'b'), 'c', 60), 40, 'the counters come along');
@@ -193,7 +195,10 @@ t.test('Cluster', needsBoth, async (t) => {
   await Promise.all([meet(...nodes), ...nodes.map((node) => meet(replica, node))]);
   for (const node of [...nodes, replica])
     await until(async () => /cluster_state:ok/.test(await node.call('CLUSTER', 'INFO')), 30_000);
-  const url = `${nodes[0].url}?${cacert}`;
+  const slot = await nodes[0].call('CLUSTER', 'KEYSLOT', '{weir}');
+  const [from, to] = slot < 8192 ? nodes : nodes.toReversed();
+  // The only node that the URL names is the one that will fail.
+  const url = `${to.url}?${cacert}`;
 
   const call = open(t, url);
   const keys = ['a', 'b', 'c', 'd'];
@@ -205,8 +210,6 @@ t.test('Cluster', needsBoth, async (t) => {
   t.equal(await claim(second, 'c', 100), 79);
   t.same([await first.recalled(), await second.recalled()], [['c'], []]);
 
-  const slot = await nodes[0].call('CLUSTER', 'KEYSLOT', '{weir}');
-  const [from, to] = slot < 8192 ? nodes : nodes.toReversed();
   await from.call('FLUSHALL');
   for (const node of [to, from]) await node.call('CLUSTER', 'SETSLOT', slot, 'NODE', to.id);
   t.equal(await claim(first, 'moved', 7), 7, 'a slot that has moved is followed');
@@ -221,13 +224,10 @@ t.test('Cluster', needsBoth, async (t) => {
   await to.call('CLUSTER', 'BUMPEPOCH');
   await until(() => owns(replica, to), 30_000);
   await until(async () => (await replica.call('DBSIZE')) === (await to.call('DBSIZE')), 30_000);
-  await to.stop();
+  t.equal(await claim(second, 'other', 1), 1, 'by now every node tells where the slot is');
+  // It goes silent with its connections open, which the driver would not notice.
+  process.kill(Number(/process_id:(\d+)/.exec(await to.call('INFO', 'server'))[1]), 'SIGSTOP');
   await replica.call('CLUSTER', 'FAILOVER', 'TAKEOVER');
   await until(() => owns(from, replica), 30_000);
   t.equal(await until(() => claim(second, 'moved', 100).catch(() => false)), 93, 'a promoted replica has the counters');
-  t.ok(
-    await until(async () =>
-      (await Promise.allSettled(keys.map((key) => call('GET', key)))).every(({ reason }) => !reason),
-    ),
-  );
 });

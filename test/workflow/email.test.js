@@ -131,7 +131,11 @@ t.test('a message whose call has timed out is not sent later', async (t) => {
 t.test('the e-mail node over a mock of SendGrid', async (t) => {
   const mock = await startBackend(t, { status: 202, headers: { 'x-message-id': 'm-1' }, body: '' });
   const credentials = [{ id: 'grid', type: 'sendgrid', apiKey: 'SG.test-key', url: mock.url }];
-  const { run } = await serve(t, { send: message('grid') }, { credentials });
+  const { run } = await serve(
+    t,
+    { send: message('grid'), hasty: message('grid', { timeout: '200ms' }) },
+    { credentials },
+  );
   t.same((await run('send', { json: ann })).json, { messageId: 'm-1', rejected: [] });
   t.same([mock.last.url, mock.last.headers.authorization], ['/v3/mail/send', 'Bearer SG.test-key']);
   t.same(mock.last.json, {
@@ -157,6 +161,13 @@ t.test('the e-mail node over a mock of SendGrid', async (t) => {
     serviceCode: '403',
     cause: /unverified sender/,
   });
+
+  let unanswered;
+  mock.answer = (_, response) => {
+    unanswered = response;
+  };
+  await until(async () => (await run('hasty', { json: ann })).json.code === 'upstream_timeout' && unanswered);
+  t.ok(await until(() => unanswered.destroyed), 'a request ends with its call');
 });
 
 t.test('SendGrid is reached through --upstream-proxy', async (t) => {
