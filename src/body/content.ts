@@ -135,13 +135,15 @@ const TOO_HEAVY = new Handover('the body is large');
 
 /** Puts the bodies that are read into the scope. With `inline`, throws Handover rather than decode a heavy one. */
 export function showBodies(scope: Scope, contents: Contents, reads: BodyReads, limit: number, inline: boolean): void {
-  for (const message of MESSAGES) {
-    const content = reads[message] ? contents[message] : undefined;
-    const view = scope[message];
-    if (!content || !view) continue;
-    view.body = inline ? content.openIfLight(limit) : content.open(limit);
-    if (!view.body) throw TOO_HEAVY;
-  }
+  if (reads.request) show(contents.request, scope.request, limit, inline);
+  if (reads.rendered) show(contents.rendered, scope.rendered, limit, inline);
+  if (reads.response) show(contents.response, scope.response, limit, inline);
+}
+
+function show(content: Content | undefined, view: Scope[Message], limit: number, inline: boolean): void {
+  if (!content || !view) return;
+  view.body = inline ? content.openIfLight(limit) : content.open(limit);
+  if (!view.body) throw TOO_HEAVY;
 }
 
 /** Bodies travel beside the scope, so any in the scope is dropped. */

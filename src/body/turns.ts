@@ -1,5 +1,10 @@
-// A thread makes a large body about half as dear again, which is worth paying only while other calls need the event loop.
+// When bodies are rewritten on the event loop.
+
+/** A thread makes a large body much dearer, which is worth paying only while other calls need the event loop. */
 const QUIET_MS = 1000;
+/** No body waits for more of others than this. */
+const MOST_TOGETHER = 32;
+const MOST_BYTES_TOGETHER = 1 << 20;
 
 let othersCame = false;
 let quietFrom = 0;
@@ -28,3 +33,29 @@ export const ownTurn = (): Promise<void> =>
   new Promise((resolve) => {
     if (waiting.push(resolve) === 1) setImmediate(next);
   });
+
+let group: { turn: Promise<void>; start(): void; count: number; bytes: number } | undefined;
+
+function startGroup(): void {
+  group?.start();
+  group = undefined;
+}
+
+/**
+ * The bodies that arrive in one turn of the event loop are rewritten together, and then sent together. Each kind of work
+ * then finds its code in the CPU's cache, which saves about a twentieth.
+ */
+export function sharedTurn(bytes: number): Promise<void> {
+  if (!group) {
+    let start = () => {};
+    const turn = new Promise<void>((resolve) => {
+      start = resolve;
+    });
+    group = { turn, start, count: 0, bytes: 0 };
+    setImmediate(startGroup);
+  }
+  const { turn } = group;
+  group.bytes += bytes;
+  if (++group.count === MOST_TOGETHER || group.bytes >= MOST_BYTES_TOGETHER) startGroup();
+  return turn;
+}

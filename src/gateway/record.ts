@@ -1,6 +1,5 @@
 // A finished call in the metrics and the log.
 import { headerValue } from '../http/headers.js';
-import type { Problem } from '../http/problem.js';
 import { readsOf } from '../pool/question.js';
 import type { Edit } from '../rules/edit.js';
 import { log, logSparingly } from '../telemetry/log.js';
@@ -58,14 +57,6 @@ function recordEdit(call: Call, edit: Edit | undefined): void {
 
 const NONE: readonly never[] = [];
 
-const NODE = /^node "[^"]*"/;
-
-/** The call log holds no query, header or body, and a program's or a database's own words may quote them. */
-function summaryOf({ summary, reason, detail, code }: Problem): string {
-  const node = code === 'workflow_failed' || code === 'invalid_request' ? NODE.exec(reason ?? '')?.[0] : undefined;
-  return summary ?? (node ? `${node}: ${detail}` : (reason ?? detail));
-}
-
 /** Once the charge is final. */
 export function enterInCallLog(call: Call): void {
   const { problem, units, services } = call;
@@ -80,7 +71,7 @@ export function enterInCallLog(call: Call): void {
     path: call.exchange.path,
     status,
     code: problem?.code,
-    reason: problem && withoutSecrets(call, summaryOf(problem)),
+    reason: problem && withoutSecrets(call, problem.summary ?? problem.reason ?? problem.detail),
     durationMs: call.durationMs,
     metrics: units ? call.binding.plan.tariff.metrics : NONE,
     units: units ?? NONE,

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { type Content, INLINE_BYTES, packContents, sizeOf } from '../body/content.js';
 import { Loan } from '../body/loan.js';
 import { asBuffer } from '../body/packing.js';
-import { ownTurn } from '../body/turns.js';
+import { ownTurn, sharedTurn } from '../body/turns.js';
 import { packScope } from '../expression/transfer.js';
 import { bodyReads } from '../expression/variables.js';
 import { keepVerdicts, packQuestion } from '../pool/batch.js';
@@ -28,7 +28,8 @@ const isQuick = (part: Reading | undefined) => !part || (!part.bodies.events && 
 
 /** The questions that would otherwise have the reply sent to a thread, decoded and indexed a second time. */
 function ridersOf({ contents, draft, laterQuestions }: Edit): Question[] {
-  const questions = contents.response && !draft.replaced ? (laterQuestions?.() ?? []) : [];
+  if (!laterQuestions || !contents.response || draft.replaced) return [];
+  const questions = laterQuestions();
   const readsReply = questions.some(({ when, value }) => when?.bodies.response || value?.bodies.response);
   return readsReply && questions.every(({ when, value }) => isQuick(when) && isQuick(value)) ? questions : [];
 }
@@ -79,7 +80,10 @@ async function finish(edit: Edit, first: Need, source: BodySource, pool: Pool, r
       edit.contents[edit.side] = content;
       edit.draft.hasBody = content.size > 0;
       if (edit.draft.events) await editAllEvents(edit, content, pool);
-      else if (content.size > INLINE_BYTES && content.isLight) {
+      else if (content.size <= INLINE_BYTES) {
+        // Metering shares the rules' index, which other bodies would push out.
+        if (ridersOf(edit).length === 0) await sharedTurn(content.size);
+      } else if (content.isLight) {
         await ownTurn();
         runner.steps *= content.size / INLINE_BYTES;
       }

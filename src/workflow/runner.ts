@@ -188,11 +188,15 @@ export class Runner implements WorkflowRun {
     task.over = true;
     const { planned } = task;
     const problem = error instanceof Problem ? error : failure(messageOf(error));
-    const reason = `node "${planned.node.id}": ${messageOf(problem)}`;
+    const node = `node "${planned.node.id}"`;
+    const reason = `${node}: ${messageOf(problem)}`;
     task.span?.end(problem.code);
     this.call.onNode?.(reportOf(planned, task.input, problem));
     if (planned.rescuers.length === 0 || problem instanceof Uncanned) {
-      this.giveUp(new Problem(problem.code, problem.detail, { headers: problem.headers, reason }));
+      const { code, detail, headers } = problem;
+      // A program's or a database's own words may quote a message.
+      const summary = code === 'workflow_failed' || code === 'invalid_request' ? `${node}: ${detail}` : undefined;
+      this.giveUp(new Problem(code, detail, { headers, reason, summary }));
       return;
     }
     if (!this.call.canned) {

@@ -94,7 +94,7 @@ t.test('a stranger pays through Stripe', needsBrowser(), async (t) => {
   await t.test('follows the mail of its invoice, which its card has paid', async (t) => {
     shop.clock.advance(32 * DAY);
     const mail = await shop.mailbox.next(email, /^Invoice/);
-    await until(() => shop.stripe.charges.length);
+    await until(async () => (await shop.admin('GET', '/invoices?status=paid')).json.invoices.length);
     await page.goto(mail.link);
     await page.reload();
     await fill(page, { 'E-mail address': email });
