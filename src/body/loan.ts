@@ -62,6 +62,13 @@ export class Loan {
     return loan;
   }
 
+  /** Memory for all of a body, to be filled by the caller. */
+  room(size: number): Buffer {
+    const memory = this.#add(takeMemory(size));
+    this.#used = size;
+    return Buffer.from(memory, 0, size);
+  }
+
   /** Like `keep`, for a chunk of a body whose whole length is `declared`, or -1. */
   keep(chunk: Buffer, declared: number): Buffer {
     return Math.max(declared, this.#kept + chunk.length) < SMALLEST

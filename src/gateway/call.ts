@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { Identity, Visitor } from '../auth/identity.js';
 import type { Origin } from '../auth/proxies.js';
 import type { Contents } from '../body/content.js';
+import type { Loan } from '../body/loan.js';
 import type { ResponseScope, Scope } from '../expression/scope.js';
 import type { Exchange, ExchangeWatcher } from '../http/exchange.js';
 import { headerValue } from '../http/headers.js';
@@ -83,6 +84,8 @@ export class Call implements Visitor, Caller, ExchangeWatcher {
   gone = false;
   settled = false;
   held: Hold | undefined;
+  /** Where a large request body lies. */
+  requestLoan: Loan | undefined;
   /** The size of a reply that was handed to the listener whole. */
   sentBytes = 0;
   private cachedScope: Scope | undefined;

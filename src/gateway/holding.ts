@@ -46,6 +46,7 @@ export function keepBodies(call: Call): void {
 /** A reply that its caller has yet to read stays counted, against that caller. */
 export function releaseBodies(call: Call): void {
   const { held, exchange, services, sentBytes } = call;
+  call.requestLoan?.giveBack();
   call.relay?.loan?.giveBack();
   call.responseEdit?.loan?.giveBack();
   if (!held || held.bytes <= roomFor(INLINE_BYTES)) noteOtherWork();

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { Content } from '../body/content.js';
 import { tooLarge } from '../body/encoding.js';
+import { Loan } from '../body/loan.js';
 import type { BodySource } from '../rules/apply.js';
 import { roomFor, SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
@@ -40,20 +41,22 @@ export class Upload implements BodySource {
     const limit = services.limits.bodyBytes;
     // One that is too large is refused by the listener, with nothing held.
     const isCounted = length < 0 || (length > SMALL_BYTES && length <= limit);
-    contents.request ??= Content.ofBytes(
-      await (isCounted ? this.readCounted(limit) : exchange.readBody(limit)),
-      exchange.headers,
-      'request',
-    );
+    if (contents.request) return contents.request;
+    const loan = isCounted ? new Loan() : undefined;
+    const bytes = await (loan ? this.readCounted(limit, loan) : exchange.readBody(limit));
+    // Only now, so that memory which the listener is still filling is never given back.
+    this.call.requestLoan = loan;
+    contents.request = new Content([bytes], bytes.length, exchange.headers, 'request', loan);
     return contents.request;
   }
 
-  private async readCounted(limit: number): Promise<Buffer> {
+  private async readCounted(limit: number, loan: Loan): Promise<Buffer> {
     const { exchange, services, hold } = this.call;
     const { buffers } = services;
+    const length = exchange.bodyLength;
     buffers.count(hold, hold.bytes, true);
-    await buffers.reserve(hold, roomFor(exchange.bodyLength));
-    const bytes = await (exchange.bodyLength < 0 ? this.drain(limit) : exchange.readBody(limit));
+    await buffers.reserve(hold, roomFor(length));
+    const bytes = await (length < 0 ? this.drain(limit) : exchange.readBody(limit, loan.room(length)));
     buffers.count(hold, roomFor(bytes.length), false);
     return bytes;
   }

@@ -33,8 +33,11 @@ export interface Exchange {
 
   /** The body, with back-pressure. Call this or `readBody` at most once, at any time. It errors if the caller leaves. */
   streamBody(): Readable;
-  /** The whole body. Rejects with a `body_too_large` Problem past `limit`, and with an Error if the caller leaves. */
-  readBody(limit: number): Promise<Buffer>;
+  /**
+   * The whole body, which it may gather in `room`, of the declared length. Rejects with a `body_too_large` Problem past
+   * `limit`, and with an Error if the caller leaves.
+   */
+  readBody(limit: number, room?: Buffer): Promise<Buffer>;
   /**
    * A small body that arrives with its head or just after, so that the call can be replayed. Otherwise undefined,
    * and the body can still be streamed or read. Never rejects.

@@ -60,6 +60,13 @@ export class Output {
     this.#paid = at;
   }
 
+  /** What another output has written, and paid for. */
+  adopt(from: number, length: number, at: number): number {
+    const end = this.copy(from, length, at);
+    this.#paid += length;
+    return end;
+  }
+
   /** From a document. Doubles carry eight bytes unchanged, since no eight bytes of UTF-8 are a NaN. */
   copy(from: number, length: number, at: number): number {
     this.room(at, length);

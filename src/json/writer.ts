@@ -91,7 +91,7 @@ export class Writer extends Output {
     let at = this.#open(OPEN_ARRAY, depth + list.depth, 0, start);
     for (let i = 0; i < pieces.length; i += 2) {
       const from = pieces[i] as number;
-      at = this.copy(from, (pieces[i + 1] as number) - from, at);
+      at = this.adopt(from, (pieces[i + 1] as number) - from, at);
     }
     return this.#close(OPEN_ARRAY, start, at);
   }

@@ -39,8 +39,8 @@ export abstract class Received {
     return this.upload?.stream() ?? Readable.from([], { objectMode: false });
   }
 
-  readBody(limit: number): Promise<Buffer> {
-    return this.upload?.read(limit) ?? Promise.resolve(Buffer.alloc(0));
+  readBody(limit: number, room?: Buffer): Promise<Buffer> {
+    return this.upload?.read(limit, room) ?? Promise.resolve(Buffer.alloc(0));
   }
 
   promptBody(): Promise<Buffer | undefined> {

@@ -20,6 +20,8 @@ export class Upload {
   /** The last byte has arrived. */
   complete = false;
   private chunks: Buffer[] = [];
+  /** Where the reader wants the body, in place of `chunks`. */
+  private room: Buffer | undefined;
   private held = 0;
   private reader: Reader | undefined;
   private readable: Readable | undefined;
@@ -39,17 +41,16 @@ export class Upload {
     return this.readable ? this.readableFull : this.held >= UPLOAD_WINDOW;
   }
 
-  get discarding(): boolean {
-    return this.failure !== undefined;
-  }
-
-  push(chunk: Buffer): void {
+  /** A chunk that `isLent` is valid only during this call. */
+  push(given: Buffer, isLent = false): void {
     if (this.failure) return;
+    const chunk = isLent && !this.room ? Buffer.from(given) : given;
     if (this.readable) {
       this.readableFull = !this.readable.push(chunk);
       return;
     }
-    this.chunks.push(chunk);
+    if (this.room) this.room.set(chunk, this.held);
+    else this.chunks.push(chunk);
     this.held += chunk.length;
     if (this.reader) this.answer(this.reader);
   }
@@ -66,6 +67,7 @@ export class Upload {
     if (this.complete || this.failure) return;
     this.failure = why;
     this.chunks = [];
+    this.room = undefined;
     this.reader?.reject(new Error(why));
     this.readable?.destroy(new Error(why));
     this.onRoom();
@@ -92,8 +94,13 @@ export class Upload {
     return readable;
   }
 
-  read(limit: number): Promise<Buffer> {
+  read(limit: number, room?: Buffer): Promise<Buffer> {
     if (this.failure) return Promise.reject(new Error(this.failure));
+    if (room) {
+      this.room = room;
+      this.held = 0;
+      for (const chunk of this.chunks.splice(0)) this.push(chunk);
+    }
     return new Promise((resolve, reject) => {
       this.reader = { limit, resolve, reject };
       this.answer(this.reader);
@@ -125,7 +132,8 @@ export class Upload {
       this.discard('the request body is too large');
     } else if (this.complete) {
       const chunks = this.chunks.splice(0);
-      resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.held));
+      if (this.room) resolve(this.room.subarray(0, this.held));
+      else resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, this.held));
     }
   }
 }

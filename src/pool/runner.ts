@@ -12,8 +12,8 @@ export interface Runner {
   run(expression: Expression, scope: Scope, mark: number): Result;
 }
 
-// Enough to rebuild every item of the largest body that is read inline. Typically a millisecond and a half of work.
-const INLINE_STEPS = 150_000;
+// Enough to rebuild every item of the largest body that is read inline. Typically two milliseconds of work.
+const INLINE_STEPS = 200_000;
 /** An expression that has run out of steps is tried inline again once in this many calls of that size. */
 const RETRY_EVERY = 32;
 

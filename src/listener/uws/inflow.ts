@@ -15,8 +15,7 @@ export class Inflow {
     this.valve = new Valve({ pause: () => res.pause(), resume: () => res.resume(), flush });
     res.onData((chunk, last) => {
       this.linger?.sawData();
-      // The chunk is valid only inside this callback.
-      if (chunk.byteLength > 0 && !this.upload.discarding) this.upload.push(Buffer.from(new Uint8Array(chunk)));
+      if (chunk.byteLength > 0) this.upload.push(Buffer.from(chunk), true);
       if (!last) {
         this.valve.sawData();
         this.valve.set(this.upload.full);

@@ -108,10 +108,16 @@ function copiedMember(node: ES.Node, unit: Unit): { slot: number; name: string }
   return isPlainName(name) && slot !== undefined && variable && !isReassigned(variable) ? { slot, name } : undefined;
 }
 
-/** For an object literal that `build` makes from `values`: code that writes it instead, if it is an item of a listing. */
-export function listedCode(node: ES.ObjectExpression, shape: Shape, values: HeldCode[], build: Code, unit: Unit): Code {
+/** Code that writes an object literal, if that is an item of a listing. `build` is for a `map` of something else. */
+export function listedCode(
+  node: ES.ObjectExpression,
+  shape: Shape,
+  values: HeldCode[],
+  unit: Unit,
+  build: Code,
+): Code | undefined {
   const { keys = [] } = shape;
-  if (shape.hasIndex || keys.length !== values.length || !isListed(node, unit)) return build;
+  if (shape.hasIndex || keys.length !== values.length || !isListed(node, unit)) return undefined;
   const copies = node.properties.map((property) => copiedMember((property as ES.Property).value, unit));
   const rowSlot = copies.find((copy) => copy)?.slot;
   const list = keys.map((key, i): Column => {

@@ -53,13 +53,20 @@ type Fill = (object: Dictionary, frame: Frame) => void;
 
 export function objectCode(node: ES.ObjectExpression, unit: Unit): Code {
   const { properties } = node;
-  unit.charge(ALLOCATION_STEPS * 2 + properties.length);
+  const steps = ALLOCATION_STEPS * 2 + properties.length;
   const names = properties.map((property) => (property.type === 'Property' ? nameOf(property) : undefined));
   if (names.length > 0 && names.every((name) => name !== undefined) && new Set(names).size === names.length) {
     const values = properties.map((property) => unit.held((property as ES.Property).value));
     const shape = Shape.of(names);
-    return listedCode(node, shape, values, recordCode(shape, values), unit);
+    const build = recordCode(shape, values);
+    const listed = listedCode(node, shape, values, unit, (frame) => {
+      spend(frame, steps);
+      return build(frame);
+    });
+    if (!listed) unit.charge(steps);
+    return listed ?? build;
   }
+  unit.charge(steps);
   // A copy of an object of the body is that object and a list of edits, so it is written by copying bytes.
   const original = properties[0]?.type === 'SpreadElement' ? unit.expression(properties[0].argument) : undefined;
   const fills = properties.slice(original ? 1 : 0).map((property) => fillCode(property, unit));
