@@ -72,11 +72,18 @@ export function number(value: f64, start: usize): usize {
   const out = start + <usize>(value < 0);
   const size = abs(value);
   if (!(size < 1e15)) return 0;
-  if (size < 1e8 && floor(size) === size) {
-    const digits = eightDigits(<u32>size);
+  // Most numbers are whole or have two decimals.
+  const hundredths = nearest(size * 100);
+  if (size < 1e8 && hundredths / 100 === size) {
+    const whole = <u32>size;
+    const digits = eightDigits(whole);
     const zeros = ctz(digits | (1 << 56)) & ~7;
+    const point = out + 8 - <usize>(zeros >> 3);
+    const fraction = <u32>(<i64>hundredths - <i64>whole * 100);
+    const tenths = fraction / 10;
     store<u64>(out, (digits | ZEROS) >> zeros);
-    return out + 8 - <usize>(zeros >> 3);
+    store<u32>(point, 0x30302e | (tenths << 8) | ((fraction - tenths * 10) << 16));
+    return point + <usize>(fraction !== 0) * 2 + <usize>(fraction !== tenths * 10);
   }
   if (size < 1e-6) return 0;
   // 1233 / 4096 is a little under the logarithm of two.

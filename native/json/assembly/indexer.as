@@ -20,7 +20,17 @@ import {
   STRING,
   TRUE,
 } from './tape';
-import { escaped, oddNumber, oddString, prepareVectors, skipEverydayNumber, skipPlain, skipSpace, tokenFlags } from './tokens';
+import {
+  escaped,
+  oddBefore,
+  oddNumber,
+  oddString,
+  prepareVectors,
+  skipEverydayNumber,
+  skipSpace,
+  stopsIn,
+  tokenFlags,
+} from './tokens';
 
 const INVALID = -1;
 const TOO_DEEP = -2;
@@ -100,7 +110,7 @@ export function index(start: usize, end: usize, tapeStart: usize, limit: usize, 
         if (byteAt(at) !== 0x22) return INVALID;
         const key = at;
         flags |= byteAt(at + 1) - 0x30 < 10 ? NEW_KEY | DIGIT_KEY : NEW_KEY;
-        at = skipPlain(at + 1);
+        at += 1 + ctz(stopsIn(v128.load(at + 1)) | 0x10000);
         if (byteAt(at) !== 0x22) {
           if ((at = oddString(at)) === 0) return INVALID;
           if (escaped) flags |= ODD | HARD;
@@ -125,7 +135,10 @@ export function index(start: usize, end: usize, tapeStart: usize, limit: usize, 
     }
     store<u32>(top, at);
     if (c === 0x22) {
-      at = skipPlain(at + 1);
+      const bytes = v128.load(at + 1);
+      const stops = stopsIn(bytes);
+      info |= oddBefore(bytes, stops);
+      at += 1 + ctz(stops | 0x10000);
       if (byteAt(at) !== 0x22) {
         if ((at = oddString(at)) === 0) return INVALID;
         info |= tokenFlags;

@@ -52,44 +52,45 @@ function skipAnySpace(from: usize): usize {
   }
 }
 
-/** Within sixteen bytes, the first that is a quote, a backslash or not printable ASCII; or else the next after them. */
-@inline export function skipPlain(at: usize): usize {
-  const bytes = v128.load(at);
+/** A bit for each of sixteen bytes that is a quote, a backslash, a control character or DEL. */
+@inline export function stopsIn(bytes: v128): i32 {
   // Adding one makes DEL negative too.
   const unprintable = i8x16.lt_s(i8x16.add(bytes, v128.load(VECTORS, ONES)), v128.load(VECTORS, BANGS));
   const marks = v128.or(i8x16.eq(bytes, v128.load(VECTORS, QUOTES)), i8x16.eq(bytes, v128.load(VECTORS, BACKSLASHES)));
-  return at + ctz(i8x16.bitmask(v128.or(marks, unprintable)) | 0x10000);
+  return i8x16.bitmask(v128.or(marks, unprintable)) & ~i8x16.bitmask(bytes);
 }
 
-/** The first quote, backslash, control character or DEL. */
+/** ODD if one of the bytes before the first stop is not ASCII. */
+@inline export function oddBefore(bytes: v128, stops: i32): u32 {
+  return <u32>((i8x16.bitmask(bytes) & (stops - 1) & ~stops) !== 0) * ODD;
+}
+
+/** The first stop. */
 @inline export function skipText(from: usize): usize {
   let at = from;
   let stops: i32;
-  do {
-    const bytes = v128.load(at);
-    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(0x22)), i8x16.eq(bytes, i8x16.splat(0x5c)));
-    const controls = v128.or(i8x16.le_u(bytes, i8x16.splat(0x1f)), i8x16.eq(bytes, i8x16.splat(0x7f)));
-    stops = i8x16.bitmask(v128.or(marks, controls));
-    at += 16;
-  } while (stops === 0);
-  return at - 16 + ctz(stops);
+  while ((stops = stopsIn(v128.load(at))) === 0) at += 16;
+  return at + ctz(stops);
 }
 
 function note(trait: u32): void {
   store<u32>(FINDINGS, load<u32>(FINDINGS, 8) | trait, 8);
 }
 
-/** Reads the rest of a string that is long or not plain ASCII. Gives the place of its closing quote, or 0. */
+/** Reads the rest of a string that is long or has an escape. Gives the place of its closing quote, or 0. */
 export function oddString(from: usize): usize {
   let at = from;
+  let flags: u32 = 0;
+  let stops: i32;
+  do {
+    const bytes = v128.load(at);
+    stops = stopsIn(bytes);
+    flags |= oddBefore(bytes, stops);
+    at += ctz(stops | 0x10000);
+  } while (stops === 0);
   escaped = false;
-  for (let last: usize = 0; at !== last; at = skipPlain(at)) {
-    if (byteAt(at) === 0x22) {
-      tokenFlags = 0;
-      return at;
-    }
-    last = at;
-  }
+  tokenFlags = flags;
+  if (byteAt(at) === 0x22) return at;
   tokenFlags = ODD;
   while (true) {
     if (byteAt(at) !== 0x5c) at = skipText(at);
