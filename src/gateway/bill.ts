@@ -52,6 +52,14 @@ export class Bill {
     return this.lines.filter((line) => line.charge[stage] && !line.waived);
   }
 
+  /** Whether a cost depends on a part of the reply that is still to come. */
+  awaitsReply(hasHead: boolean): boolean {
+    return this.pending('late').some(
+      ({ charge: { late } }) =>
+        !hasHead || [late?.when, late?.value].some((part) => part?.bodies.response || part?.bodies.events),
+    );
+  }
+
   record(stage: Stage, lines: readonly Line[], verdicts: readonly Verdict[]): void {
     for (const [i, line] of lines.entries()) {
       const verdict = verdicts[i] as Verdict;

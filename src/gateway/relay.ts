@@ -18,14 +18,7 @@ import { SMALL_BYTES } from './buffers.js';
 import type { Call } from './call.js';
 import { EventOutlet } from './event-outlet.js';
 import { ReplyRoom } from './holding.js';
-
-/** Whatever produces the reply: an upstream call, a workflow or a WebSocket handshake. */
-export interface Source {
-  readonly base?: string;
-  readonly reached: boolean;
-  resume?(): void;
-  abort(): void;
-}
+import type { Source } from './sources.js';
 
 /** The phases that a relay hands its call back to. */
 export interface RelayPhases {
@@ -257,11 +250,7 @@ export class Relay implements ReplyHandler, BodySource {
   }
 
   private costPending(): boolean {
-    const { bill, response } = this.call;
-    return (bill?.pending('late') ?? []).some(
-      ({ charge: { late } }) =>
-        !response || [late?.when, late?.value].some((part) => part?.bodies.response || part?.bodies.events),
-    );
+    return this.call.bill?.awaitsReply(this.call.response !== undefined) ?? false;
   }
 
   private write(chunk: Buffer | undefined): boolean {

@@ -6,7 +6,15 @@ import { BufferedCall } from '../workflow/buffered.js';
 import type { CompiledWorkflow } from '../workflow/run.js';
 import type { Call } from './call.js';
 import { triggerScope } from './call-scope.js';
-import type { Relay, Source } from './relay.js';
+import type { Relay } from './relay.js';
+
+/** Whatever produces the reply: an upstream call, a workflow or a WebSocket handshake. */
+export interface Source {
+  readonly base?: string;
+  readonly reached: boolean;
+  resume?(): void;
+  abort(): void;
+}
 
 export function startWorkflow(call: Call, workflow: CompiledWorkflow, body: Body | undefined, relay: Relay): Source {
   const { rehearsal, route, services, contents, outbound: request } = call;

@@ -6,8 +6,9 @@ import type { Dialect } from './dialect.js';
 import { type Document, Span } from './document.js';
 import { memory } from './memory.js';
 import { JsonObject } from './object.js';
+import { DISPLACED, WrittenList } from './output.js';
 import { INFO, KIND, OBJECT, ODD } from './tape.js';
-import { DISPLACED, Writer, WrittenList } from './writer.js';
+import { Writer } from './writer.js';
 
 const PIECE_STEPS = 12;
 

@@ -25,6 +25,18 @@ interface Encoder {
   utf8Write(text: string, start: number, length: number): number;
 }
 
+/** Thrown through the writer when working out a lazy value has put a new document where the output was. */
+export const DISPLACED = Symbol('displaced');
+
+/** A list whose items lie in the memory, each followed by a comma. Nothing but a writer of its run can read it. */
+export class WrittenList {
+  constructor(
+    /** The start and end of each piece. */
+    readonly pieces: readonly number[],
+    readonly depth: number,
+  ) {}
+}
+
 export class Output {
   readonly start = memory.top;
   readonly #use = ++memory.uses;

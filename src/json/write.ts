@@ -3,8 +3,9 @@
 import type { Budget } from '../expression/expression.js';
 import { AS_WRITTEN, type Dialect } from './dialect.js';
 import { memory } from './memory.js';
+import { DISPLACED } from './output.js';
 import type { Json } from './value.js';
-import { DISPLACED, Writer } from './writer.js';
+import { Writer } from './writer.js';
 
 /** What `write` writes from the place it is given. The bytes are the memory's own: use them at once. */
 export function written(

@@ -8,7 +8,7 @@ import type { Key } from './key.js';
 import { memory } from './memory.js';
 import { Literal } from './numbers.js';
 import { JsonObject, REMOVED, reorderingSteps } from './object.js';
-import { Output } from './output.js';
+import { DISPLACED, Output, WrittenList } from './output.js';
 import { Deferred, Lazy } from './slot.js';
 import {
   ARRAY,
@@ -33,18 +33,6 @@ const OPEN_OBJECT = 0x7b;
 const CONTAINER_STEPS = 2;
 /** Enough for the WebAssembly writer to finish most items. */
 const RECORD_ROOM = 1024;
-
-/** Thrown through the writer when working out a lazy value has put a new document where the output was. */
-export const DISPLACED = Symbol('displaced');
-
-/** A list whose items lie in the memory, each followed by a comma. Nothing but a writer of its run can read it. */
-export class WrittenList {
-  constructor(
-    /** The start and end of each piece. */
-    readonly pieces: readonly number[],
-    readonly depth: number,
-  ) {}
-}
 
 export class Writer extends Output {
   /** Nothing written so far is nested more deeply. */
