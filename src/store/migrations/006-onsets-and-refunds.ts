@@ -1,6 +1,6 @@
 import type { Migration } from '../database.js';
 
-// Times are milliseconds since the Unix epoch. docs/storage.md describes each table.
+// Times are milliseconds since the Unix epoch. docs/internals.md describes each table.
 export const onsetsAndRefunds: Migration = () => [
   `CREATE TABLE limit_onsets (
     id TEXT NOT NULL,
