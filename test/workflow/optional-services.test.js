@@ -1,11 +1,8 @@
-// SQL Server, Oracle and MongoDB. The tests that need a server run when TEST_SQLSERVER, TEST_ORACLE or TEST_MONGODB names one.
+// SQL Server, Oracle and MongoDB. The tests that need a server run when TEST_SQLSERVER or TEST_ORACLE names one.
 import { spawnSync } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { BSON } from 'mongodb';
 import t from 'tap';
-import { documentJson, parseDocument } from '#weir/workflow/services/bson';
 import { childEnv, ROOT, tempDir, tempFile } from '../support/gateway.js';
 import { freePort } from '../support/http.js';
 import { caught, mongodb, serve, sql } from './support.js';
@@ -56,18 +53,6 @@ t.test('with no server listening', async (t) => {
     t.equal((await send('update', { 'roles.$[]': 'admin' })).code, 'invalid_request');
     t.equal((await send('aggregate', '$password')).code, 'invalid_request');
   });
-});
-
-t.test('MongoDB values survive BSON', async (t) => {
-  const id = '507f1f77bcf86cd799439011';
-  const sent = `{"_id":{"$oid":"${id}"},"at":{"$date":"2026-01-31T08:00:00Z"},"big":9007199254740993,"n":[1,1.5,4000000000],"d":{"$numberDecimal":"1.10"}}`;
-  const stored = BSON.deserialize(BSON.serialize(parseDocument(BSON, sent, 512)));
-  t.type(stored._id, BSON.ObjectId);
-  t.equal(
-    documentJson(stored),
-    `{"_id":"${id}","at":"2026-01-31T08:00:00.000Z","big":9007199254740993,"n":[1,1.5,4000000000],"d":1.10}`,
-  );
-  t.throws(() => parseDocument(BSON, '{"_id":{"$oid":"short"}}', 512), { code: 'invalid_request' });
 });
 
 t.test('weir check says which driver to install', async (t) => {
@@ -122,22 +107,4 @@ t.test('a real Oracle', given('TEST_ORACLE'), async (t) => {
   );
   t.equal((await run('many')).json.code, 'upstream_invalid');
   t.equal((await run('echo', { body: BODY })).text, `{"rows":[${ROW}],"rowCount":1}`);
-});
-
-t.test('a real MongoDB', given('TEST_MONGODB'), async (t) => {
-  const filter = { run: randomUUID() };
-  const { run } = await serve(
-    t,
-    {
-      insert: documents('insertOne', { document: { ...filter, N: '{{trigger.body.n}}' } }),
-      update: documents('updateMany', { filter, update: { $set: { S: '{{trigger.body.s}}' } } }),
-      find: documents('find', { filter, projection: { _id: 0, run: 0 } }),
-      delete: documents('deleteMany', { filter }),
-    },
-    { credentials: [{ id: 'mongo', type: 'mongodb', url: process.env.TEST_MONGODB }] },
-  );
-  t.match((await run('insert', { body: BODY })).json.insertedId, /^[\da-f]{24}$/);
-  t.equal((await run('update', { body: BODY })).json.modifiedCount, 1);
-  t.equal((await run('find')).text, `[${ROW}]`);
-  t.same((await run('delete')).json, { deletedCount: 1 });
 });

@@ -1,18 +1,32 @@
-// MongoDB's values to and from JSON text, with 64-bit integers exact.
+// MongoDB's values to and from JSON text, with long numbers exact.
 import type { BSON, Document } from 'mongodb';
 import { messageOf, Problem } from '../../http/problem.js';
 import { AS_WRITTEN } from '../../json/dialect.js';
 import { parseJson } from '../../json/parse.js';
 import { stringifyJson } from '../../json/write.js';
 
+/** Seventeen digits can be a double written in full. A decimal holds 34. */
+const [DOUBLE_DIGITS, DECIMAL_DIGITS] = [17, 34];
+
 const isLong = (text: string) => /^-?\d{16,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
+
+function isDecimal(text: string): boolean {
+  const digits = text.replace(/e.*|[-.]/gi, '').replace(/^0+/, '');
+  // Zeros that pad a fraction say nothing; those of a whole number, such as an id, do.
+  const { length } = text.includes('.') ? digits.replace(/(?<!0)0+$/, '') : digits;
+  return length <= DECIMAL_DIGITS && (length > DOUBLE_DIGITS || !Number.isFinite(Number(text)));
+}
+
+function typedNumber(text: string): string {
+  if (isLong(text)) return `{"$numberLong":"${text}"}`;
+  return isDecimal(text) ? `{"$numberDecimal":"${text}"}` : text;
+}
 
 /** Reads Extended JSON, so that `{$oid: ...}` and `{$date: ...}` in a node's own text give those types. */
 export function parseDocument(bson: typeof BSON, json: string, maxDepth: number): Document {
-  const number = (text: string) => (isLong(text) ? `{"$numberLong":"${text}"}` : text);
   try {
     return bson.EJSON.parse(
-      stringifyJson(parseJson(json, maxDepth), { ...AS_WRITTEN, literal: ({ text }) => number(text) }),
+      stringifyJson(parseJson(json, maxDepth), { ...AS_WRITTEN, literal: ({ text }) => typedNumber(text) }),
       { relaxed: false },
     );
   } catch (error) {
@@ -28,7 +42,14 @@ export function documentJson(value: unknown): string {
     const members = Object.entries(value).map(([key, member]) => `${JSON.stringify(key)}:${documentJson(member)}`);
     return `{${members.join(',')}}`;
   }
-  const { _bsontype: type } = value as { _bsontype?: string };
-  const numeric = (type === 'Long' || type === 'Decimal128') && Number.isFinite(Number(String(value)));
-  return numeric ? String(value) : JSON.stringify(value);
+  switch ((value as { _bsontype?: string })._bsontype) {
+    case 'Long':
+    case 'Decimal128':
+      // NaN and the infinities have no JSON number.
+      return /\d$/.test(String(value)) ? String(value) : JSON.stringify(value);
+    case 'DBRef':
+      return documentJson((value as BSON.DBRef).toJSON());
+    default:
+      return JSON.stringify(value);
+  }
 }

@@ -84,6 +84,8 @@ export function mongodb(credential: CredentialOf<'mongodb'>, site: Site): Servic
         maxPoolSize: credential.poolSize ?? DEFAULT_POOL_SIZE,
         ...(!/serverSelectionTimeoutMS=/i.test(url as string) && { serverSelectionTimeoutMS: CONNECT_TIMEOUT_MS }),
         ignoreUndefined: true,
+        // Otherwise a stored pattern is compiled as JavaScript's, which can fail the read.
+        bsonRegExp: true,
       }).connect();
       const database = client.db(credential.database);
       return {
