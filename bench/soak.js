@@ -32,12 +32,12 @@ async function watch(weir, deadline) {
   return samples;
 }
 
-/** The first quarter is warm-up. The last may exceed the second by a tenth, and by `slack` for noise. */
+/** The first quarter is warm-up. The last may exceed the second by a fiftieth, and by `slack` for noise. */
 function checkLevel(what, values, slack) {
   const quarter = (index) =>
     values.slice(Math.floor((index * values.length) / 4), Math.ceil(((index + 1) * values.length) / 4));
   const medians = [0, 1, 2, 3].map((index) => Math.round(median(quarter(index))));
-  check(medians[3] <= medians[1] * 1.1 + slack, `${what} level off; by quarter: ${medians.join(', ')}`);
+  check(medians[3] <= medians[1] * 1.02 + slack, `${what} level off; by quarter: ${medians.join(', ')}`);
 }
 
 async function soak(weir, duration) {

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type * as Library from '@btc-vision/uwebsockets.js';
 import { relinkedCopy } from './relinked-copy.js';
+import { noteSteps } from './turn-order.js';
 
 export type Uws = typeof Library & { _cfg(setting: string): void };
 
@@ -31,9 +32,11 @@ export function loadUws({ cacheDir, headerBytes }: { cacheDir: string; headerByt
     [`a relinked copy of ${NPM_BUILD}`, () => relinkedCopy(npmBinary(), cacheDir)],
   ];
   const failures: string[] = [];
+  const putNodeFirst = noteSteps();
   for (const [origin, find] of sources) {
     try {
       const uws: Uws = require(find());
+      putNodeFirst();
       // Leaves out the header that names the library.
       uws._cfg('silent');
       loaded = { uws, origin };

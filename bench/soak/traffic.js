@@ -35,6 +35,7 @@ const LEFT = ['ECONNRESET', 'cut', 200];
 
 const KINDS = {
   plain: { lanes: 8, expect: [200] },
+  'a connection for each call': { keepAlive: false, expect: [200] },
   'reshape in JavaScript': { route: 'rebuild-js', expect: [200] },
   'reshape in jq': { route: 'rebuild-jq', file: '100k', expect: [200] },
   'reshape in gzip': { route: 'rebuild-js', file: '100k.gz', expect: [200] },
@@ -53,7 +54,7 @@ const KINDS = {
 /** Runs every kind of call until `deadline`. Gives, for each, how often each outcome came and which were wrong. */
 export async function mixedTraffic(port, deadline) {
   const run = async ([name, kind]) => {
-    const agent = new http.Agent({ keepAlive: true });
+    const agent = new http.Agent({ keepAlive: kind.keepAlive ?? true });
     const outcomes = {};
     const lane = async () => {
       do {

@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
+import path from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
@@ -59,3 +61,12 @@ for (const listener of ['uws', 'node']) {
     },
   );
 }
+
+const hasGlibc = process.report.getReport().header.glibcVersionRuntime;
+
+t.test('a connection that Weir closes leaves nothing behind in uWebSockets.js', needs('glibc', hasGlibc), async (t) => {
+  const fixture = path.join(import.meta.dirname, 'closed-connections.fixture.js');
+  const left = JSON.parse(execFileSync(process.execPath, ['--expose-gc', '--single-threaded', fixture]));
+  t.same(Object.keys(left), ['/small', '/large', '/cut']);
+  for (const [ending, bytes] of Object.entries(left)) t.ok(bytes < 200, `${ending}: ${bytes} bytes`);
+});
