@@ -1,5 +1,5 @@
 // Runs one scenario: every case is started and warmed, then they take turns, so that drift falls on all alike.
-import { sleep } from '../test/support/http.js';
+import { call, sleep } from '../test/support/http.js';
 import { callers, checkAnswer, checkLedger, checkLoad } from './answers.js';
 import { connectionsFor } from './documents.js';
 import { load } from './load.js';
@@ -7,7 +7,7 @@ import { median } from './statistics.js';
 import { startNginx } from './targets/nginx.js';
 import { startFastify } from './targets/peers.js';
 import { startWeir } from './targets/weir.js';
-import { jobsOn, requestOf } from './work.js';
+import { jobsOn, pathOf, requestOf } from './work.js';
 
 const weirWith =
   (...flags) =>
@@ -25,6 +25,7 @@ export const TARGETS = {
 
 /** Lets a gateway finish what the last calls left to do, which is then counted as theirs. */
 const SETTLE_MS = 30;
+const TRICKLE_SECONDS = 0.25;
 
 const storeTrips = (target) => target.metric?.('weir_store_round_trips_total');
 
@@ -52,6 +53,15 @@ function loadOf({ gateway, headerSets }, settings, seconds) {
   });
 }
 
+/** A few plain calls, which cost next to nothing but tell Weir that its event loop is wanted. */
+async function trickle({ settings, gateway, headerSets }, seconds) {
+  for (let made = 0; made < Math.max(1, Math.floor(seconds / TRICKLE_SECONDS)); made++) {
+    if (made > 0) await sleep(TRICKLE_SECONDS * 1000);
+    const { status } = await call(gateway.port, { path: pathOf('edit', '1k'), headers: headerSets[0] });
+    if (status !== 200) throw new Error(`a plain call beside ${settings.body} answered ${status}`);
+  }
+}
+
 async function turn(entry, seconds) {
   const { settings, gateway } = entry;
   const { server } = gateway;
@@ -60,6 +70,7 @@ async function turn(entry, seconds) {
   const [result, background] = await Promise.all([
     loadOf(entry, settings, seconds),
     settings.background && loadOf(entry, settings.background, seconds),
+    settings.trickle && trickle(entry, seconds),
   ]);
   await sleep(SETTLE_MS);
   const [cpu, ticks] = [server.cpu() - cpuBefore, server.ticks()];

@@ -23,11 +23,11 @@ function proxying(title, targets, settings, atLeast) {
 }
 
 /** Those of `jobs` that make sense for the body, in each language against nginx. */
-export function rewriting(title, body, atLeast, { jobs = JOB_NAMES, onRequest } = {}) {
+export function rewriting(title, body, atLeast, { jobs = JOB_NAMES, ...more } = {}) {
   const possible = jobs.filter((job) => jobsOn(body)[job]);
   const cases = possible.flatMap((job) => [
-    ...LANGUAGES.map((language) => [`${job}-${language}`, { target: 'weir', body, job, language, onRequest }]),
-    [`${job}-nginx`, { target: 'nginx', body, job, onRequest }],
+    ...LANGUAGES.map((language) => [`${job}-${language}`, { target: 'weir', body, job, language, ...more }]),
+    [`${job}-nginx`, { target: 'nginx', body, job, ...more }],
   ]);
   return {
     title,
@@ -87,6 +87,10 @@ export const SCENARIOS = {
   'reshape-100k': rewriting('Rewriting 100 KB of JSON', '100k', 4),
   'reshape-gzip': rewriting('Rewriting 100 KB of JSON in gzip', '100k.gz', 3, { jobs: ['drop', 'rebuild'] }),
   'reshape-1m': rewriting('Rewriting 1 MB of JSON', '1m', 4),
+  'pool-1m': rewriting('Rewriting 1 MB of JSON beside a few small calls, and so on a pool thread', '1m', 4, {
+    jobs: ['drop', 'rebuild'],
+    trickle: true,
+  }),
   requests: rewriting('Rewriting requests of 100 KB', '100k', 4, { jobs: ['drop', 'rebuild'], onRequest: true }),
   growth: growing('Rebuilding 100 KB, 1 MB and 10 MB', ['100k', '1m', '10m']),
   isolation: {
