@@ -18,8 +18,8 @@ t.test('halting and printing leave the process alone', async (t) => {
   const printed = t.capture(console, 'error');
   t.equal(run('"a" | debug | stderr | debug("b") | ., halt, 1'), 'a');
   t.equal(run('input_filename'), undefined);
-  t.throws(() => run('"why" | halt_error'), new ExpressionError('jq: why'));
-  t.throws(() => run('null | halt_error(3)'), new ExpressionError('jq: halted with status 3'));
+  t.throws(() => run('"why" | halt_error'), new ExpressionError('jq: why', 'a jq error'));
+  t.throws(() => run('null | halt_error(3)'), new ExpressionError('jq: halted with status 3', 'a jq error'));
   t.equal(process.exitCode, undefined);
   t.strictSame(printed(), []);
   t.notOk(jq.broken);
