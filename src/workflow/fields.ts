@@ -13,9 +13,10 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
 
 /** Fixed text and fields, end to end. What is bytes stays so. */
 function joined(pieces: (string | Field<string | Body>)[]): Field<string | Body> {
+  const [only = ''] = pieces;
+  if (pieces.length <= 1) return typeof only === 'string' ? () => only : only;
   return (task) => {
     const parts = pieces.map((piece) => (typeof piece === 'string' ? piece : piece(task)));
-    if (parts.length === 1) return parts[0] as string | Body;
     if (parts.every((part) => typeof part === 'string')) return parts.join('');
     return new Body(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part.bytes)));
   };
@@ -55,6 +56,13 @@ export const escapeMarkup = (text: string): string => text.replace(/[&<>"']/g, (
 /** Given the place of a template within a field, a check for the JSON that it gives. */
 export type Guard = (place: FieldPath) => (json: string) => void;
 
+function checkKey(site: Site, place: FieldPath, key: string, member: unknown): void {
+  if (hasExpressions(key)) site.fault([...place, key], 'a key cannot be a template');
+  // Unquoted, YAML reads `{{ a }}` as a map whose one key is the map `{ a }`.
+  else if (member === null && /^\{.*\}$/s.test(key))
+    site.fault(place, 'in YAML, a value that starts with {{ must be in quotes');
+}
+
 /** JSON whose strings are templates, as JSON text or bytes. Keys are fixed, and a missing value is null. */
 export function jsonBodyField(site: Site, field: FieldPath, value: unknown, guard?: Guard): Field<string | Body> {
   const pieces: (string | Field<string | Body>)[] = [];
@@ -75,10 +83,7 @@ export function jsonBodyField(site: Site, field: FieldPath, value: unknown, guar
       const list = Array.isArray(part);
       write(list ? '[' : '{');
       Object.entries(part).forEach(([key, member], i) => {
-        if (hasExpressions(key)) site.fault([...place, key], 'a key cannot be a template');
-        // Unquoted, YAML reads `{{ a }}` as a map whose one key is the map `{ a }`.
-        else if (member === null && /^\{.*\}$/s.test(key))
-          site.fault(place, 'in YAML, a value that starts with {{ must be in quotes');
+        checkKey(site, place, key, member);
         write(`${i ? ',' : ''}${list ? '' : `${JSON.stringify(key)}:`}`);
         walk(member, [...place, list ? i : key]);
       });
@@ -102,18 +107,41 @@ export function valueField(site: Site, field: FieldPath, value: unknown, guard?:
 /** A string as it is, anything else as JSON. */
 export const asText = (value: Json): string => (typeof value === 'string' ? value : stringifyJson(value));
 
+type Pair = [name: string, value: string];
+
+function addPairs(pairs: Pair[], name: string, member: Json): void {
+  for (const item of isArray(member) ? member : [member]) if (item !== null) pairs.push([name, asText(item)]);
+}
+
+/** Nearly every value is a string with no escape, so taking them one by one spares parsing an object for each call. */
+function writtenPairs(site: Site, field: FieldPath, object: Record<string, unknown>): Field<Pair[]> {
+  const { jsonDepth } = site.draft.limits;
+  const members = Object.entries(object).map(([name, member]) => {
+    checkKey(site, field, name, member);
+    return { name, jsonOf: jsonField(site, [...field, name], member) };
+  });
+  return (task) => {
+    const pairs: Pair[] = [];
+    for (const { name, jsonOf } of members) {
+      const json = jsonOf(task);
+      if (json.startsWith('"') && json.endsWith('"') && !json.includes('\\')) pairs.push([name, json.slice(1, -1)]);
+      else addPairs(pairs, name, parseJson(json, jsonDepth));
+    }
+    return pairs;
+  };
+}
+
 /** An object as names and values, for headers, a query or a form. A list repeats its name, and null writes nothing. */
-export function pairsField(site: Site, field: FieldPath, value: unknown): Field<[name: string, value: string][]> {
+export function pairsField(site: Site, field: FieldPath, value: unknown): Field<Pair[]> {
   if (value === undefined) return () => [];
+  if (isRecord(value)) return writtenPairs(site, field, value);
   const object = valueField(site, field, value);
   return (task) => {
     const members = object(task);
     if (members === null) return [];
     if (!isObject(members)) throw new Error(`"${field.join('.')}" must give an object of names and values`);
-    return entriesOf(members).flatMap(([name, member]) =>
-      (isArray(member) ? member : [member]).flatMap((item) =>
-        item === null ? [] : [[name, asText(item)] as [string, string]],
-      ),
-    );
+    const pairs: Pair[] = [];
+    for (const [name, member] of entriesOf(members)) addPairs(pairs, name, member);
+    return pairs;
   };
 }

@@ -125,6 +125,9 @@ t.test('only the named headers, the credential and the request id are sent', asy
     'x-request-id': got.headers['x-request-id'] ?? String,
   });
   t.same([headers.cookie, headers['x-none']], [undefined, undefined]);
+  const awkward = 'a\\", "b';
+  await run('headers', { path: `?v=${encodeURIComponent(awkward)}` });
+  t.equal(backend.last.headers['x-v'], awkward);
   t.equal((await run('headers', { path: '?v=a%0D%0AX-Admin:%201' })).json.code, 'workflow_failed');
 });
 
