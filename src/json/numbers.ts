@@ -23,7 +23,7 @@ const SAFE_DIGITS = 15;
 /** No double prints as many as eighteen significant digits. */
 const PLAINLY_LONG = /^-?[1-9]\d{16,40}[1-9]/;
 
-function significantDigits(text: string): string {
+export function significantDigits(text: string): string {
   const digits = text.replace(/[eE].*|[-.]/g, '');
   let [start, end] = [0, digits.length];
   while (digits[start] === '0') start++;

@@ -2,6 +2,7 @@
 import type { BSON, Document } from 'mongodb';
 import { messageOf, Problem } from '../../http/problem.js';
 import { AS_WRITTEN } from '../../json/dialect.js';
+import { significantDigits } from '../../json/numbers.js';
 import { parseJson } from '../../json/parse.js';
 import { stringifyJson } from '../../json/write.js';
 
@@ -11,9 +12,8 @@ const [DOUBLE_DIGITS, DECIMAL_DIGITS] = [17, 34];
 const isLong = (text: string) => /^-?\d{16,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
 
 function isDecimal(text: string): boolean {
-  const digits = text.replace(/e.*|[-.]/gi, '').replace(/^0+/, '');
   // Zeros that pad a fraction say nothing; those of a whole number, such as an id, do.
-  const { length } = text.includes('.') ? digits.replace(/(?<!0)0+$/, '') : digits;
+  const { length } = text.includes('.') ? significantDigits(text) : text.replace(/e.*|-/gi, '');
   return length <= DECIMAL_DIGITS && (length > DOUBLE_DIGITS || !Number.isFinite(Number(text)));
 }
 
