@@ -5,20 +5,21 @@ import { documentJson, parseDocument } from '#weir/workflow/services/bson';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
 import { until } from '../support/http.js';
 import { needsMongoDb, startMongod } from '../support/mongodb.js';
-import { caught, mongodb, serve } from './support.js';
+import { documents, serve } from './support.js';
 
-const documents = (operation, fields) =>
-  caught(mongodb('m', { credential: 'mongo', collection: 'c', operation, ...fields }));
 const throughBson = (json) => BSON.deserialize(BSON.serialize(parseDocument(BSON, json, 512)));
 const BY_ID = { filter: { _id: '{{trigger.body.id}}' } };
 
 t.test('values survive BSON', async (t) => {
   const id = '507f1f77bcf86cd799439011';
   const stored = throughBson(
-    `{"_id":{"$oid":"${id}"},"at":{"$date":"2026-01-31T08:00:00Z"},"n":[1,1.5,4000000000],"d":{"$numberDecimal":"1.10"}}`,
+    `{"_id":{"$oid":"${id}"},"at":{"$date":"2026-01-31T08:00:00Z"},"big":9007199254740993,"n":[1,1.5,4000000000],"d":{"$numberDecimal":"1.10"}}`,
   );
   t.type(stored._id, BSON.ObjectId);
-  t.equal(documentJson(stored), `{"_id":"${id}","at":"2026-01-31T08:00:00.000Z","n":[1,1.5,4000000000],"d":1.10}`);
+  t.equal(
+    documentJson(stored),
+    `{"_id":"${id}","at":"2026-01-31T08:00:00.000Z","big":9007199254740993,"n":[1,1.5,4000000000],"d":1.10}`,
+  );
   t.throws(() => throughBson('{"_id":{"$oid":"short"}}'), { code: 'invalid_request' });
 });
 
@@ -47,6 +48,8 @@ t.test('a real server', needsMongoDb, async (t) => {
       insert: documents('insertOne', { document: { _id: '{{trigger.body.id}}', v: '{{trigger.body.v}}' } }),
       upsert: documents('updateOne', { ...BY_ID, update: { $set: { v: '{{trigger.body.v}}' } }, upsert: true }),
       find: documents('find', { ...BY_ID, projection: { _id: 0 } }),
+      add: documents('insertOne', { document: { v: 'old' } }),
+      updateAll: documents('updateMany', { filter: { v: 'old' }, update: { $set: { v: 'new' } } }),
       count: documents('countDocuments', BY_ID),
       last: documents('aggregate', { pipeline: [{ $project: { _id: 1 } }, { $sort: { _id: -1 } }], limit: 1 }),
       delete: documents('deleteMany', BY_ID),
@@ -66,6 +69,8 @@ t.test('a real server', needsMongoDb, async (t) => {
     t.equal(await send('count', '9007199254740992'), '{"count":0}');
     t.equal(await send('last', id), `[{"_id":${id}}]`);
     t.equal(await send('delete', id), '{"deletedCount":1}');
+    t.match((await gateway.run('add')).json.insertedId, /^[\da-f]{24}$/);
+    t.equal((await gateway.run('updateAll')).json.modifiedCount, 1);
   });
 
   await t.test('numbers that no double holds keep their digits', async (t) => {

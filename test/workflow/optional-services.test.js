@@ -5,11 +5,9 @@ import path from 'node:path';
 import t from 'tap';
 import { childEnv, ROOT, tempDir, tempFile } from '../support/gateway.js';
 import { freePort } from '../support/http.js';
-import { caught, mongodb, serve, sql } from './support.js';
+import { caught, documents, serve, sql } from './support.js';
 
 const given = (name) => (process.env[name] ? {} : { skip: `${name} is not set` });
-const documents = (operation, fields) =>
-  caught(mongodb('m', { credential: 'mongo', collection: 'weir_test', operation, ...fields }));
 const query = (credential, text, more) => caught(sql('q', { credential, query: text, ...more }));
 const PARAMS = ['{{trigger.body.n}}', '{{trigger.body.s}}'];
 const ROW = `{"N":9007199254740993,"S":"'; --é"}`;

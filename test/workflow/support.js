@@ -45,6 +45,10 @@ export const caught = (node) =>
     `${node.id} failed error`,
   );
 
+/** One MongoDB operation, `caught`, on the collection `c` of the credential `mongo`. */
+export const documents = (operation, fields) =>
+  caught(mongodb('m', { credential: 'mongo', collection: 'c', operation, ...fields }));
+
 export const endpointsOf = (workflows) =>
   Object.entries(workflows).flatMap(([id, workflow]) => [
     { id, path: `/${id}`, workflow },
