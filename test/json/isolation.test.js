@@ -23,7 +23,8 @@ const PROGRAMS = {
 t.test('many bodies of many sizes, with slow readers and callers who leave', async (t) => {
   const backend = http.createServer(async (request, response) => {
     const [id, count, form] = request.url.slice(1).split('/');
-    if (request.method === 'POST') return response.end(Buffer.concat(await request.toArray()));
+    // When its caller leaves, the gateway cuts an upload short.
+    if (request.method === 'POST') return response.end(Buffer.concat(await request.toArray().catch(() => [])));
     const text = JSON.stringify(documentOf(id, Number(count), 's'), null, Number(id) % 2);
     const bytes = form === 'gzip' ? gzipSync(text, { level: 1 }) : Buffer.from(text);
     response.writeHead(200, {

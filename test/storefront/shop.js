@@ -1,11 +1,9 @@
 // A gateway with a storefront, a real SMTP server, a webhook receiver, and a clock that a test can move.
-import { once } from 'node:events';
 import fs from 'node:fs';
-import { text } from 'node:stream/consumers';
-import { SMTPServer } from 'smtp-server';
 import { configure } from '../portal/site.js';
 import { startGateway, tempDir, tempFile } from '../support/gateway.js';
 import { call, freePort, startBackend, until } from '../support/http.js';
+import { listenForMail } from '../support/smtp.js';
 import { SECRET_KEY, startStripe, WEBHOOK_SECRET } from './stripe-stand-in.js';
 
 export const DAY = 86_400_000;
@@ -18,42 +16,24 @@ const unquoted = (source) =>
     'latin1',
   ).toString();
 
+function readMail({ to, source }) {
+  const part = (type) => unquoted(source.split(`Content-Type: text/${type}`)[1].split('\r\n----')[0]);
+  const subject = /^Subject: (.*(?:\r\n\s.*)*)/m
+    .exec(source)[1]
+    .replace(/\r\n/g, '')
+    .replace(/=\?UTF-8\?Q\?(.*?)\?= ?/g, (_, word) => unquoted(word.replaceAll('_', ' ')));
+  const text = part('plain');
+  return { to: to.join(), subject, source, text, html: part('html'), link: /^http\S+/m.exec(text)?.[0] };
+}
+
 async function startMailbox(t) {
   const mails = [];
-  const server = new SMTPServer({
-    disableReverseLookup: true,
-    closeTimeout: 1,
+  const port = await listenForMail(t, (mail) => mails.push(readMail(mail)), {
     authOptional: true,
     disabledCommands: ['STARTTLS'],
-    onRcptTo: ({ address }, _, done) => done(address.startsWith('nobody') ? new Error('No such user') : null),
-    async onData(stream, { envelope }, done) {
-      const source = await text(stream);
-      const part = (type) => unquoted(source.split(`Content-Type: text/${type}`)[1].split('\r\n----')[0]);
-      const subject = /^Subject: (.*(?:\r\n\s.*)*)/m
-        .exec(source)[1]
-        .replace(/\r\n/g, '')
-        .replace(/=\?UTF-8\?Q\?(.*?)\?= ?/g, (_, word) => unquoted(word.replaceAll('_', ' ')));
-      const to = envelope.rcptTo.map(({ address }) => address).join();
-      mails.push({
-        to,
-        subject,
-        source,
-        text: part('plain'),
-        html: part('html'),
-        link: /^http\S+/m.exec(part('plain'))?.[0],
-      });
-      done();
-    },
-  }).on('error', () => {});
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.teardown(() => server.close());
+  });
   const to = (address, subject = /./) => mails.filter((mail) => mail.to === address && subject.test(mail.subject));
-  return {
-    mails,
-    port: server.server.address().port,
-    to,
-    next: (address, subject) => until(() => to(address, subject).at(-1)),
-  };
+  return { mails, port, to, next: (address, subject) => until(() => to(address, subject).at(-1)) };
 }
 
 function movableClock() {

@@ -1,10 +1,8 @@
-import { once } from 'node:events';
-import { text } from 'node:stream/consumers';
-import { SMTPServer } from 'smtp-server';
 import t from 'tap';
 import { createAuthority, loopbackCertificate, needsOpenssl } from '../support/certificates.js';
 import { startForwardProxy } from '../support/forward-proxy.js';
 import { startBackend, until } from '../support/http.js';
+import { listenForMail } from '../support/smtp.js';
 import { caught, email, serve } from './support.js';
 
 const message = (credential, more) =>
@@ -24,23 +22,11 @@ const ann = { name: 'Ann <i>', to: 'ann@example.com' };
 
 async function startSmtp(t, options) {
   const received = [];
-  const server = new SMTPServer({
-    disableReverseLookup: true,
-    closeTimeout: 1,
+  const port = await listenForMail(t, (mail) => received.push(mail), {
     onAuth: ({ password }, _, done) => done(password === 'mail-password' ? null : new Error('No'), { user: 'shop' }),
-    onRcptTo: ({ address }, _, done) => done(address.startsWith('nobody') ? new Error('No such user') : null),
-    async onData(stream, { id, secure, envelope }, done) {
-      // A message that is cut short is never delivered.
-      const source = await text(stream).catch(() => undefined);
-      if (source !== undefined)
-        received.push({ id, secure, to: envelope.rcptTo.map(({ address }) => address), source });
-      done();
-    },
     ...options,
-  }).on('error', () => {});
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.teardown(() => server.close());
-  return { received, port: server.server.address().port };
+  });
+  return { received, port };
 }
 
 t.test('the e-mail node over SMTP', needsOpenssl, async (t) => {
