@@ -34,15 +34,16 @@ export const discoveryUrl = (issuer: string): string =>
 export const describes = (named: unknown, issuer: string): boolean =>
   [issuer, forTenant(issuer, TENANT)].flatMap(spellings).some((spelling) => spelling === named);
 
+/** Google signs some tokens with its host alone. Undefined for an issuer with a path, which shares its host. */
+export const hostAlone = (issuer: string): string | undefined => /^https?:\/\/([^/]+)\/?$/.exec(issuer)?.[1];
+
 /** The issuers whose tokens a check accepts; undefined for any. */
 export function acceptedIssuers({ type, issuer, tenants }: JwtAuth | OidcAuth): string[] | undefined {
   if (issuer === undefined) return undefined;
   const names = [issuer]
     .flat()
     .flatMap((name) => (tenants?.length ? tenants.map((id) => forTenant(name, id.toLowerCase())) : name));
-  // Google signs some tokens with its host alone. With discovery, the keys are that host's own.
-  const hosts = names
-    .filter((name) => type === 'oidc' || name === GOOGLE)
-    .flatMap((name) => /^https?:\/\/([^/]+)\/?$/.exec(name)?.[1] ?? []);
+  // With discovery, the keys are that host's own.
+  const hosts = names.filter((name) => type === 'oidc' || name === GOOGLE).flatMap((name) => hostAlone(name) ?? []);
   return [...(type === 'oidc' ? names.flatMap(spellings) : names), ...hosts];
 }

@@ -124,12 +124,30 @@ t.test('Google vouches only for the addresses that it hosts', async (t) => {
   }
 });
 
-t.test('a customer signs up at the storefront', async (t) => {
+/** Signs in at the storefront with these claims in the ID token; gives the client's id, if it is let in. */
+async function customerId(claims) {
+  const { next } = google;
+  google.next = { ...next, ...claims };
   const cookieOf = ({ headers }) => headers['set-cookie'].at(-1).split(';')[0];
   const begun = await shop.portal('POST', '/session/oidc', {});
   const { search } = await follow(begun.json.url);
   const back = await shop.portal('GET', `/session/oidc/callback${search}`, undefined, { cookie: cookieOf(begun) });
-  t.notMatch(back.headers.location, 'sign-in');
-  const { client } = (await shop.portal('GET', '/me', undefined, { cookie: cookieOf(back) })).json;
-  t.equal((await shop.admin('GET', `/clients/${client.id}`)).json.email, 'ada@example.com');
+  google.next = next;
+  if (back.headers.location.includes('sign-in')) return undefined;
+  return (await shop.portal('GET', '/me', undefined, { cookie: cookieOf(back) })).json.client.id;
+}
+
+t.test('a customer signs up at the storefront', async (t) => {
+  t.equal((await shop.admin('GET', `/clients/${await customerId()}`)).json.email, 'ada@example.com');
+});
+
+t.test('an ID token may name its issuer by the host alone', async (t) => {
+  // With no proven address, only the subject can lead back to the same account.
+  const bob = { sub: 'bob', email_verified: false };
+  const iss = new URL(google.url).host;
+  const id = await customerId({ ...bob, iss });
+  t.ok(id);
+  t.equal(await customerId(bob), id);
+  for (const wrong of [{ iss: 'example.com' }, { iss, aud: 'another-site' }, { iss, nonce: 'other' }, { iss, exp: 1 }])
+    t.equal(await customerId({ ...bob, ...wrong }), undefined, JSON.stringify(wrong));
 });

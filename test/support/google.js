@@ -34,7 +34,7 @@ export async function startGoogle(t) {
     const challenge = createHash('sha256').update(String(form.code_verifier)).digest('base64url');
     if (asked?.code_challenge !== challenge || asked.redirect_uri !== form.redirect_uri)
       return json({ error: 'invalid_grant' }, 400);
-    const id_token = await google.idToken({ ...google.next, nonce: asked.nonce });
+    const id_token = await google.idToken({ nonce: asked.nonce, ...google.next });
     return json({ access_token: 'ya29.opaque', expires_in: 3599, token_type: 'Bearer', scope: asked.scope, id_token });
   });
 
@@ -44,7 +44,7 @@ export async function startGoogle(t) {
     if (pathname === '/auth') {
       const [asked, code] = [Object.fromEntries(searchParams), `4/${randomUUID()}`];
       codes.set(code, asked);
-      const answer = new URLSearchParams({ state: asked.state, code, scope: asked.scope });
+      const answer = new URLSearchParams({ state: asked.state, iss: google.url, code, scope: asked.scope });
       return { status: 302, headers: { location: `${asked.redirect_uri}?${answer}` } };
     }
     return json({
@@ -54,6 +54,7 @@ export async function startGoogle(t) {
       jwks_uri: `${google.url}/certs`,
       id_token_signing_alg_values_supported: ['RS256'],
       token_endpoint_auth_methods_supported: ['client_secret_post', 'client_secret_basic'],
+      authorization_response_iss_parameter_supported: true,
       code_challenge_methods_supported: ['plain', 'S256'],
     });
   });

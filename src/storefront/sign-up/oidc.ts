@@ -9,6 +9,7 @@ import { logSparingly } from '../../telemetry/log.js';
 import { outboundFetch } from '../outbound.js';
 import type { Shop } from '../shop.js';
 import { boundCaller } from './bounds.js';
+import { redeemCode } from './code-grant.js';
 import type { Person } from './identities.js';
 import { issue, redeem } from './tickets.js';
 
@@ -70,14 +71,11 @@ export async function finishOidc(
     throw new Problem('unauthenticated', 'This sign-in has expired, or was begun in another browser.');
   const provider = await discover(shop);
   const checks = { pkceCodeVerifier: begun.verifier, expectedState: begun.state, expectedNonce: begun.nonce };
-  const tokens = await openid
-    .authorizationCodeGrant(provider, new URL(`${callbackUrl(portalUrl)}?${query}`), checks)
-    .catch(failed);
-  // With a nonce expected, a reply without an ID token has been refused.
-  const claims = tokens.claims() as openid.IDToken;
+  const callback = new URL(`${callbackUrl(portalUrl)}?${query}`);
+  const { accessToken, claims } = await redeemCode(provider, callback, checks).catch(failed);
   const profile =
     claims.email === undefined && provider.serverMetadata().userinfo_endpoint
-      ? await openid.fetchUserInfo(provider, tokens.access_token, claims.sub).catch(failed)
+      ? await openid.fetchUserInfo(provider, accessToken, claims.sub).catch(failed)
       : claims;
   // An address that anyone could have typed must not lead to its owner's account.
   const email = mailAddress.safeParse(provenAddress({ ...profile, iss: claims.iss })).data;
