@@ -192,9 +192,10 @@ function checkResponse(call: Call, relay: Relay): void {
 }
 
 async function enforceSchema(call: Call, relay: Relay): Promise<Relay> {
-  const reason = await checkResponseSchema(call, () => relay.collect());
-  if (reason) throw new Problem('upstream_invalid', "The upstream's reply does not match its schema.", { reason });
-  return relay;
+  const complaint = await checkResponseSchema(call, () => relay.collect());
+  if (!complaint) return relay;
+  const { text: reason, summary } = complaint;
+  throw new Problem('upstream_invalid', "The upstream's reply does not match its schema.", { reason, summary });
 }
 
 function editResponse(call: Call, relay: Relay): void {

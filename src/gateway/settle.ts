@@ -3,6 +3,7 @@
 import type { Content } from '../body/content.js';
 import { messageOf, type ProblemCode } from '../http/problem.js';
 import type { Question, Verdict } from '../pool/question.js';
+import type { Complaint } from '../validation/complaint.js';
 import type { Stage } from './bill.js';
 import type { Call } from './call.js';
 import { record, reportFault } from './record.js';
@@ -26,12 +27,12 @@ export function askCharges(call: Call, stage: Stage): Promise<void> | undefined 
 export async function checkResponseSchema(
   call: Call,
   body: () => Content | Promise<Content>,
-): Promise<string | undefined> {
+): Promise<Complaint | undefined> {
   const status = call.response?.status ?? 0;
   if (status < 200 || status > 299 || status === 204 || call.method === 'HEAD') return undefined;
   const opened = await call.services.pool.open(await body());
   const complaint = call.route.validation.responseBody?.(opened);
-  if (complaint) reportFault(call, 'response_schema', complaint);
+  if (complaint) reportFault(call, 'response_schema', complaint.text);
   return complaint;
 }
 

@@ -78,10 +78,10 @@ export function parameterInspector(parameter: Parameter): InspectParameter {
       return inspect(
         values.map(([preferred]) => preferred),
         name,
-      );
+      )?.text;
     // Backends differ on which of a repeated parameter's values they take, so each must be good.
     const refused = values.find((ways) => ways.every((value) => inspect(value, name)));
-    return refused && inspect(refused[0], name);
+    return refused && inspect(refused[0], name)?.text;
   }
 
   return (params, query, headers) => {

@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from '../config/limits.js';
 import type { Endpoint, Parameter } from '../config/schema/api.js';
 import { type HeaderList, headerValues } from '../http/headers.js';
 import { Problem } from '../http/problem.js';
-import { inspector } from './complaint.js';
+import { type Complaint, inspector } from './complaint.js';
 import type { Schema } from './dialect.js';
 import { readJson } from './json.js';
 import { type PathParams, parameterInspector } from './parameters.js';
@@ -15,13 +15,13 @@ export interface Validation {
   /** Throws an `invalid_request` Problem. */
   requestBody?(body: Body | string, headers: HeaderList, method?: string): void;
   /** What is wrong with the body, if anything. */
-  responseBody?(body: Body | string): string | undefined;
+  responseBody?(body: Body | string): Complaint | undefined;
 }
 
 const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
 const FORM = /application\/x-www-form-urlencoded|multipart\//i;
 
-const invalid = (detail: string) => new Problem('invalid_request', detail);
+const invalid = (detail: string, summary?: string) => new Problem('invalid_request', detail, { summary });
 
 function parametersCheck(parameters: Parameter[]): Validation['parameters'] {
   let inspectors: ReturnType<typeof parameterInspector>[] | undefined;
@@ -49,7 +49,7 @@ function requestCheck(schema: Schema, { jsonDepth }: Limits): Validation['reques
     const json = readJson(body, jsonDepth);
     if ('fault' in json) throw invalid(`The request body ${json.fault}.`);
     const complaint = inspect(json.value, 'body');
-    if (complaint) throw invalid(`The request ${complaint}.`);
+    if (complaint) throw invalid(`The request ${complaint.text}.`, `The request ${complaint.summary}.`);
   };
 }
 
@@ -58,7 +58,9 @@ function responseCheck(schema: Schema, { jsonDepth }: Limits): Validation['respo
   return (sent) => {
     const body = asBody(sent);
     const json = body.isEmpty ? { value: null } : readJson(body, jsonDepth);
-    return 'fault' in json ? `body ${json.fault}` : inspect(json.value, 'body');
+    if ('value' in json) return inspect(json.value, 'body');
+    const text = `body ${json.fault}`;
+    return { text, summary: text };
   };
 }
 

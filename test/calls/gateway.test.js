@@ -82,6 +82,28 @@ t.test("one host finds another's calls", needsPostgres(), async (t) => {
   t.match(await until(async () => (await calls(other, 'requestId=order-17'))[0]), { charges: { calls: 1, rows: 3 } });
 });
 
+t.test("a reason names a field only if the endpoint's schema does", async (t) => {
+  const body = '{"people":{"private@example.com":{"age":-1}}}';
+  const { url: upstream } = await startBackend(t, { body });
+  const person = { properties: { age: { minimum: 0 } } };
+  const schema = { properties: { people: { additionalProperties: person } }, additionalProperties: false };
+  const endpoints = [
+    { id: 'in', path: '/in', requestSchema: schema },
+    { id: 'out', path: '/out', responseSchema: schema, responseValidation: 'enforce' },
+  ];
+  const gateway = await startGateway(t, { apis: [{ id: 'a', basePath: '/a', upstream, auth: 'none', endpoints }] });
+  const { detail } = (await gateway.call({ path: '/a/in', body })).json;
+  t.equal(detail, 'The request body.people.private@example.com.age must be >= 0.', 'its sender is told all');
+  await gateway.call({ path: '/a/in', json: { 5550123: 1 } });
+  await gateway.call({ path: '/a/out' });
+  const all = await until(async () => (await calls(gateway)).length === 3 && calls(gateway));
+  t.strictSame(all.map(({ reason }) => reason).sort(), [
+    'The request body.* is not allowed.',
+    'The request body.people.*.age must be >= 0.',
+    'body.people.*.age must be >= 0',
+  ]);
+});
+
 t.test('a reason names the rule and the kind of error, and quotes nothing', async (t) => {
   const stream = await startBackend(t, { headers: { 'content-type': 'text/event-stream' }, body: 'data: private\n\n' });
   const header = (value) => ({ request: [{ action: 'add', target: 'header', name: 'x', ...value }] });

@@ -186,7 +186,7 @@ t.test('depth is limited', async (t) => {
   t.match(ofText(schema, nested(513)), /more than 512 levels/);
   t.match(ofText(schema, '['.repeat(1_000_000)), /more than 512 levels/);
   const { responseBody } = checks({ responseSchema: schema }, { ...DEFAULT_LIMITS, jsonDepth: 2 });
-  t.match(responseBody(nested(3)), /more than 2 levels/);
+  t.match(responseBody(nested(3)).text, /more than 2 levels/);
 });
 
 t.test('any JSON passes the empty schema', async (t) => {
@@ -201,6 +201,6 @@ t.test('responses', async (t) => {
   const properties = { id: { readOnly: true }, password: { writeOnly: true } };
   const { responseBody } = checks({ responseSchema: { type: 'object', properties, required: ['id', 'password'] } });
   t.equal(responseBody('{"id":1}'), undefined);
-  t.equal(responseBody('{}'), 'body.id is required');
-  t.equal(responseBody('<html>'), 'body is not valid JSON');
+  t.equal(responseBody('{}').text, 'body.id is required');
+  t.equal(responseBody('<html>').text, 'body is not valid JSON');
 });
