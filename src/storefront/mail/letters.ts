@@ -5,7 +5,7 @@ import type { Fact, InvoiceSummary, LimitReached } from '../outbox/events.js';
 import { pageUrl, productOf, type Shop } from '../shop.js';
 import type { Letter } from './layout.js';
 
-const count = new Intl.NumberFormat('en').format;
+const count = (units: number) => units.toLocaleString('en');
 const money = (amount: string, currency: string) =>
   new Intl.NumberFormat('en', { style: 'currency', currency, maximumFractionDigits: 4 }).format(amount as `${number}`);
 const time = (at: string) =>
