@@ -1,6 +1,6 @@
 // Words for what is wrong with a value. They name the field, and never quote the value.
 import type { ErrorObject } from 'ajv';
-import { formatPath } from '../config/fault.js';
+import { type FieldPath, formatPath } from '../config/fault.js';
 import { isSchema, pointerParts, type Schema, type Side, subschemas } from './dialect.js';
 import { compileSchema } from './engine.js';
 
@@ -14,7 +14,7 @@ export interface Complaint {
 /** Says what is wrong with a value called `name`. */
 export type Inspect = (value: unknown, name: string) => Complaint | undefined;
 
-type Step = string | number;
+type Step = FieldPath[number];
 type Show = (step: Step) => Step;
 
 /** Field names are the sender's, and may be of any length. */

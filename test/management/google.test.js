@@ -138,7 +138,9 @@ async function customerId(claims) {
 }
 
 t.test('a customer signs up at the storefront', async (t) => {
-  t.equal((await shop.admin('GET', `/clients/${await customerId()}`)).json.email, 'ada@example.com');
+  const id = await customerId();
+  t.ok(id, 'and is not sent back to sign in');
+  t.equal((await shop.admin('GET', `/clients/${id}`)).json.email, 'ada@example.com');
 });
 
 t.test('an ID token may name its issuer by the host alone', async (t) => {

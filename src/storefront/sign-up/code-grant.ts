@@ -1,7 +1,6 @@
 // Trades a sign-in's code for its tokens. openid-client knows an issuer by one name, and Google has two.
 import * as openid from 'openid-client';
 import { hostAlone } from '../../auth/issuers.js';
-import { outboundFetch } from '../outbound.js';
 
 type Checks = openid.AuthorizationCodeGrantChecks & { expectedNonce: string };
 
@@ -10,9 +9,10 @@ const isClaimMismatch = (error: unknown) =>
 
 /** `claims.iss` is never the host alone, so that one person has one subject. `provider` must serve this sign-in only. */
 export async function redeemCode(provider: openid.Configuration, callback: URL, checks: Checks) {
+  const send = provider[openid.customFetch] as openid.CustomFetch;
   let reply: Response | undefined;
   provider[openid.customFetch] = async (url, init) => {
-    const answer = await outboundFetch(url, init as RequestInit);
+    const answer = await send(url, init);
     reply = answer.clone();
     return answer;
   };
@@ -27,6 +27,8 @@ export async function redeemCode(provider: openid.Configuration, callback: URL, 
     return await grant(provider, callback);
   } catch (error) {
     if (!host || !isClaimMismatch(error)) throw error;
+  } finally {
+    provider[openid.customFetch] = send;
   }
   // A code works once, so the same reply is checked again under the other name. The callback's `iss` has passed.
   const renamed = new openid.Configuration(
